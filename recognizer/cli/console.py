@@ -1,0 +1,52 @@
+"""Progress and warnings on standard error, results on standard output or in a file."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, TypeVar
+
+from recognizer.files.atomic import atomic_text
+from recognizer.progress import Reporter
+
+T = TypeVar("T")
+_SECONDS_BETWEEN_LOG_LINES = 10.0
+
+
+class Console(Reporter):
+    """Draws a bar on a terminal, and writes a line now and then to a log."""
+
+    def note(self, message: str) -> None:
+        print(message, file=sys.stderr, flush=True)
+
+    def warn(self, message: str) -> None:
+        self.note(f"warning: {message}")
+
+    def track(self, items: Iterable[T], label: str, total: int) -> Iterator[T]:
+        if sys.stderr.isatty():
+            from rich.console import Console as Terminal
+            from rich.progress import Progress
+
+            with Progress(console=Terminal(stderr=True), transient=True, redirect_stdout=False) as bar:
+                yield from bar.track(items, total=total, description=label)
+            return
+        last = time.monotonic()
+        for done, item in enumerate(items, 1):
+            yield item
+            if time.monotonic() - last > _SECONDS_BETWEEN_LOG_LINES:
+                self.note(f"{label}: {done}/{total}")
+                last = time.monotonic()
+
+
+console = Console()
+
+
+@contextmanager
+def results(path: Path | None) -> Iterator[IO[str]]:
+    """Opens the file named by `-o`, which appears only when whole, or else standard output."""
+    if path is None or str(path) == "-":
+        yield sys.stdout
+    else:
+        with atomic_text(path) as stream:
+            yield stream

@@ -1,0 +1,50 @@
+"""The entry point: finds the subcommand, and turns bad input into one line and a non-zero exit."""
+
+import importlib
+import os
+import sys
+
+import click
+
+from lexicon.errors import LexiconError
+from recognizer.errors import InputError
+from rules.errors import RuleError
+
+# Each is the attribute `command` of the module of that name, imported only when it is asked for.
+_COMMANDS = ("demo", "prepare", "validate", "train", "graph", "decode", "align", "score", "rules", "lm")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return importlib.import_module(f"recognizer.cli.{cmd_name}").command
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except (InputError, LexiconError, RuleError) as error:
+            click.echo(str(error), err=True)
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            click.echo(f"{where}{error.strerror or error}", err=True)
+        ctx.exit(1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="segrec")
+def segrec() -> None:
+    """A segment-based speech recognizer: train, decode, align and score."""
+
+
+def main() -> None:
+    # Parallel work is by utterance. BLAS's own threads would only spin beside it.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ[variable] = "1"
+    sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+    segrec(prog_name="segrec")

@@ -1,0 +1,15 @@
+"""Options that several commands share, declared once."""
+
+from pathlib import Path
+
+import click
+
+PATH = click.Path(path_type=Path)
+
+jobs = click.option(
+    "--jobs", "-j", type=click.IntRange(min=1), help="Cores to use, BLAS included.  [default: all]"
+)
+allow_pipes = click.option(
+    "--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp that segrec cannot replace."
+)
+output = click.option("--output", "-o", type=PATH, help="Where to write.  [default: standard output]")
