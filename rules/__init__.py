@@ -1,0 +1,6 @@
+"""Phonemes to phones: the rule language and, in `rules.compiler`, its transducer (P)."""
+
+from rules.errors import RuleError
+from rules.ruleset import RuleSet
+
+__all__ = ["RuleError", "RuleSet"]

@@ -1,0 +1,125 @@
+"""Pronouncing dictionaries, in the layouts of CMUdict, Kaldi and the Montreal Forced Aligner."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from lexicon.errors import LexiconError
+
+PAUSE = "sil"
+NOISE = "nsn"
+UNKNOWN = "spn"  # the phone of the unknown-word model
+UNKNOWN_WORD = "<unk>"
+SPECIAL_PHONEMES = (PAUSE, NOISE, UNKNOWN)
+
+_SPECIAL_SPELLINGS = {name.upper(): name for name in SPECIAL_PHONEMES}
+_VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
+_DECIMAL = re.compile(r"-?(\d+\.\d*|\.\d+|\d+(\.\d*)?[eE][-+]?\d+)")
+_MFA_COLUMNS = 4  # pronunciation probability, pause probability and two corrections
+
+
+class Pronunciation(NamedTuple):
+    phonemes: tuple[str, ...]
+    probability: float = 1.0
+    pause: float | None = None  # the probability that a pause follows, where it is known
+    line: int = 0
+
+
+@dataclass(frozen=True)
+class Lexicon:
+    """Words and their pronunciations. `source` names where they came from, for messages."""
+
+    entries: Mapping[str, tuple[Pronunciation, ...]]
+    source: str = "lexicon"
+
+    @cached_property
+    def words(self) -> tuple[str, ...]:
+        return tuple(self.entries)
+
+    @cached_property
+    def phonemes(self) -> tuple[str, ...]:
+        return tuple(sorted({p for _, variant in self.items() for p in variant.phonemes}))
+
+    @property
+    def weighted(self) -> bool:
+        return any(variant.probability != 1 or variant.pause is not None for _, variant in self.items())
+
+    def items(self) -> Iterator[tuple[str, Pronunciation]]:
+        return ((word, variant) for word, variants in self.entries.items() for variant in variants)
+
+    def unweighted(self) -> "Lexicon":
+        return Lexicon(
+            {
+                word: tuple(Pronunciation(variant.phonemes, line=variant.line) for variant in variants)
+                for word, variants in self.entries.items()
+            },
+            self.source,
+        )
+
+    def lines(self) -> Iterator[str]:
+        """The text that `parse_lexicon` reads back: word, probability, MFA's pause columns if any, phonemes."""
+        for word, variant in self.items():
+            pause = "" if variant.pause is None else f"{variant.pause:.6f}\t1.0\t1.0\t"
+            yield f"{word}\t{max(variant.probability, 1e-6):.6f}\t{pause}{' '.join(variant.phonemes)}"
+
+
+def parse_lexicon(lines: Iterable[str], source: str = "lexicon") -> Lexicon:
+    """Reads a dictionary. Repeated entries count once; `SIL`, `NSN` and `SPN` name the special phonemes."""
+    rows = list(_rows(lines))
+    if not rows:
+        raise LexiconError(f"{source}: holds no words. Give a word and its phones on each line.")
+    one_is_a_number = _is_one_a_probability([fields for _, _, fields in rows])
+    entries: dict[str, tuple[Pronunciation, ...]] = {}
+    for number, word, fields in rows:
+        columns = _leading_numbers(fields, one_is_a_number)
+        phonemes = tuple([_SPECIAL_SPELLINGS.get(field, field) for field in fields[len(columns) :]])
+        if not phonemes:
+            raise LexiconError(
+                f'{source}:{number}: "{word}" has no phones. Add a pronunciation or delete the line.'
+            )
+        if columns and not (columns[0] > 0 and all(0 <= column <= 1 for column in columns[:2])):
+            raise LexiconError(
+                f'{source}:{number}: "{word}" has a probability outside (0, 1]. Correct it or leave it out.'
+            )
+        known = entries.get(word, ())
+        if all(variant.phonemes != phonemes for variant in known):
+            probability = columns[0] if columns else 1.0
+            pause = columns[1] if len(columns) > 1 else None
+            entries[word] = (*known, Pronunciation(phonemes, probability, pause, number))
+    return Lexicon(entries, source)
+
+
+def _rows(lines: Iterable[str]) -> Iterator[tuple[int, str, list[str]]]:
+    """Yields each entry's line number, word and remaining fields, without comments."""
+    for number, line in enumerate(lines, 1):
+        fields = line.split()
+        if not fields or fields[0].startswith(";;;"):
+            continue
+        if not fields[0].strip("#") and not line.startswith("#\t"):  # a tab makes "#" a word
+            continue
+        word, *rest = fields
+        if "#" in line:
+            rest = rest[: next((i for i, field in enumerate(rest) if field[0] == "#"), len(rest))]
+        yield number, _VARIANT_MARK.sub("", word) if word[-1] == ")" else word, rest
+
+
+def _is_one_a_probability(rows: list[list[str]]) -> bool:
+    """Tells `a 1 AH` in a lexiconp.txt from a SAMPA lexicon in which 1 is a vowel."""
+    firsts = [fields[0] for fields in rows if fields]
+    if all(first == "1" for first in firsts):
+        return True
+    return any(_DECIMAL.fullmatch(first) for first in set(firsts))
+
+
+def _leading_numbers(fields: list[str], one_is_a_number: bool) -> list[float]:
+    if not one_is_a_number or not fields or not (fields[0] == "1" or _DECIMAL.fullmatch(fields[0])):
+        return []
+    head = fields[:_MFA_COLUMNS]
+    numeric = len(head) == _MFA_COLUMNS and all(f.isdecimal() or _DECIMAL.fullmatch(f) for f in head)
+    if numeric and (head[1] in ("0", "1") or _DECIMAL.fullmatch(head[1])):
+        return [float(field) for field in head]
+    if len(fields) > 1 and _DECIMAL.fullmatch(fields[1]):
+        return [float(fields[0]), float(fields[1])]
+    return [float(fields[0])]
