@@ -1,0 +1,118 @@
+"""An n-gram model as a deterministic automaton with back-off arcs, in flat arrays."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from lexicon.grammar.ngram import END, START, NgramModel, cheapest_of_each
+
+# The final cost of a history whose </s> is listed as impossible. Inf would mean "back off".
+FORBIDDEN = float(np.finfo(np.float32).max)
+
+
+class BackoffAutomaton(NamedTuple):
+    """A state is a history, and state 0 is the empty one. Costs are −ln. numba kernels can take it whole."""
+
+    offsets: np.ndarray  # int32[states + 1]: a state's arcs are offsets[state]:offsets[state + 1]
+    labels: np.ndarray  # int32[arcs], ascending within each state
+    costs: np.ndarray  # float32[arcs]; inf where the model lists the word as impossible
+    targets: np.ndarray  # int32[arcs]
+    backoff_targets: np.ndarray  # int32[states]; -1 at state 0
+    backoff_costs: np.ndarray  # float32[states]
+    final_costs: np.ndarray  # float32[states]: of the history's own </s> n-gram, or inf if it has none
+    start: int
+
+
+def build_automaton(model: NgramModel, labels: Mapping[str, int]) -> BackoffAutomaton:
+    """Compiles the n-grams whose words all have `labels`, which are positive.
+
+    A history that nothing continues gets no state. Its back-off weight is paid on the way in, so a single
+    arc may cost more than its n-gram while every sentence costs what the model says.
+    Where two spellings with one label follow the same history, the likelier is kept.
+    """
+    start, end = model.words.index(START), model.words.index(END)
+    word_labels = np.array([labels.get(word, -1) for word in model.words], np.int32)
+    if not word_labels.all():
+        raise ValueError("Word labels must be positive: 0 is ε.")
+    word_labels[[start, end]] = -1
+    usable = _usable(model, word_labels > 0, start, end)
+    states = _number_states(model, usable, start)
+
+    count = 1 + sum(int((numbers >= 0).sum()) for numbers in states[1:])
+    backoff_targets = np.full(count, -1, np.int32)
+    backoff_costs = np.zeros(count, np.float32)
+    final_costs = np.full(count, np.inf, np.float32)
+    arcs = []
+    for order, level in enumerate(model.levels, 1):
+        rows = np.flatnonzero(usable[order])
+        ngrams, costs, own = model.ngrams(order)[rows], level.costs[rows], states[order][rows]
+        sources = states[order - 1][model.histories(order)[rows]]
+        shorter, skipped = _longest_state(model, states, ngrams[:, 1:])
+        backoffs = level.backoffs[rows] + skipped
+        has_state, ends = own >= 0, ngrams[:, -1] == end
+        backoff_targets[own[has_state]] = shorter[has_state]
+        backoff_costs[own[has_state]] = backoffs[has_state]
+        final_costs[sources[ends]] = np.minimum(costs[ends], FORBIDDEN)
+        columns = (
+            sources,
+            word_labels[ngrams[:, -1]],
+            np.where(has_state, costs, costs + backoffs).astype(np.float32),
+            np.where(has_state, own, shorter),
+            costs,
+        )
+        arcs.append([column[columns[1] > 0] for column in columns])
+
+    sources, arc_labels, costs, targets, ngram_costs = map(np.concatenate, zip(*arcs, strict=True))
+    kept = cheapest_of_each(sources.astype(np.int64) << 32 | arc_labels, ngram_costs)
+    offsets = np.searchsorted(sources[kept], np.arange(count + 1)).astype(np.int32)
+    return BackoffAutomaton(
+        offsets,
+        arc_labels[kept],
+        costs[kept],
+        targets[kept],
+        backoff_targets,
+        backoff_costs,
+        final_costs,
+        start=max(int(states[1][start]), 0),
+    )
+
+
+def _usable(model: NgramModel, labelled: np.ndarray, start: int, end: int) -> list[np.ndarray]:
+    """For each order from 0, the n-grams that can occur: labelled words, <s> only first, </s> only last."""
+    usable = [np.ones(1, bool)]
+    continuable = usable[0]
+    for order, level in enumerate(model.levels, 1):
+        histories, words = np.divmod(level.keys, len(model.words))
+        allowed = labelled[words] | (words == end) | ((words == start) & (order == 1))
+        usable.append(continuable[histories] & allowed)
+        continuable = usable[-1] & (words != end)
+    return usable
+
+
+def _number_states(model: NgramModel, usable: list[np.ndarray], start: int) -> list[np.ndarray]:
+    """For each order from 0, every n-gram's state, or -1 if no usable n-gram continues it."""
+    states, count = [np.zeros(1, np.int32)], 1
+    for order, size in enumerate(model.counts, 1):
+        continued = np.zeros(size, bool)
+        if order < model.order:
+            continued[model.histories(order + 1)[usable[order + 1]]] = True
+            if order == 1:
+                continued[start] = True  # no arc leads here that could pay its back-off weight
+        states.append(np.where(continued, count + np.cumsum(continued) - 1, -1).astype(np.int32))
+        count += int(continued.sum())
+    return states
+
+
+def _longest_state(
+    model: NgramModel, states: list[np.ndarray], histories: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The state of each history's longest suffix that has one, and the back-off costs of the longer ones."""
+    found, skipped = np.zeros(len(histories), np.int32), np.zeros(len(histories))
+    for order in range(histories.shape[1], 0, -1):
+        pending = np.flatnonzero(found == 0)
+        rows = model.find(histories[pending, -order:])
+        pending, rows = pending[rows >= 0], rows[rows >= 0]
+        found[pending] = states[order][rows].clip(min=0)
+        skipped[pending] += np.where(found[pending] == 0, model.levels[order - 1].backoffs[rows], 0.0)
+    return found, skipped
