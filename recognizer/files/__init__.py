@@ -1,0 +1,1 @@
+"""Reading text and audio, and writing outputs that appear only when whole."""

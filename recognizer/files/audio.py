@@ -1,0 +1,251 @@
+"""The one way that segrec reads audio: any format, rate and channel count in, mono float32 out."""
+
+import io
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import soundfile
+from numpy.typing import ArrayLike, NDArray
+
+from recognizer.errors import InputError
+from recognizer.files import containers
+
+__all__ = ["AudioError", "AudioInfo", "AudioSource", "audio_info", "conform", "read_audio"]
+
+Samples = NDArray[np.float32]
+
+_MAX_OVERSHOOT = 0.5  # seconds by which a segment may pass the end of its recording, as in Kaldi
+_BLOCK = 1 << 22  # frames read at once, so that a false length in a header cannot exhaust memory
+_UNKNOWN_LENGTH = 1 << 62
+_LOWEST_RATE = 1000
+_DAMAGED = "is truncated or damaged. Copy or record it again."
+
+
+class AudioError(InputError):
+    """Audio that cannot be read. Work on a corpus names it and goes on with the rest."""
+
+
+@dataclass(frozen=True)
+class AudioSource:
+    """Where a stretch of audio comes from: a file ("-" is standard input) or a shell command's output.
+
+    With both, `path` and `channel` hold what `command` would write, and the command is only a fallback
+    for a format that soundfile lacks.
+    """
+
+    path: str | Path | None = None
+    command: str | None = None
+    channel: int | None = None  # counted from 0; None mixes them
+    start: float = 0.0
+    end: float | None = None  # None is the end of the recording
+    fault: str | None = None  # why there is no audio; reading raises it
+
+    def __str__(self) -> str:
+        if self.path is None:
+            return f"`{self.command}`" if self.command else "no audio"
+        return "standard input" if str(self.path) == "-" else str(self.path)
+
+
+@dataclass(frozen=True)
+class AudioInfo:
+    """A source's own sample rate, its length (the segment's, if it is one) and its number of channels."""
+
+    rate: int
+    seconds: float
+    channels: int
+
+
+def read_audio(source: AudioSource | str | Path, rate: int, allow_pipes: bool = False) -> Samples:
+    """Mono samples at `rate`, with full scale 1.0. Commands run only with `allow_pipes`."""
+    source = source if isinstance(source, AudioSource) else AudioSource(source)
+    with _open(source, allow_pipes) as sound:
+        frames = _read_span(sound, source)
+    if sound.channel is not None:
+        frames = frames[:, sound.channel, None]
+    return _conform(frames, sound.samplerate, rate, str(source))
+
+
+def audio_info(source: AudioSource | str | Path, allow_pipes: bool = False) -> AudioInfo:
+    """Describes a source from its header where it can. Damage further in shows only in `read_audio`."""
+    source = source if isinstance(source, AudioSource) else AudioSource(source)
+    with _open(source, allow_pipes) as sound:
+        if sound.exact_length:
+            first, last = _span(source, sound.frames, sound.samplerate)
+            count = last - first
+        else:
+            count = len(_read_span(sound, source))
+        return AudioInfo(sound.samplerate, count / sound.samplerate, sound.channels)
+
+
+def conform(samples: ArrayLike, from_rate: int, to_rate: int) -> Samples:
+    """Makes an array what `read_audio` returns. It may hold integers, and channels along either axis."""
+    array = np.asarray(samples)
+    if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
+        raise AudioError(
+            f"The audio array has type {array.dtype} and shape {array.shape}. "
+            "Give real numbers, as (samples,) or (samples, channels)."
+        )
+    if array.ndim == 1 or array.size == 0:
+        array = array.reshape(-1, 1)
+    elif array.shape[0] < array.shape[1] and array.shape[1] > 2:
+        array = array.T
+    with np.errstate(over="ignore"):
+        frames = array.astype(np.float32)
+    if array.dtype.kind != "f":
+        # No format has 64-bit samples: these are Python integers, on the 16-bit scale.
+        full_scale = 2.0 ** (15 if array.itemsize == 8 else 8 * array.itemsize - 1)
+        frames = frames / full_scale - (array.dtype.kind == "u")
+    return _conform(frames, from_rate, to_rate, "The audio array")
+
+
+def _conform(frames: Samples, from_rate: int, to_rate: int, name: str) -> Samples:
+    if not min(from_rate, to_rate) >= _LOWEST_RATE:
+        raise AudioError(
+            f"{name}: a rate of {min(from_rate, to_rate)} Hz cannot hold speech. Check the rate."
+        )
+    if not len(frames):
+        return np.zeros(0, np.float32)
+    peak = max(frames.max(), -frames.min())
+    if not np.isfinite(peak):
+        raise AudioError(f"{name}: holds NaN or infinite samples. Mend the step that made it.")
+    if peak > 64:  # floats on an integer scale
+        frames = frames / max(peak, 32768)
+    samples = np.ascontiguousarray(frames[:, 0] if frames.shape[1] == 1 else _mix(frames))
+    if from_rate == to_rate:
+        return samples
+    import soxr
+
+    return soxr.resample(samples, from_rate, to_rate)
+
+
+def _mix(frames: Samples) -> Samples:
+    """Averages the channels, leaving out dead ones and turning over those that would cancel the loudest."""
+    centred = frames - frames.mean(axis=0, dtype=np.float64).astype(np.float32)
+    covariance = (centred.T @ centred).astype(np.float64)
+    energy = covariance.diagonal()
+    loudest = energy.argmax()
+    inverted = covariance[loudest] < -0.5 * np.sqrt(energy * energy[loudest])
+    live = energy >= 1e-4 * energy[loudest]
+    return frames @ (np.where(inverted, -1, 1) * live / live.sum()).astype(np.float32)
+
+
+class _Sound(soundfile.SoundFile):
+    exact_length = True
+    channel: int | None = None
+
+    def seekable(self) -> bool:
+        """Stops soundfile from seeking after each read, which fails at the end of a streamed FLAC file."""
+        return False
+
+
+@contextmanager
+def _open(source: AudioSource, allow_pipes: bool) -> Iterator[_Sound]:
+    if source.fault:
+        raise AudioError(source.fault)
+    try:
+        with _open_either(source, allow_pipes) as sound:
+            if sound.channel is not None and not 0 <= sound.channel < sound.channels:
+                raise AudioError(
+                    f"{source}: has no channel {sound.channel} (it has {sound.channels}, counted from 0). "
+                    "Choose another."
+                )
+            yield sound
+    except soundfile.SoundFileError:
+        raise AudioError(f"{source}: {_DAMAGED}") from None
+    except FileNotFoundError:
+        raise AudioError(f"{source}: no such file. Check the path.") from None
+    except OSError as error:
+        raise AudioError(f"{source}: cannot be read: {error.strerror}.") from None
+
+
+def _open_either(source: AudioSource, allow_pipes: bool) -> _Sound:
+    """Opens the source's file if soundfile knows its format, and otherwise its command's output."""
+    stream: IO[bytes]
+    if source.path is not None:
+        with ExitStack() as stack:
+            piped = str(source.path) == "-"
+            stream = sys.stdin.buffer if piped else stack.enter_context(open(source.path, "rb"))
+            if piped or not stream.seekable():
+                stream = io.BytesIO(stream.read())
+            if containers.is_truncated(stream):
+                raise AudioError(f"{source}: {_DAMAGED}")
+            if sound := _open_stream(stream):
+                sound.channel = source.channel
+                return sound
+            if source.command is None and containers.is_shortened(stream):
+                raise AudioError(f"{source}: is compressed SPHERE. Convert it with `sph2pipe -f wav`.")
+    if source.command is not None:
+        if not allow_pipes:
+            raise AudioError(f"{source}: needs a shell command to run. If you trust it, add --allow-pipes.")
+        run = _run_for_segments if source.start or source.end is not None else _run
+        if sound := _open_stream(io.BytesIO(run(source.command)), complete=True):
+            sound.channel = source.channel if source.path is None else None
+            return sound
+    raise AudioError(f"{source}: is not audio in a known format, or is damaged. Convert it to WAV or FLAC.")
+
+
+def _open_stream(stream: IO[bytes], complete: bool = False) -> _Sound | None:
+    stream = containers.with_true_length(stream, complete) or stream
+    name = getattr(stream, "name", None)
+    stream.seek(0)
+    if name and name.lower().endswith(".raw"):  # soundfile would go by the name, and not look for a header
+        stream, name = io.BytesIO(stream.read()), None
+    try:
+        sound = _Sound(name or stream)  # by name, libsndfile reads without taking the GIL
+    except soundfile.SoundFileError:
+        return None
+    position = stream.tell()
+    estimated = sound.format == "MP3" and not containers.mp3_states_length(stream)
+    stream.seek(position)
+    sound.exact_length = sound.frames < _UNKNOWN_LENGTH and not estimated
+    return sound
+
+
+def _run(command: str) -> bytes:
+    done = subprocess.run(command, shell=True, stdin=subprocess.DEVNULL, capture_output=True)
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "no message"
+        raise AudioError(f"`{command}`: ended with status {done.returncode} ({said}). Mend the command.")
+    return done.stdout
+
+
+_run_for_segments = lru_cache(maxsize=2)(_run)  # a recording's segments come one after another
+
+
+def _read_span(sound: _Sound, source: AudioSource) -> Samples:
+    if not sound.exact_length:
+        frames = _read_frames(sound, sound.frames)
+        return frames[slice(*_span(source, len(frames), sound.samplerate))]
+    first, last = _span(source, sound.frames, sound.samplerate)
+    if 0 < first < last:
+        sound.seek(first)
+    frames = _read_frames(sound, last - first)
+    if len(frames) < last - first:
+        raise AudioError(f"{source}: {_DAMAGED}")
+    return frames
+
+
+def _read_frames(sound: _Sound, count: int) -> Samples:
+    blocks: list[Samples] = []
+    while not blocks or len(blocks[-1]) == _BLOCK:
+        blocks.append(sound.read(min(count - _BLOCK * len(blocks), _BLOCK), "float32", always_2d=True))
+    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+
+
+def _span(source: AudioSource, length: int, rate: int) -> tuple[int, int]:
+    """The frames from `source.start` up to `source.end`, in a recording of `length` frames."""
+    seconds = length / rate
+    end = seconds if source.end is None else source.end
+    if not (0 <= source.start <= min(end, seconds) and end <= seconds + _MAX_OVERSHOOT):
+        raise AudioError(
+            f"{source}: the segment from {source.start:g} to {end:g} s is not within the recording, "
+            f"which ends at {seconds:.2f} s. Correct its times."
+        )
+    return round(source.start * rate), min(round(end * rate), length)

@@ -1,0 +1,104 @@
+"""The one way that segrec reads a text file, whatever its compression, encoding and line ends."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import sys
+import unicodedata
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from recognizer.errors import InputError
+
+__all__ = ["read_lines", "read_text"]
+
+_DECOMPRESSORS = ((rb"\x1f\x8b", gzip.open), (rb"\xfd7zXZ\x00", lzma.open), (rb"BZh\d1AY&SY", bz2.open))
+_BYTE_ORDER_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+# Western languages never run this many accented letters together. Cyrillic, Greek and CJK code pages do.
+_OTHER_CODE_PAGE = re.compile(rb"[\xa1-\xff]{5}")
+
+
+def read_lines(path: str | Path) -> Iterator[str]:
+    """Yields the lines of a file in NFC, blank ones included, without their ends. "-" is standard input."""
+    name = "standard input" if str(path) == "-" else str(path)
+    try:
+        with ExitStack() as stack:
+            source = sys.stdin.buffer if str(path) == "-" else stack.enter_context(open(path, "rb"))
+            for number, line in enumerate(_decoded(source), 1):
+                if "\0" in line:
+                    raise InputError(f"{name}:{number}: holds binary data. Give a text file.")
+                yield line.rstrip("\n") if line.isascii() else _mended(line.rstrip("\n"), name, number)
+    except FileNotFoundError:
+        raise InputError(f"{name}: no such file. Check the path.") from None
+    except IsADirectoryError:
+        raise InputError(f"{name}: is a folder. Give a text file.") from None
+    except UnicodeError:
+        raise InputError(f"{name}: its UTF-16 or UTF-32 is damaged. Save it again as UTF-8.") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise InputError(f"{name}: cannot be read: {error.strerror}.") from None
+        raise InputError(f"{name}: the compressed data is truncated or damaged. Copy it again.") from None
+
+
+def read_text(path: str | Path) -> str:
+    """The whole file, as `read_lines` reads it, with a line feed after every line."""
+    return "".join(f"{line}\n" for line in read_lines(path))
+
+
+class _Peeked(io.RawIOBase):
+    """A stream whose first bytes can be examined and then read, which a pipe does not allow."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+        self.head: bytes = stream.read(4096)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.head[: len(buffer)] or self._stream.read(len(buffer))
+        self.head = self.head[len(data) :]
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def _decoded(source: Any) -> io.TextIOWrapper:
+    stream = _Peeked(source)
+    for magic, decompress in _DECOMPRESSORS:
+        if re.match(magic, stream.head):
+            return _decoded(decompress(io.BufferedReader(stream)))
+    encoding = _encoding(stream.head)
+    errors = "surrogateescape" if encoding == "utf-8" else "strict"
+    return io.TextIOWrapper(io.BufferedReader(stream, 1 << 16), encoding, errors)
+
+
+def _encoding(head: bytes) -> str:
+    for marks, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(marks):
+            return encoding
+    # Unmarked UTF-16 shows in the zero bytes of its spaces and line ends, which all fall on one side.
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 32 + 8 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def _mended(line: str, name: str, number: int) -> str:
+    """Reads a line that is not UTF-8 as Windows-1252, drops byte-order marks, and composes accents."""
+    line = line.replace("\ufeff", "")
+    if _NOT_UTF8.search(line):
+        raw = line.encode("utf-8", "surrogateescape")
+        line = raw.decode("cp1252", "replace")
+        if "\ufffd" in line or _OTHER_CODE_PAGE.search(raw):
+            raise InputError(f"{name}:{number}: is neither UTF-8 nor Windows-1252. Save the file as UTF-8.")
+    return unicodedata.normalize("NFC", line)
