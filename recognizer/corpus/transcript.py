@@ -1,0 +1,115 @@
+"""From a transcript as people write it to the words of a vocabulary."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cached_property
+
+__all__ = ["Normalizer", "is_noise"]
+
+_MARK = re.compile(r"(\[[^\[\]\s]+\]|<[^<>\s]+>|\{[^{}\s]+\}|\+\+[^+\s]+\+\+)")
+_SPACED_MARK = re.compile(r"\[[^\[\]]*\s[^\[\]]*\]")
+_SILENT_MARKS = frozenset({"<s>", "</s>", "<sil>"})
+_UNKNOWN_MARKS = frozenset({"<unk>", "[unk]"})
+_PLAIN = str.maketrans(
+    dict.fromkeys("’‘ʼ`´", "'") | dict.fromkeys("‐‑", "-") | dict.fromkeys("\xad\u200b", "")
+)
+_WITHIN_WORDS = "'-._&%#@"  # punctuation that spells or is spoken; the rest separates words
+_VARIANT_NUMBER = re.compile(r"(?<=\S)\(\d+\)$")
+_LONG_BREAK = re.compile(r"-{2,}|\.{2,}")
+_JOINT = re.compile(r"-|(?<!\d)\.|\.(?!\d)")
+
+
+def is_noise(word: str) -> bool:
+    """Whether a word marks a sound that is not speech: [noise], <noise>, {noise} or ++breath++."""
+    return bool(_MARK.fullmatch(word)) and word.lower() not in _SILENT_MARKS | _UNKNOWN_MARKS
+
+
+def comparable_words(text: str) -> list[str]:
+    """The words of a transcript without case, punctuation or noise marks, for comparing it with another."""
+    words = (word for word in Normalizer(()).words(text) if not is_noise(word))
+    return [part for word in words for part in _parts(_fold(word))]
+
+
+class Normalizer:
+    """Spells transcripts the way that a vocabulary does."""
+
+    def __init__(self, vocabulary: Iterable[str]) -> None:
+        self._vocabulary = dict.fromkeys(vocabulary)
+
+    def words(self, text: str) -> list[str]:
+        """The words of `text`. One that the vocabulary lacks only loses the punctuation around it."""
+        text = unicodedata.normalize("NFC", text)
+        text = _SPACED_MARK.sub(lambda mark: "_".join(mark[0].split()), text)
+        words = (word for token in text.split() for word in self._token(token))
+        return [word for word in words if word.lower() not in _SILENT_MARKS]
+
+    @cached_property
+    def _by_fold(self) -> dict[str, str]:
+        """Where spellings differ only in case, the one in lower case stands for them, or else the first."""
+        spellings: dict[str, str] = {}
+        for word in self._vocabulary:
+            key = _fold(word)
+            if key == word or key not in spellings:
+                spellings[key] = word
+        return spellings
+
+    def _find(self, *spellings: str) -> str | None:
+        for spelling in spellings:
+            if found := spelling if spelling in self._vocabulary else self._by_fold.get(_fold(spelling)):
+                return found
+        return None
+
+    def _token(self, token: str) -> list[str]:
+        if found := self._find(token):
+            return [found]
+        if token.isalnum():
+            return [token]
+        words = []
+        for piece in _MARK.split(_VARIANT_NUMBER.sub("", token)):
+            if _MARK.fullmatch(piece):
+                words.append(self._find(piece) or piece)
+            else:
+                words += [word for spelling in _separate(piece) for word in self._word(spelling)]
+        return words
+
+    def _word(self, spelling: str) -> list[str]:
+        """Resolves apostrophes, hyphens and stops, which may or may not belong to the word."""
+        bare = spelling.strip("'-._")
+        if not bare:
+            return []
+        elided = spelling.strip("-._")
+        quoted = [bare] if elided[0] == elided[-1] == "'" else []
+        if found := self._find(spelling, elided, *quoted, elided.rstrip("'-."), elided.lstrip("'"), bare):
+            return [found]
+        parts = _parts(bare)
+        known = [self._find(part) for part in parts]
+        if not all(known) and (joined := self._find("".join(parts))):
+            return [joined]
+        if any(known):
+            return [word or part for word, part in zip(known, parts, strict=True)]
+        return [
+            elided if elided.lower() == f"{bare.lower()}'" and bare.lower().endswith(("in", "s")) else bare
+        ]
+
+
+def _fold(word: str) -> str:
+    return word.lower() if word.isascii() and "`" not in word else word.translate(_PLAIN).casefold()
+
+
+def _parts(word: str) -> list[str]:
+    return [bare for part in _JOINT.split(word) if (bare := part.strip("'"))]
+
+
+def _separate(token: str) -> list[str]:
+    """Splits at punctuation, except inside numbers such as 1,000 and 10:30."""
+    token = _LONG_BREAK.sub(" ", token.translate(_PLAIN))
+    kept = (
+        character
+        if character in _WITHIN_WORDS
+        or not unicodedata.category(character).startswith("P")
+        or (token[place - 1 : place].isdigit() and token[place + 1 : place + 2].isdigit())
+        else " "
+        for place, character in enumerate(token)
+    )
+    return "".join(kept).split()
