@@ -1,20 +1,110 @@
-"""Reads and writes language models and their class files."""
+"""Reads and writes language models, and the classes, vocabularies and texts that they are made from."""
 
+import gzip
+import lzma
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from functools import cache
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
-from lexicon.grammar.arpa import parse_arpa
+from lexicon.grammar.arpa import format_arpa, parse_arpa
 from lexicon.grammar.classes import WordClasses, parse_classes
 from lexicon.grammar.ngram import NgramModel
+from recognizer.corpus.tables import find_table
+from recognizer.corpus.transcript import Normalizer, is_noise
+from recognizer.errors import InputError
+from recognizer.files.atomic import atomic_binary
 from recognizer.files.text import read_lines
 
-__all__ = ["read_arpa", "read_classes"]
+__all__ = ["read_arpa", "read_classes", "write_arpa"]
+
+_NOT_A_WORD = re.compile(r";;;.*|#+\d*|<eps>")  # comments, and the extra symbols of Kaldi's words.txt
+_VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
 
 
-def read_arpa(path: str | Path) -> NgramModel:
-    """Reads an ARPA file, plain or compressed, with any class members in its preamble."""
-    return parse_arpa(read_lines(Path(path)), str(path))
+def read_arpa(path: str | Path, classes: str | Path | None = None) -> NgramModel:
+    """Reads an ARPA file, plain or compressed, with any class members in its preamble.
+
+    Each class in the file `classes` replaces the members of the model's class of that name.
+    """
+    replacements = None if classes is None else read_classes(classes)
+    model = parse_arpa(read_lines(path), str(path))
+    if replacements is None:
+        return model
+    members = dict(model.classes.members) if model.classes else {}
+    names = {word.casefold(): word for word in model.words}
+    for name, phrases in replacements.members.items():
+        if name.casefold() not in names:
+            raise InputError(f'{classes}: {path} has no class "{name}". Remove it, or train with this file.')
+        members[names[name.casefold()]] = phrases
+    return model.with_classes(WordClasses(members))
+
+
+def write_arpa(model: NgramModel, path: str | Path) -> None:
+    """Writes an ARPA file, compressed if its name ends in .gz or .xz. It appears only when whole."""
+    suffix = Path(path).suffix.lower()
+    with ExitStack() as stack:
+        stream: Any = stack.enter_context(atomic_binary(path))
+        if suffix == ".gz":
+            stream = stack.enter_context(gzip.GzipFile("", "wb", 3, stream, mtime=0))
+        elif suffix == ".xz":
+            stream = stack.enter_context(lzma.open(stream, "wb", preset=1))
+        for block in format_arpa(model):
+            stream.write(block.encode())
 
 
 def read_classes(path: str | Path) -> WordClasses:
     """Reads a file whose lines are `$class [weight] word...`."""
-    return parse_classes(read_lines(Path(path)), str(path))
+    return parse_classes(read_lines(path), str(path))
+
+
+def read_vocabulary(path: str | Path) -> tuple[str, ...]:
+    """The words of an ARPA file, or the first column of a word list or a lexicon."""
+    words: dict[str, None] = {}
+    lines = read_lines(path)
+    for number, line in enumerate(lines):
+        if line.strip().lower() == "\\data\\":
+            return parse_arpa(chain([""] * number, [line], lines), str(path)).words
+        if (fields := line.split(None, 1)) and not _NOT_A_WORD.fullmatch(fields[0]):
+            words[_VARIANT_MARK.sub("", fields[0])] = None
+    if not words:
+        raise InputError(f"{path}: holds no words. Give a word list, a lexicon or an ARPA file.")
+    return tuple(words)
+
+
+def read_sentences(path: Path, vocabulary: Iterable[str], verbatim: bool = False) -> Iterator[list[str]]:
+    """Yields each line of a text, or each transcript of a data folder, as words of `vocabulary` if it can.
+
+    Unless `verbatim`, punctuation goes, and so do the noise marks that `vocabulary` lacks.
+    """
+    known = dict.fromkeys(vocabulary)
+    normalizer = Normalizer(known)
+
+    def normalized(text: str) -> list[str]:
+        return [word for word in normalizer.words(text) if word in known or not is_noise(word)]
+
+    normalized_token = cache(normalized)
+    empty = True
+    for line in _sentence_lines(path):
+        if verbatim:
+            words = line.split()
+        elif "[" in line:  # a mark such as [door slams] may span tokens
+            words = normalized(line)
+        else:
+            words = list(chain.from_iterable(map(normalized_token, line.split())))
+        if words:
+            empty = False
+            yield words
+    if empty:
+        raise InputError(f"{path}: holds no words. Give a text with a sentence on each line.")
+
+
+def _sentence_lines(path: Path) -> Iterator[str]:
+    if not path.is_dir():
+        return read_lines(path)
+    if table := find_table(path, "text"):
+        return ("".join(line.split(None, 1)[1:]) for line in read_lines(table))
+    raise InputError(f'{path}: has no file "text". Give a data folder with transcripts, or a text file.')

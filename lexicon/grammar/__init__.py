@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from lexicon.grammar.fst import expand_classes, grammar_fst
     from lexicon.grammar.kneser_ney import train_ngram
     from lexicon.grammar.ngram import NgramModel
+    from lexicon.grammar.perplexity import measure_perplexity
+    from lexicon.grammar.pruning import prune_ngram
 
 __all__ = [
     "NgramModel",
@@ -18,8 +20,10 @@ __all__ = [
     "expand_classes",
     "format_arpa",
     "grammar_fst",
+    "measure_perplexity",
     "parse_arpa",
     "parse_classes",
+    "prune_ngram",
     "train_ngram",
 ]
 
@@ -31,8 +35,10 @@ _MODULES = {
     "expand_classes": "fst",
     "format_arpa": "arpa",
     "grammar_fst": "fst",
+    "measure_perplexity": "perplexity",
     "parse_arpa": "arpa",
     "parse_classes": "classes",
+    "prune_ngram": "pruning",
     "train_ngram": "kneser_ney",
 }
 
