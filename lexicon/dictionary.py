@@ -43,6 +43,11 @@ class Lexicon:
         return tuple(sorted({p for _, variant in self.items() for p in variant.phonemes}))
 
     @property
+    def speech_phonemes(self) -> list[str]:
+        """The phonemes other than those for pauses, noises and unknown words."""
+        return [phoneme for phoneme in self.phonemes if phoneme not in SPECIAL_PHONEMES]
+
+    @property
     def weighted(self) -> bool:
         return any(variant.probability != 1 or variant.pause is not None for _, variant in self.items())
 

@@ -18,8 +18,8 @@ def lexicon_fst(
     fillers: Mapping[str, float],
     word_end: int,
     grammar_markers: Sequence[int] = (),
-) -> pynini.Fst:
-    """Builds L for the `words` given, with their labels as outputs.
+) -> tuple[pynini.Fst, range]:
+    """Builds L for the `words` given, with their labels as outputs. Also returns its word-end labels.
 
     Every pronunciation ends in a disambiguation symbol: `word_end`, plus k for the k-th homophone. So
     L∘G can be determinized, and a path shows where its words end. `fillers` are the phonemes, with
@@ -61,4 +61,4 @@ def lexicon_fst(
                 pause = min(max(variant.pause, _PAUSE_LIMITS[0]), _PAUSE_LIMITS[1])
                 arc(state, end, 0, -math.log(1 - pause), ready)
                 arc(state, end, 0, -math.log(pause), must_pause)
-    return fst.connect().arcsort("olabel")
+    return fst.rmepsilon().arcsort("olabel"), range(word_end, word_end + max(homophones.values(), default=1))

@@ -1,7 +1,7 @@
 """How long work reports on itself. The library is quiet unless it is given a `Reporter` that prints."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
 __all__ = ["Reporter"]
@@ -22,3 +22,8 @@ class Reporter:
     def track(self, items: Iterable[T], label: str, total: int) -> Iterator[T]:
         """Yields `items`, of which there are `total`, as the steps of the job called `label`."""
         yield from items
+
+
+def some(names: Sequence[str], shown: int = 8) -> str:
+    """The first few of `names`, for a message."""
+    return ", ".join(names[:shown]) + (f" and {len(names) - shown} more" if len(names) > shown else "")

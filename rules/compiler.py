@@ -84,7 +84,9 @@ def _rewrite_by_left_context(alphabet: Alphabet, marks: Mapping[Mark, int]) -> p
         return tails[phones, target] if phones else target
 
     for ((previous, word_starts), state), ((phoneme, met), mark) in product(states.items(), marks.items()):
-        rule = next((r for r in met if _meets(r.left, previous) and (word_starts or not r.word_initial)), None)
+        rule = next(
+            (r for r in met if _meets(r.left, previous) and (word_starts or not r.word_initial)), None
+        )
         target = states[_seen(phoneme, alphabet)]
         for phones in rule.realize(phoneme) if rule else [(phoneme,)]:
             _arc(fst, state, alphabet.phones[phones[0]] if phones else 0, mark, tail(phones[1:], target))

@@ -1,0 +1,1 @@
+"""Training, from a flat start to tuned weights."""

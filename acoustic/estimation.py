@@ -1,0 +1,127 @@
+"""EM for banks of mixtures. Statistics are plain arrays, so that shards of a corpus add up."""
+
+import numpy as np
+from numba import njit
+
+from acoustic.gmm import FAST_MATH, Mixtures, expand, log_density
+
+_VARIANCE_PRIOR = 15.0  # examples' worth of pull towards the pooled variance
+_MEAN_PRIOR = 1.0  # and towards the mixture's own mean
+_FEWEST_EXAMPLES = 4.0  # a Gaussian with fewer is dropped, unless it is its mixture's best
+_GROWTH_POWER = 0.4  # mixtures get Gaussians in proportion to this power of their examples
+_SPLIT_DISTANCE = 0.2  # in standard deviations
+
+
+def unit_mixtures(count: int, dimensions: int) -> Mixtures:
+    """`count` standard normal densities: where estimation starts."""
+    ones = np.ones((count, dimensions), np.float32)
+    return Mixtures(np.arange(count + 1, dtype=np.int32), np.ones(count, np.float32), 0 * ones, ones)
+
+
+def gather(
+    mixtures: Mixtures, vectors: np.ndarray, classes: np.ndarray, weights: np.ndarray | None = None
+) -> np.ndarray:
+    """The E step, where vector i belongs to mixture `classes[i]`: each Gaussian's Σγ, Σγx and Σγx²."""
+    statistics = np.zeros((len(mixtures.weights), 1 + 2 * vectors.shape[1]))
+    weights = np.ones(len(vectors)) if weights is None else weights.astype(np.float64)
+    order = np.argsort(classes, kind="stable")  # keeps each mixture in cache
+    expanded, classes = expand(vectors[order]), classes[order].astype(np.int64)
+    _gather(mixtures.coefficients, mixtures.offsets, expanded, classes, weights[order], statistics)
+    return statistics
+
+
+def moments(statistics: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Splits statistics into counts [n, 1], sums [n, d] and sums of squares [n, d]."""
+    dimensions = statistics.shape[-1] // 2
+    return statistics[..., :1], statistics[..., 1 : 1 + dimensions], statistics[..., 1 + dimensions :]
+
+
+def reestimate(mixtures: Mixtures, statistics: np.ndarray) -> Mixtures:
+    """The M step. Rare Gaussians shrink towards pooled values, and starved ones are dropped."""
+    counts, sums, squares = moments(statistics)
+    starts, owners = mixtures.offsets[:-1], mixtures.owners
+    overall = sums.sum(axis=0) / max(counts.sum(), 1)
+    centres = (np.add.reduceat(sums, starts) + _MEAN_PRIOR * overall) / (
+        np.add.reduceat(counts, starts) + _MEAN_PRIOR
+    )
+    means = (sums + _MEAN_PRIOR * centres[owners]) / (counts + _MEAN_PRIOR)
+    scatter = np.maximum(squares - 2 * means * sums + counts * means**2, 0)
+    pooled = (scatter.sum(axis=0) + 1) / (counts.sum() + 1)
+    variances = (scatter + _VARIANCE_PRIOR * pooled) / (counts + _VARIANCE_PRIOR)
+    variances = np.maximum(variances, 0.05 * pooled)
+
+    counts = counts[:, 0]
+    kept = counts >= np.minimum(_FEWEST_EXAMPLES, np.maximum.reduceat(counts, starts))[owners]
+    return _assemble(owners[kept], counts[kept] + 1, means[kept], variances[kept])
+
+
+def grow(
+    mixtures: Mixtures, examples: np.ndarray, total: int, fewest: float, rng: np.random.Generator
+) -> Mixtures:
+    """Splits the heaviest Gaussians, towards `total` in all with `fewest` examples each.
+
+    `examples` counts each mixture's training vectors. A mixture at most doubles.
+    """
+    sizes, ceilings = np.diff(mixtures.offsets), np.maximum(examples // fewest, 1)
+    low, high = 0.0, float(total)
+    for _ in range(30):
+        scale = (low + high) / 2
+        wanted = np.clip(np.round(scale * examples**_GROWTH_POWER), 1, ceilings)
+        low, high = (scale, high) if wanted.sum() < total else (low, scale)
+    owners = mixtures.owners
+    heaviest_first = np.lexsort((-mixtures.weights, owners))
+    split = heaviest_first[np.arange(len(owners)) - mixtures.offsets[owners] < (wanted - sizes)[owners]]
+    shift = _SPLIT_DISTANCE * np.sqrt(mixtures.variances[split])
+    shift *= rng.choice([-1, 1], shift.shape)
+    weights, means = mixtures.weights.copy(), mixtures.means.copy()
+    weights[split] /= 2
+    means[split] += shift
+    return _assemble(
+        np.concatenate([owners, owners[split]]),
+        np.concatenate([weights, weights[split]]),
+        np.concatenate([means, means[split] - 2 * shift]),
+        np.concatenate([mixtures.variances, mixtures.variances[split]]),
+    )
+
+
+def _assemble(owners: np.ndarray, weights: np.ndarray, means: np.ndarray, variances: np.ndarray) -> Mixtures:
+    order = np.argsort(owners, kind="stable")
+    weights = weights / np.bincount(owners, weights)[owners]
+    offsets = np.concatenate([[0], np.cumsum(np.bincount(owners))]).astype(np.int32)
+    return Mixtures(offsets, *(array[order].astype(np.float32) for array in (weights, means, variances)))
+
+
+@njit(cache=True, nogil=True, fastmath=FAST_MATH)
+def posteriors(
+    coefficients: np.ndarray, first: int, last: int, expanded: np.ndarray, row: int, shares: np.ndarray
+) -> None:
+    """Fills `shares` with the posteriors of Gaussians `first` up to `last`, given one expanded vector."""
+    peak, total = -np.inf, 0.0
+    for k in range(last - first):
+        shares[k] = log_density(coefficients, first + k, expanded, row)
+        peak = max(peak, shares[k])
+    for k in range(last - first):
+        shares[k] = np.exp(shares[k] - peak) if shares[k] > peak - 10 else 0.0
+        total += shares[k]
+    for k in range(last - first):
+        shares[k] /= total
+
+
+@njit(cache=True, nogil=True, fastmath=FAST_MATH)
+def _gather(
+    coefficients: np.ndarray,
+    offsets: np.ndarray,
+    expanded: np.ndarray,
+    classes: np.ndarray,
+    weights: np.ndarray,
+    statistics: np.ndarray,
+) -> None:
+    shares = np.empty(len(coefficients))
+    for row in range(len(classes)):
+        first, last = offsets[classes[row]], offsets[classes[row] + 1]
+        posteriors(coefficients, first, last, expanded, row, shares)
+        for k in range(last - first):
+            if shares[k] > 0:
+                share = shares[k] * weights[row]
+                for d in range(statistics.shape[1]):
+                    statistics[first + k, d] += share * expanded[row, d]

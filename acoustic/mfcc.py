@@ -1,0 +1,68 @@
+"""Mel-frequency cepstra that do not depend on a recording's level."""
+
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from acoustic.settings import FrontEnd
+
+_PRE_EMPHASIS = 0.97
+_LOWEST_HZ = 60.0
+_LOUD_QUANTILE = 0.9  # the frame that sets the recording's level
+_FLOOR = 1e-6  # band energies stop 60 dB under that level, so digital silence looks like a quiet room
+_CHUNK = 256  # frames transformed at once, to stay in cache
+
+
+def mfcc(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
+    """Returns [frames, cepstra]. Frame f is centred on the f-th whole frame step of `samples`."""
+    energies = mel_energies(samples, front_end)
+    if not len(energies):
+        return np.zeros((0, front_end.cepstra), np.float32)
+    totals = energies.sum(axis=1)
+    level = np.quantile(totals[totals >= totals.max() * _FLOOR], _LOUD_QUANTILE) / front_end.mel_bands
+    energies /= max(level, np.finfo(np.float32).tiny)
+    energies += _FLOOR
+    return np.log(energies, out=energies) @ _cosines(front_end.mel_bands, front_end.cepstra)
+
+
+def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
+    """Returns the power in each mel band, [frames, bands]."""
+    from scipy.fft import rfft
+
+    step = round(front_end.frame_step * front_end.sample_rate)
+    length = round(front_end.frame_length * front_end.sample_rate)
+    size = 1 << (length - 1).bit_length()
+    energies = np.empty((len(samples) // step, front_end.mel_bands), np.float32)
+    if not len(energies):
+        return energies
+    emphasized = samples.astype(np.float32) - np.float32(samples.mean())
+    emphasized[1:] -= np.float32(_PRE_EMPHASIS) * emphasized[:-1]
+    emphasized[0] *= 1 - _PRE_EMPHASIS
+    frames = sliding_window_view(np.pad(emphasized, ((length - step) // 2, length), "reflect"), length)
+    frames = frames[::step][: len(energies)]
+    window = np.hamming(length).astype(np.float32)
+    filters = _mel_filters(front_end.sample_rate, size, front_end.mel_bands)
+    padded = np.zeros((_CHUNK, size), np.float32)
+    for first in range(0, len(frames), _CHUNK):
+        chunk = frames[first : first + _CHUNK]
+        np.multiply(chunk, window, out=padded[: len(chunk), :length])
+        parts = rfft(padded[: len(chunk)]).view(np.float32)
+        energies[first : first + _CHUNK] = np.square(parts, out=parts) @ filters
+    return energies
+
+
+@cache
+def _mel_filters(rate: int, size: int, bands: int) -> np.ndarray:
+    """Triangular filters, with a row each for the real and the imaginary part of an FFT bin."""
+    mels = np.log1p(np.fft.rfftfreq(size, 1 / rate) / 700)
+    edges = np.linspace(np.log1p(_LOWEST_HZ / 700), np.log1p(0.475 * rate / 700), bands + 2)
+    triangles = np.maximum(0, 1 - np.abs(mels[:, None] - edges[1:-1]) / (edges[1] - edges[0]))
+    return np.repeat(triangles, 2, axis=0).astype(np.float32)
+
+
+@cache
+def _cosines(bands: int, cepstra: int) -> np.ndarray:
+    """The orthonormal DCT-II, so that distances between cepstra are distances between log spectra."""
+    basis = np.cos(np.pi / bands * np.outer(np.arange(bands) + 0.5, np.arange(cepstra)))
+    return (basis / np.linalg.norm(basis, axis=0)).astype(np.float32)

@@ -1,0 +1,45 @@
+"""The settings that turn sound into observations. A model stores its own."""
+
+from dataclasses import dataclass
+
+Seconds = float
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    """How MFCCs, landmarks, the segment graph and their observation vectors are made."""
+
+    sample_rate: int = 16000
+    frame_step: Seconds = 0.005
+    frame_length: Seconds = 0.02
+    mel_bands: int = 32
+    cepstra: int = 14
+
+    landmark_rate: float = 25.0  # peaks of spectral change kept in a second
+    max_gap: Seconds = 0.03  # more landmarks fill any longer gap between peaks
+
+    max_segment: Seconds = 0.4
+    major_rate: float = 8.0  # the strongest peaks in a second are major landmarks
+    connectivity: int = 4  # the number of major landmarks that a segment may cross
+
+    window_edges: tuple[Seconds, ...] = (0.005, 0.015, 0.035, 0.075)  # on each side of a landmark
+
+    def __post_init__(self) -> None:
+        sizes = (self.sample_rate, self.frame_step, self.cepstra, self.landmark_rate, self.max_segment)
+        if min(sizes) <= 0 or self.connectivity < 0 or self.max_gap < self.frame_step:
+            raise ValueError("front-end sizes must be positive, and max_gap at least one frame_step")
+        object.__setattr__(self, "window_edges", tuple(self.window_edges))
+
+    @property
+    def boundary_size(self) -> int:
+        """The length of a landmark's raw vector."""
+        return 2 * len(self.window_edges) * self.cepstra
+
+    @property
+    def segment_size(self) -> int:
+        """The length of a segment's raw vector: five windows and the duration."""
+        return 5 * self.cepstra + 1
+
+    def frames(self, duration: Seconds) -> int:
+        """The number of frames nearest to `duration`."""
+        return round(duration / self.frame_step)

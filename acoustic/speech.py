@@ -1,0 +1,112 @@
+"""An utterance as the models see it: vectors at its landmarks and over its segments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numba import njit
+
+from acoustic.mfcc import mfcc
+from acoustic.segmentation import SegmentGraph, segment
+from acoustic.settings import FrontEnd, Seconds
+
+_SHORTEST: Seconds = 0.05  # anything shorter holds no speech
+_DIGITAL_SILENCE = 1e-6  # of the peak sample
+_SPEECH_RANGE = 7.0  # frames within this many nats (30 dB) of the loud ones count as speech
+_SEGMENT_PARTS = (0.0, 0.3, 0.7, 1.0)
+_SEGMENT_MARGIN: Seconds = 0.03  # how far a segment's vector looks beyond each end
+
+
+@dataclass(frozen=True)
+class Speech:
+    """MFCC `frames` and their segment graph. Frame 0 begins `offset` seconds into the recording."""
+
+    front_end: FrontEnd
+    frames: np.ndarray
+    graph: SegmentGraph
+    offset: Seconds = 0.0
+
+    @property
+    def times(self) -> np.ndarray:
+        """The landmarks, in seconds."""
+        return self.offset + self.graph.landmarks * self.front_end.frame_step
+
+    @property
+    def loud(self) -> np.ndarray:
+        """Which frames are loud enough to be speech."""
+        level = self.frames[:, 0] / np.sqrt(self.front_end.mel_bands)
+        return level >= (np.quantile(level, 0.95) - _SPEECH_RANGE / 2 if len(level) else 0)
+
+    def boundary_vectors(self, first: int = 0, last: int | None = None) -> np.ndarray:
+        """MFCC means in windows on both sides of landmarks `first` up to `last`.
+
+        The final landmark starts no segment, and has no vector.
+        """
+        reach = np.array([self.front_end.frames(edge) for edge in self.front_end.window_edges])
+        edges = self.graph.landmarks[:-1][first:last, None] + np.concatenate([-reach[::-1], [0], reach])
+        return _window_means(self._sums, edges[:, :-1], edges[:, 1:], 0)
+
+    def segment_vectors(self, numbers: np.ndarray) -> np.ndarray:
+        """MFCC means over three parts of each segment and just outside it, and its log duration."""
+        starts, ends = (self.graph.landmarks[side][:, None] for side in self.graph.spans(numbers))
+        margin = self.front_end.frames(_SEGMENT_MARGIN)
+        inner = starts + (ends - starts) * np.array(_SEGMENT_PARTS)
+        edges = np.hstack([starts - margin, inner, ends + margin])
+        lows, highs = (edges[:, :-1] + 1e-6).astype(np.int64), np.ceil(edges[:, 1:] - 1e-6).astype(np.int64)
+        vectors = _window_means(self._sums, lows, highs, 1)
+        vectors[:, -1] = np.log(ends - starts)[:, 0]
+        return vectors
+
+    @cached_property
+    def _sums(self) -> np.ndarray:
+        return _running_sums(self.frames)
+
+
+def analyze(samples: np.ndarray, front_end: FrontEnd) -> Speech:
+    """Computes the frames and segment graph of mono `samples` at the front end's rate.
+
+    Digital silence at either end is cut off first, so that padding changes nothing but the times.
+    """
+    magnitudes = np.abs(samples)
+    sounding = magnitudes > _DIGITAL_SILENCE * magnitudes.max(initial=0)
+    first, last = (sounding.argmax(), len(samples) - sounding[::-1].argmax()) if sounding.any() else (0, 0)
+    if last - first < _SHORTEST * front_end.sample_rate:
+        first = last = 0
+    frames = mfcc(samples[first:last], front_end)
+    return Speech(front_end, frames, segment(frames, front_end), float(first / front_end.sample_rate))
+
+
+def normalize_speaker(utterances: Sequence[Speech]) -> list[Speech]:
+    """Takes from one speaker's utterances the mean of that speaker's speech frames."""
+    count = sum(int(speech.loud.sum()) for speech in utterances)
+    total = sum(speech.frames[speech.loud].sum(axis=0, dtype=np.float64) for speech in utterances)
+    mean = np.asarray(total / max(count, 1), np.float32)
+    return [replace(speech, frames=speech.frames - mean) for speech in utterances]
+
+
+@njit(cache=True, nogil=True)
+def _running_sums(frames: np.ndarray) -> np.ndarray:
+    sums = np.zeros((len(frames) + 1, frames.shape[1]))
+    for f in range(len(frames)):
+        for c in range(frames.shape[1]):
+            sums[f + 1, c] = sums[f, c] + frames[f, c]
+    return sums
+
+
+@njit(cache=True, nogil=True)
+def _window_means(sums: np.ndarray, lows: np.ndarray, highs: np.ndarray, spare: int) -> np.ndarray:
+    """Row i joins the means of frames lows[i, w] up to highs[i, w], and leaves `spare` columns unset.
+
+    A window outside the utterance takes the nearest frame.
+    """
+    frames, cepstra = len(sums) - 1, sums.shape[1]
+    vectors = np.empty((len(lows), lows.shape[1] * cepstra + spare), np.float32)
+    for i in range(len(lows)):
+        for w in range(lows.shape[1]):
+            low = min(max(lows[i, w], 0), frames - 1)
+            high = min(max(highs[i, w], low + 1), frames)
+            scale = 1.0 / (high - low)
+            for c in range(cepstra):
+                vectors[i, w * cepstra + c] = (sums[high, c] - sums[low, c]) * scale
+    return vectors

@@ -1,0 +1,190 @@
+"""The one search, for decoding and forced alignment alike. It feeds the kernel and owns its memory."""
+
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from acoustic.gmm import expand
+from acoustic.model import AcousticModel
+from acoustic.speech import Speech
+from decoder import viterbi
+from decoder.graph import SearchGraph
+from decoder.settings import Beams, Weights
+from decoder.trellis import Trellis
+from lexicon.grammar.automaton import BackoffAutomaton
+from lexicon.grammar.walk import finish
+
+_BLOCK = 128  # landmarks scored at once
+_FIRST_BLOCK = 16  # a short one, to learn how many mixtures the search asks for
+_BLAS_SHARE = 0.2  # above this share of the mixtures, scoring them all in a block is the faster way
+_ALIGNMENT_BEAMS = (Beams(20.0, 2000), Beams(60.0, 10000), Beams(300.0, 100000))
+
+_INTS, _FLOATS = np.zeros(0, np.int32), np.zeros(0, np.float32)
+_NO_GRAMMAR = BackoffAutomaton(_INTS, _INTS, _FLOATS, _INTS, _INTS, _FLOATS, _FLOATS, 0)
+
+
+class LateGrammar(Protocol):
+    """A grammar composed during the search. R then holds `look_ahead[word]` for each word, and no more."""
+
+    @property
+    def automaton(self) -> BackoffAutomaton: ...
+    @property
+    def look_ahead(self) -> np.ndarray: ...
+
+
+def search(
+    graph: SearchGraph,
+    model: AcousticModel,
+    speech: Speech,
+    weights: Weights,
+    beams: Beams,
+    grammar: LateGrammar | None = None,
+) -> Trellis:
+    """Finds the best paths through S∘A∘R. If no final state is reached, the trellis is not `complete`."""
+    mixtures, segments = model.boundaries.mixtures, speech.graph
+    network = viterbi.Network(
+        _frozen(graph.states),
+        _frozen(graph.arcs),
+        graph.start,
+        grammar.automaton if grammar else _NO_GRAMMAR,
+        grammar.look_ahead if grammar else _FLOATS,
+    )
+    models = viterbi.Models(model.tying, model.label_phones, mixtures.coefficients, mixtures.offsets)
+    limits = viterbi.Limits(
+        float(beams.beam),
+        beams.max_tokens,
+        float(beams.lattice_beam),
+        1 / weights.lm_weight,
+        weights.segment_weight / weights.lm_weight,
+        float(weights.word_penalty),
+        float(weights.phone_penalty),
+    )
+    scorer = model if weights.segment_weight else replace(model, segments=None)
+    memory = _allocate(tokens=2048, trace=1 << (18 if len(graph.arcs) > 50_000 else 15))
+    first, in_blocks = 0, False
+    while first < len(segments.landmarks):
+        last = min(first + (_BLOCK if first else _FIRST_BLOCK), len(segments.landmarks))
+        block = _score_block(scorer, speech, first, last, in_blocks)
+        while (status := viterbi.run(network, models, block, limits, memory)) != viterbi.DONE:
+            memory = _make_room(memory, status, limits.lattice_beam)
+        in_blocks = in_blocks or _share_scored(block) > _BLAS_SHARE
+        first = last
+    return _finish(network, memory, weights, limits.lattice_beam)
+
+
+def align(graph: SearchGraph, model: AcousticModel, speech: Speech, weights: Weights) -> Trellis | None:
+    """Searches a transcript's graph, with a wider beam after each failure. None if it never fits."""
+    for beams in _ALIGNMENT_BEAMS:
+        trellis = search(graph, model, speech, weights, beams)
+        if trellis.complete:
+            return trellis
+    return None
+
+
+def _frozen(array: np.ndarray) -> np.ndarray:
+    """A read-only view, so that mapped and fresh graphs share one compiled kernel."""
+    view = np.asarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+def _score_block(
+    model: AcousticModel, speech: Speech, first: int, last: int, in_blocks: bool
+) -> viterbi.Block:
+    mixtures, segments = model.boundaries.mixtures, speech.graph
+    observations = model.boundary_observations(speech, first, last)
+    if in_blocks:
+        costs = mixtures.costs(observations)
+        floors = costs.min(axis=1)
+    else:
+        costs = np.full((len(observations), len(mixtures)), np.nan, np.float32)
+        floors = np.full(len(observations), -np.inf, np.float32)
+    segment_costs = model.segment_costs(speech, segments.offsets[first], segments.offsets[last])
+    return viterbi.Block(
+        first,
+        last,
+        segments.first_starts,
+        segments.offsets,
+        segment_costs,
+        costs,
+        floors,
+        expand(observations),
+    )
+
+
+def _share_scored(block: viterbi.Block) -> float:
+    return 1 - np.count_nonzero(np.isnan(block.boundary_costs)) / max(block.boundary_costs.size, 1)
+
+
+def _allocate(tokens: int, trace: int) -> viterbi.Memory:
+    return viterbi.Memory(
+        np.empty((2, tokens), viterbi.TOKEN),
+        np.empty(trace, viterbi.NODE),
+        np.empty(trace, viterbi.LINK),
+        np.full(2 * tokens, -1, np.int32),
+        viterbi.new_bins(),
+        np.zeros(1, viterbi.PROGRESS),
+    )
+
+
+def _make_room(memory: viterbi.Memory, status: int, lattice_beam: float) -> viterbi.Memory:
+    """Forgets the history that no live token needs, and doubles whatever is still too small."""
+    now = memory.progress[0]
+    side, tokens, trace = now["landmark"] % 2, memory.tokens.shape[1], len(memory.nodes)
+    live = memory.tokens[side, : now["tokens"]]
+    memory.table[:] = -1
+    if status == viterbi.TRACE_FULL:
+        slack = np.full(now["nodes"], np.inf)
+        slack[live["node"]] = 0
+        live["node"] = viterbi.sweep(memory, slack, lattice_beam)[live["node"]]
+        if max(now["nodes"], now["links"]) + len(memory.table) < trace // 2:
+            return memory
+        larger = _allocate(tokens, 2 * trace)
+    else:
+        larger = _allocate(2 * tokens, trace)
+    larger.tokens[side, : len(live)] = live
+    larger.nodes[: now["nodes"]] = memory.nodes[: now["nodes"]]
+    larger.links[: now["links"]] = memory.links[: now["links"]]
+    larger.progress[:] = memory.progress
+    return larger
+
+
+def _finish(
+    network: viterbi.Network, memory: viterbi.Memory, weights: Weights, lattice_beam: float
+) -> Trellis:
+    """Keeps the paths that end well, and takes each link's cost apart again."""
+    now = memory.progress[0]
+    first, count = int(now["first_node"]), int(now["nodes"])
+    ends = memory.nodes[first:count]
+    finals = network.states["final"][ends["state"]].astype(np.float64)
+    if len(network.look_ahead):
+        for n in np.flatnonzero(np.isfinite(finals)):
+            finals[n] += finish(network.grammar, int(ends["history"][n]))
+    complete = bool(np.isfinite(finals).any())
+    if not complete:
+        finals[:] = 0
+    totals = ends["cost"] + finals
+    slack = np.full(count, np.inf)
+    slack[first:] = totals - totals.min(initial=np.inf)
+    numbers = viterbi.sweep(memory, slack, lattice_beam)[first:]
+
+    nodes, links = memory.nodes[: now["nodes"]], memory.links[: now["links"]]
+    final_costs = np.full(len(nodes), np.inf)
+    final_costs[numbers[numbers >= 0]] = finals[numbers >= 0]
+    arcs = network.arcs[links["arc"]]
+    labels, graph, segment = arcs["label"].copy(), links["graph"].copy(), links["segment"].copy()
+    acoustic = links["cost"] - nodes["cost"][links["source"]] - graph - weights.phone_penalty
+    boundary = np.where(labels > 0, acoustic * weights.lm_weight - weights.segment_weight * segment, 0)
+    return Trellis(
+        nodes["landmark"].copy(),
+        final_costs,
+        links["source"].copy(),
+        links["target"].copy(),
+        labels,
+        arcs["word"].copy(),
+        boundary.astype(np.float32),
+        segment,
+        graph,
+        complete,
+    )

@@ -1,0 +1,37 @@
+"""What the search minimizes, and how hard it looks."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Weights:
+    """A path costs graph + (boundary + segment_weight × segment) / lm_weight, plus the penalties."""
+
+    lm_weight: float = 5.0
+    segment_weight: float = 0.3
+    word_penalty: float = 0.0
+    phone_penalty: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not self.lm_weight > 0:
+            raise ValueError("lm_weight must be positive")
+
+
+@dataclass(frozen=True)
+class Beams:
+    """Beams are in the units of the path cost, which are the grammar's nats."""
+
+    beam: float = 14.0
+    max_tokens: int = 6000
+    lattice_beam: float = 0.0  # 0 keeps the best path alone
+
+    def __post_init__(self) -> None:
+        if not (self.beam > 0 and self.max_tokens > 0 and self.lattice_beam >= 0):
+            raise ValueError("beam and max_tokens must be positive, and lattice_beam not negative")
+
+
+PRESETS = {
+    "fast": Beams(11.0, 1500),
+    "default": Beams(),
+    "accurate": Beams(18.0, 20000),
+}

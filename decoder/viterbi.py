@@ -1,0 +1,361 @@
+"""The kernel of the beam search: composes S∘A with R, a landmark at a time. All scores are costs.
+
+A *token* is a phone in progress: an arc of R, entered at some landmark. Its start is part of its
+identity, because the segment's score and greatest length depend on it. A *node* is a state of R at a
+landmark, where tokens that end their segment recombine. A *link* records one way into a node.
+
+    node(t, q)       = min over tokens on arcs into q of token + segment(start, t), then along ε arcs
+    token(t, arc, t) = node(t, source) + arc cost + transition(t, arc)
+    token(t, arc, s) = token(t − 1, arc, s) + internal(t, arc), while segment (s, t + 1) exists
+
+The arrays belong to `decoder.search`. When one is full the kernel returns, with the landmark undone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from acoustic.diphones import POSITIONS
+from acoustic.gmm import mixture_cost
+from decoder.graph import WORD_END
+from lexicon.grammar.automaton import BackoffAutomaton
+from lexicon.grammar.walk import advance
+
+
+def _record(**fields: str) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+# `history` is the state of a grammar that is composed on the fly; `graph` is the arc's cost with it.
+TOKEN = _record(cost="f8", node="i4", arc="i4", label="i4", start="i4", state="i4", history="i4", graph="f4")
+NODE = _record(cost="f8", state="i4", history="i4", landmark="i4", depth="i4")
+LINK = _record(cost="f8", source="i4", target="i4", arc="i4", graph="f4", segment="f4")
+PROGRESS = _record(landmark="i8", tokens="i8", nodes="i8", links="i8", first_node="i8", work="i8")
+
+DONE, TOKENS_FULL, TRACE_FULL = range(3)
+_BINS = 128
+_BEAM_SLACK = 0.5  # lets a few more tokens be made than the limit will keep
+
+
+class Limits(NamedTuple):
+    beam: float
+    max_tokens: int
+    lattice_beam: float
+    acoustic_scale: float
+    segment_scale: float
+    word_penalty: float
+    phone_penalty: float
+
+
+class Block(NamedTuple):
+    """S∘A for the landmarks from `first` up to `last`."""
+
+    first: int
+    last: int
+    first_starts: np.ndarray  # of the whole segment graph
+    offsets: np.ndarray
+    segment_costs: np.ndarray  # [segments that end in the block, phones]
+    boundary_costs: np.ndarray  # [landmarks, mixtures]; NaN asks for the mixture to be scored on demand
+    floors: np.ndarray  # no boundary cost of the landmark is lower
+    expanded: np.ndarray  # the observations, for scoring on demand
+
+
+class Models(NamedTuple):
+    tying: np.ndarray  # [labels, POSITIONS]
+    phones: np.ndarray  # of each label
+    coefficients: np.ndarray
+    offsets: np.ndarray
+
+
+class Network(NamedTuple):
+    """R. If `look_ahead` is not empty, those word costs in R give way to `grammar`'s."""
+
+    states: np.ndarray
+    arcs: np.ndarray
+    start: int
+    grammar: BackoffAutomaton
+    look_ahead: np.ndarray
+
+
+class Memory(NamedTuple):
+    tokens: np.ndarray  # [2, capacity]: for even and odd landmarks
+    nodes: np.ndarray
+    links: np.ndarray
+    table: np.ndarray  # open addressing from (state, history) to node; entries of past landmarks are free
+    bins: np.ndarray
+    progress: np.ndarray  # [1]
+
+
+def new_bins() -> np.ndarray:
+    return np.zeros(_BINS + 1, np.int64)
+
+
+# These kernels allocate nothing, so they run without numba's reference counts, which cost more than
+# the arithmetic does.
+_kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_inlined = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
+
+
+@_kernel
+def run(network: Network, models: Models, block: Block, limits: Limits, memory: Memory) -> int:
+    """Searches on to the end of `block`. Returns DONE, or which array has to grow first."""
+    now = memory.progress[0]
+    while now.landmark < block.last:
+        t, first_node, first_link = now.landmark, now.nodes, now.links
+        tokens = memory.tokens[t % 2][: now.tokens]
+        at_end = t == len(block.first_starts) - 1
+        best, cutoff, beam = _token_cutoff(tokens, limits, memory.bins)
+        if at_end:
+            cutoff = np.inf  # a poor path that is whole beats any that is not
+        status = _end_segments(network, models, block, limits, memory, tokens, cutoff)
+        if status == DONE:
+            status = _follow_epsilons(network, limits, memory, first_node, cutoff)
+        if status == DONE and not at_end:
+            nodes = memory.nodes[first_node : now.nodes]
+            status = _cross_landmark(
+                network, models, block, limits, memory, tokens, nodes, best, cutoff, beam
+            )
+        if status != DONE:
+            now.nodes, now.links = first_node, first_link
+            return status
+        now.landmark, now.first_node = t + 1, first_node
+        now.work += len(tokens)
+    return DONE
+
+
+@_kernel
+def _token_cutoff(tokens: np.ndarray, limits: Limits, bins: np.ndarray) -> tuple[int, float, float]:
+    """The best token, the cost above which tokens die, and the beam that this amounts to."""
+    if not len(tokens):
+        return -1, np.inf, limits.beam
+    best, low, high = 0, tokens[0].cost, tokens[0].cost
+    for i in range(len(tokens)):
+        high = max(high, tokens[i].cost)
+        if tokens[i].cost < low:
+            best, low = i, tokens[i].cost
+    width = min(limits.beam, high - low)
+    if len(tokens) > limits.max_tokens and width > 0:
+        bins[:] = 0
+        scale = _BINS / width
+        for i in range(len(tokens)):
+            bins[int(min((tokens[i].cost - low) * scale, _BINS))] += 1
+        total = 0
+        for b in range(_BINS):
+            total += bins[b]
+            if total >= limits.max_tokens:
+                return best, low + (b + 1) / scale, min(limits.beam, (b + 1) / scale + _BEAM_SLACK)
+    return best, low + limits.beam, limits.beam
+
+
+@_kernel
+def _end_segments(
+    network: Network,
+    models: Models,
+    block: Block,
+    limits: Limits,
+    memory: Memory,
+    tokens: np.ndarray,
+    cutoff: float,
+) -> int:
+    """Makes the landmark's nodes from the tokens that end their segment here."""
+    now = memory.progress[0]
+    t, first_node = now.landmark, now.nodes
+    if max(now.nodes, now.links) + len(tokens) >= len(memory.nodes):
+        return TRACE_FULL
+    if t == 0:
+        memory.nodes[_node(network, memory, first_node, network.start, network.grammar.start)].cost = 0
+    row = block.offsets[t + 1] - block.offsets[block.first] - t
+    for i in range(len(tokens)):
+        token = tokens[i]
+        if token.cost <= cutoff:
+            segment = block.segment_costs[row + token.start, models.phones[token.label]]
+            cost = token.cost + limits.segment_scale * segment
+            if cost <= cutoff or t - token.start == 1:  # some token must always get through
+                target = _node(network, memory, first_node, token.state, token.history)
+                _link(memory, limits, token.node, target, token.arc, cost, token.graph, segment)
+    return DONE
+
+
+@_kernel
+def _follow_epsilons(network: Network, limits: Limits, memory: Memory, first_node: int, cutoff: float) -> int:
+    """Follows timeless arcs, shallow states first, so that each node is left once and at its best cost."""
+    now = memory.progress[0]
+    depth = 0
+    while depth >= 0:
+        deeper = -1  # a node that an arc leads to is deeper, and lies somewhere in this scan
+        n = first_node
+        while n < now.nodes:
+            node = memory.nodes[n]
+            if node.depth > depth and (deeper < 0 or node.depth < deeper):
+                deeper = node.depth
+            elif node.depth == depth:
+                state = network.states[node.state]
+                needed = now.nodes + state.first_diphone - state.first
+                if max(needed, now.links + needed - now.nodes) >= len(memory.nodes):
+                    return TRACE_FULL
+                if 2 * (needed - first_node) > len(memory.table):
+                    return TOKENS_FULL
+                for a in range(state.first, state.first_diphone):
+                    arc = network.arcs[a]
+                    history, graph = _grammar_step(network, node.history, arc.word, arc.cost)
+                    cost = node.cost + graph + (limits.word_penalty if arc.label == WORD_END else 0.0)
+                    if cost <= cutoff and cost < np.inf:
+                        target = _node(network, memory, first_node, arc.target, history)
+                        _link(memory, limits, n, target, a, cost, graph, 0.0)
+            n += 1
+        depth = deeper
+    return DONE
+
+
+@_kernel
+def _cross_landmark(
+    network: Network,
+    models: Models,
+    block: Block,
+    limits: Limits,
+    memory: Memory,
+    tokens: np.ndarray,
+    nodes: np.ndarray,
+    best: int,
+    cutoff: float,
+    beam: float,
+) -> int:
+    """Scores the landmark as internal for the tokens that go on, and as a transition for new ones."""
+    now = memory.progress[0]
+    t, first_node = now.landmark, now.nodes - len(nodes)
+    row, earliest = t - block.first, block.first_starts[t + 1]
+    following, count = memory.tokens[(t + 1) % 2], 0
+    scale = limits.acoustic_scale
+
+    bound = np.inf  # the best new cost so far, plus the beam
+    if best >= 0 and tokens[best].start >= earliest:
+        model = models.tying[tokens[best].label, min(t - tokens[best].start, POSITIONS - 1)]
+        bound = tokens[best].cost + scale * _boundary_cost(models, block, row, model) + beam
+
+    for i in range(len(tokens)):
+        token = tokens[i]
+        if token.cost <= cutoff and token.start >= earliest:
+            model = models.tying[token.label, min(t - token.start, POSITIONS - 1)]
+            cost = token.cost + scale * _boundary_cost(models, block, row, model)
+            following[count] = token
+            following[count].cost = cost
+            count += cost <= bound
+            bound = min(bound, cost + beam)
+            if count == len(following):
+                return TOKENS_FULL
+
+    floor = scale * block.floors[row]
+    for n in range(len(nodes)):
+        node = nodes[n]
+        first, last = network.states[node.state].first_diphone, network.states[node.state + 1].first
+        if count + last - first >= len(following):
+            return TOKENS_FULL
+        for a in range(first, last):
+            arc = network.arcs[a]
+            cost = node.cost + limits.phone_penalty + arc.cost
+            if cost + floor > bound:
+                break
+            cost += scale * _boundary_cost(models, block, row, models.tying[arc.label, 0])
+            if cost > bound:
+                continue
+            history, graph = _grammar_step(network, node.history, arc.word, arc.cost)
+            cost += graph - arc.cost
+            if cost <= bound and cost < np.inf:
+                token = following[count]
+                token.cost, token.node, token.arc, token.label = cost, first_node + n, a, arc.label
+                token.start, token.state, token.history, token.graph = t, arc.target, history, graph
+                count += 1
+                bound = min(bound, cost + beam)
+    now.tokens = count
+    return DONE
+
+
+@_inlined
+def _boundary_cost(models: Models, block: Block, row: int, model: int) -> float:
+    if np.isnan(block.boundary_costs[row, model]):
+        cost = mixture_cost(models.coefficients, models.offsets, model, block.expanded, row)
+        block.boundary_costs[row, model] = cost
+    return block.boundary_costs[row, model]
+
+
+@_inlined
+def _grammar_step(network: Network, history: int, word: int, cost: float) -> tuple[int, float]:
+    """The history after an arc, and the arc's cost with the grammar's in place of its look-ahead."""
+    if not len(network.look_ahead) or not word:
+        return history, cost
+    following, word_cost = advance(network.grammar, history, word)
+    return following, cost + word_cost - network.look_ahead[word]
+
+
+@_inlined
+def _node(network: Network, memory: Memory, first_node: int, state: int, history: int) -> int:
+    """Finds or makes this landmark's node for a state."""
+    mask = len(memory.table) - 1
+    slot = ((state * 2654435761 + history * 40503 * 40503) >> 11) & mask
+    while memory.table[slot] >= first_node:
+        node = memory.nodes[memory.table[slot]]
+        if node.state == state and node.history == history:
+            return memory.table[slot]
+        slot = (slot + 1) & mask
+    now = memory.progress[0]
+    node = memory.nodes[now.nodes]
+    node.cost, node.state, node.history, node.landmark = np.inf, state, history, now.landmark
+    own = network.states[state]
+    node.depth = own.depth if own.first < own.first_diphone else -1  # -1: it has no timeless arc
+    memory.table[slot] = now.nodes
+    now.nodes += 1
+    return now.nodes - 1
+
+
+@_inlined
+def _link(
+    memory: Memory,
+    limits: Limits,
+    source: int,
+    target: int,
+    arc: int,
+    cost: float,
+    graph: float,
+    segment: float,
+) -> None:
+    """Offers `target` a way in at `cost`, and records it if the lattice may want it."""
+    now, node = memory.progress[0], memory.nodes[target]
+    link = memory.links[now.links]
+    link.cost, link.source, link.target = cost, source, target
+    link.arc, link.graph, link.segment = arc, graph, segment
+    now.links += cost < node.cost + limits.lattice_beam
+    node.cost = min(node.cost, cost)
+
+
+@njit(cache=True, nogil=True)
+def sweep(memory: Memory, slack: np.ndarray, lattice_beam: float) -> np.ndarray:
+    """Drops the nodes and links that no path within `lattice_beam` uses, and closes the gaps.
+
+    `slack` starts as each node's excess cost if a path may end there, and infinity if not.
+    Returns each old node's new number, or -1.
+    """
+    now, nodes, links = memory.progress[0], memory.nodes, memory.links
+    for i in range(now.links - 1, -1, -1):
+        link = links[i]
+        excess = slack[link.target]
+        if excess < np.inf:
+            excess += link.cost - nodes[link.target].cost
+        if excess <= lattice_beam and excess < np.inf:
+            slack[link.source] = min(slack[link.source], excess)
+        else:
+            link.source = -1
+    numbers = np.full(now.nodes, -1, np.int32)
+    kept = 0
+    for n in range(now.nodes):
+        if slack[n] <= lattice_beam and slack[n] < np.inf:
+            nodes[kept], numbers[n] = nodes[n], kept
+            kept += 1
+    now.nodes, kept = kept, 0
+    for i in range(now.links):
+        if links[i].source >= 0:
+            links[kept] = links[i]
+            links[kept].source, links[kept].target = numbers[links[i].source], numbers[links[i].target]
+            kept += 1
+    now.links = kept
+    return numbers

@@ -1,0 +1,96 @@
+"""Reads and analyzes a corpus a speaker at a time, since features are normalized by speaker."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import TypeVar
+
+from numpy.typing import ArrayLike
+
+from acoustic.settings import FrontEnd
+from acoustic.speech import Speech, analyze, normalize_speaker
+from recognizer.corpus.data import Utterance
+from recognizer.files.audio import AudioError, conform, read_audio
+from recognizer.parallel import parallel_map
+from recognizer.progress import Reporter
+
+R = TypeVar("R")
+_LARGEST_GROUP = 100  # utterances; a speaker with more is split, so that memory stays bounded
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """An utterance that could not be used, and why."""
+
+    id: str
+    reason: str
+
+
+def speaker_groups(utterances: Iterable[Utterance]) -> list[list[Utterance]]:
+    """Each speaker's utterances, in one group or in several of about equal size."""
+    by_speaker = defaultdict(list)
+    for utterance in utterances:
+        by_speaker[utterance.speaker].append(utterance)
+    groups = []
+    for own in by_speaker.values():
+        parts = -(-len(own) // _LARGEST_GROUP)
+        groups += [own[len(own) * k // parts : len(own) * (k + 1) // parts] for k in range(parts)]
+    return groups
+
+
+def analyze_group(
+    group: Sequence[Utterance], front_end: FrontEnd, allow_pipes: bool, speeds: Sequence[float] = (1.0,)
+) -> tuple[list[Utterance], list[list[Speech]], list[Skipped]]:
+    """The utterances that could be read, their speech at each of `speeds`, and the others.
+
+    A speaker at another speed counts as another speaker.
+    """
+    rate = front_end.sample_rate
+    read, skipped = [], []
+    copies: list[list[Speech]] = [[] for _ in speeds]
+    for utterance in group:
+        try:
+            samples = read_audio(utterance.audio, rate, allow_pipes)
+        except AudioError as error:
+            skipped.append(Skipped(utterance.id, str(error)))
+            continue
+        read.append(utterance)
+        for copy, speed in zip(copies, speeds, strict=True):
+            played = samples if speed == 1 else conform(samples, round(rate * speed), rate)
+            copy.append(analyze(played, front_end))
+    return read, [normalize_speaker(copy) for copy in copies], skipped
+
+
+def analyze_recording(audio: str | Path | ArrayLike, rate: int | None, front_end: FrontEnd) -> Speech:
+    """Analyzes a file, or an array at `rate`, as all that is known of its speaker."""
+    if isinstance(audio, str | Path):
+        samples = read_audio(audio, front_end.sample_rate)
+    elif rate is None:
+        raise AudioError("An audio array needs its sample rate. Pass rate=.")
+    else:
+        samples = conform(audio, rate, front_end.sample_rate)
+    return normalize_speaker([analyze(samples, front_end)])[0]
+
+
+def map_speakers(
+    function: Callable[[Sequence[Utterance], Sequence[Speech]], Sequence[R]],
+    utterances: Sequence[Utterance],
+    front_end: FrontEnd,
+    allow_pipes: bool,
+    jobs: int | None,
+    reporter: Reporter,
+    label: str,
+) -> tuple[dict[str, R], list[Skipped]]:
+    """Applies `function` to each speaker. Returns its results by ID in the corpus's order, and the unread."""
+
+    def run(group: Sequence[Utterance]) -> list[tuple[str, R | Skipped]]:
+        read, (speech,), unread = analyze_group(group, front_end, allow_pipes)
+        return [*zip([u.id for u in read], function(read, speech), strict=True), *((s.id, s) for s in unread)]
+
+    outcomes = chain.from_iterable(parallel_map(run, speaker_groups(utterances), jobs))
+    by_id = dict(reporter.track(outcomes, label, len(utterances)))
+    ordered = [(u.id, by_id[u.id]) for u in utterances]
+    results = {key: outcome for key, outcome in ordered if not isinstance(outcome, Skipped)}
+    return results, [outcome for _, outcome in ordered if isinstance(outcome, Skipped)]

@@ -1,0 +1,123 @@
+"""Versioned folders of arrays and text. Loading one checks every file, and runs no code."""
+
+import json
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from recognizer.errors import InputError
+from recognizer.files.atomic import atomic_folder
+from recognizer.files.text import read_text
+
+
+@dataclass(frozen=True)
+class Contents:
+    """JSON settings, arrays (NAME.npy) and UTF-8 texts (NAME.txt)."""
+
+    settings: Mapping[str, Any]
+    arrays: Mapping[str, np.ndarray]
+    texts: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class FolderFormat:
+    """A folder whose KIND.json gives its version, its settings and the checksum of each other file."""
+
+    kind: str
+    version: int
+    made_by: str
+
+    def check_target(self, path: str | Path) -> None:
+        """Refuses a path whose contents `save` would destroy. Long jobs call this before they start."""
+        path = Path(path)
+        if path.is_file():
+            raise InputError(f"{path}: is a file. Name a folder for the {self.kind}.")
+        if not path.is_dir():
+            return
+        try:
+            own = {self._manifest(path).name, *self._read_manifest(path)["files"]}
+        except (InputError, KeyError):
+            own = set()
+        if others := sorted(entry.name for entry in path.iterdir() if entry.name not in own):
+            raise InputError(
+                f'{path}: holds "{others[0]}", which is no part of a {self.kind} and would be lost. '
+                "Move it, or name another folder."
+            )
+
+    def save(self, path: str | Path, contents: Contents) -> None:
+        self.check_target(path)
+        with atomic_folder(path) as draft:
+            for name, array in contents.arrays.items():
+                np.save(draft / f"{name}.npy", array, allow_pickle=False)
+            for name, text in contents.texts.items():
+                (draft / f"{name}.txt").write_bytes(text.encode())
+            manifest = {
+                "format": f"segrec {self.kind}",
+                "version": self.version,
+                "settings": contents.settings,
+                "files": {file.name: _checksum(file) for file in sorted(draft.iterdir())},
+            }
+            self._manifest(draft).write_bytes(json.dumps(manifest, indent=1).encode() + b"\n")
+
+    @contextmanager
+    def open(self, path: str | Path) -> Iterator[Contents]:
+        """Yields the contents, with arrays mapped from disk. A part missing from them is named as damage."""
+        path = Path(path)
+        manifest = self._read_manifest(path)
+        arrays, texts = {}, {}
+        try:
+            for name, checksum in manifest["files"].items():
+                file = path / Path(name).name
+                if not file.is_file() or _checksum(file) != checksum:
+                    raise InputError(
+                        f"{file}: is missing, truncated or changed. Copy the {self.kind} again, "
+                        f"or remake it with `{self.made_by}`."
+                    )
+                if file.suffix == ".npy":
+                    arrays[file.stem] = np.asarray(np.load(file, mmap_mode="c", allow_pickle=False))
+                else:
+                    texts[file.stem] = file.read_bytes().decode()
+            yield Contents(manifest["settings"], arrays, texts)
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(
+                f"{self._manifest(path)}: does not describe a whole {self.kind} ({error!r}). "
+                f"Remake it with `{self.made_by}`."
+            ) from None
+
+    def _manifest(self, path: Path) -> Path:
+        return path / f"{self.kind}.json"
+
+    def _read_manifest(self, path: Path) -> dict[str, Any]:
+        file = self._manifest(path)
+        if not file.is_file():
+            cause = f"is not a {self.kind}: it has no {file.name}" if path.exists() else "does not exist"
+            raise InputError(f"{path}: {cause}. Name a folder that `{self.made_by}` wrote.")
+        try:
+            manifest = json.loads(read_text(file))
+        except json.JSONDecodeError as error:
+            raise InputError(f"{file}:{error.lineno}: is truncated or damaged. Copy it again.") from None
+        if not isinstance(manifest, dict) or manifest.get("format") != f"segrec {self.kind}":
+            raise InputError(
+                f"{path}: is not a segrec {self.kind}. Name a folder that `{self.made_by}` wrote."
+            )
+        if manifest.get("version") not in range(1, self.version + 1):
+            raise InputError(
+                f"{path}: has {self.kind} format {manifest.get('version')}, and this segrec reads up to "
+                f"{self.version}. Upgrade segrec."
+            )
+        return manifest
+
+
+def _checksum(file: Path) -> int:
+    crc = 0
+    with file.open("rb") as stream:
+        while chunk := stream.read(1 << 20):
+            crc = zlib.crc32(chunk, crc)
+    return crc

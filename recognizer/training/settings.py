@@ -1,0 +1,18 @@
+"""What a user may choose about training."""
+
+from dataclasses import dataclass
+
+from acoustic.settings import FrontEnd
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainingSettings:
+    """Sizes that are None follow the amount of speech."""
+
+    front_end: FrontEnd | None = None  # None is the default one, at 16 kHz or the corpus's lower rate
+    speeds: tuple[float, ...] = (0.9, 1.1)  # each adds a copy of the corpus
+    models: int | None = None  # tied boundary models
+    gaussians: int | None = None  # in all the boundary models
+    dimensions: int = 50  # of the boundary models
+    segment_models: bool = True
+    seed: int = 0

@@ -1,0 +1,55 @@
+"""Turns transcripts into the graphs that forced alignment searches."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from decoder.graph import SearchGraph
+from lexicon.dictionary import NOISE, UNKNOWN, UNKNOWN_WORD, Lexicon, Pronunciation
+from recognizer.corpus.transcript import Normalizer, is_noise
+from recognizer.progress import Reporter, some
+from rules.ruleset import RuleSet
+
+
+class Transcripts:
+    """A corpus's transcripts in the lexicon's spelling.
+
+    `lexicon` holds just their words. One that the given lexicon lacks is pronounced by the noise model
+    if it marks a noise and `noises` is set, and otherwise by the unknown-word model.
+    """
+
+    def __init__(self, texts: Iterable[str], lexicon: Lexicon, noises: bool = True) -> None:
+        normalizer = Normalizer(lexicon.words)
+        self.words = {text: normalizer.words(text) for text in texts}
+        counts = Counter(word for words in self.words.values() for word in words)
+        self.unknown = Counter(
+            {w: n for w, n in counts.items() if w not in lexicon.entries and not is_noise(w)}
+        )
+        entries = {
+            word: lexicon.entries.get(word)
+            or (Pronunciation((NOISE if noises and is_noise(word) else UNKNOWN,)),)
+            for word in [*sorted(counts), UNKNOWN_WORD]
+        }
+        self.lexicon = Lexicon(entries, lexicon.source)
+        self.spellings = ("", *entries)
+
+    def report_unknown(self, reporter: Reporter) -> None:
+        if self.unknown:
+            listed = some([f"{word} ({count})" for word, count in self.unknown.most_common()], 30)
+            reporter.warn(
+                f"{len(self.unknown)} words are not in {self.lexicon.source}, and take the unknown-word "
+                f"model (`segrec validate` lists all): {listed}"
+            )
+
+
+class TranscriptCompiler:
+    """Builds R with a transcript as G."""
+
+    def __init__(self, transcripts: Transcripts, phones: Sequence[str], rules: RuleSet) -> None:
+        from decoder.cascade import Cascade
+
+        self._words = transcripts.words
+        self._labels = {word: label for label, word in enumerate(transcripts.spellings) if label}
+        self._cascade = Cascade(phones, rules, transcripts.lexicon, self._labels, markers=0)
+
+    def __call__(self, text: str) -> SearchGraph:
+        return self._cascade.compile_transcript([self._labels[word] for word in self._words[text]])
