@@ -47,7 +47,7 @@ def _locate(name: str, folder: Path) -> Path:
     spellings = (name, unicodedata.normalize("NFD", name), name.strip("\"'"), name.replace("\\", "/"))
     for spelling in dict.fromkeys(spellings):
         for base in (Path(), folder, Path(os.path.abspath(folder)).parent):
-            path = base / os.path.expanduser(spelling)
+            path = base / os.path.expanduser(os.fsdecode(spelling.encode()))  # UTF-8 in any locale
             if os.path.exists(path):
                 return path.absolute()
     return Path(name).absolute()

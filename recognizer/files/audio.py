@@ -1,6 +1,7 @@
 """The one way that segrec reads audio: any format, rate and channel count in, mono float32 out."""
 
 import io
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -23,6 +24,8 @@ Samples = NDArray[np.float32]
 
 _MAX_OVERSHOOT = 0.5  # seconds by which a segment may pass the end of its recording, as in Kaldi
 _BLOCK = 1 << 22  # frames read at once, so that a false length in a header cannot exhaust memory
+_MP3_RUN_UP = 2  # seconds decoded before a segment, since an MP3 frame borrows bits from earlier ones
+_MP2 = ("MPEG_LAYER_I", "MPEG_LAYER_II")  # whose lengths are estimates
 _UNKNOWN_LENGTH = 1 << 62
 _LOWEST_RATE = 1000
 _DAMAGED = "is truncated or damaged. Copy or record it again."
@@ -192,19 +195,17 @@ def _open_either(source: AudioSource, allow_pipes: bool) -> _Sound:
 
 
 def _open_stream(stream: IO[bytes], complete: bool = False) -> _Sound | None:
-    stream = containers.with_true_length(stream, complete) or stream
+    streamed_mp3 = containers.with_ample_frame_count(stream)
+    stream = streamed_mp3 or containers.with_true_length(stream, complete) or stream
     name = getattr(stream, "name", None)
     stream.seek(0)
     if name and name.lower().endswith(".raw"):  # soundfile would go by the name, and not look for a header
         stream, name = io.BytesIO(stream.read()), None
     try:
-        sound = _Sound(name or stream)  # by name, libsndfile reads without taking the GIL
+        sound = _Sound(os.fsencode(name) if name else stream)  # by name, it reads without the GIL
     except soundfile.SoundFileError:
         return None
-    position = stream.tell()
-    estimated = sound.format == "MP3" and not containers.mp3_states_length(stream)
-    stream.seek(position)
-    sound.exact_length = sound.frames < _UNKNOWN_LENGTH and not estimated
+    sound.exact_length = sound.frames < _UNKNOWN_LENGTH and not streamed_mp3 and sound.subtype not in _MP2
     return sound
 
 
@@ -224,9 +225,10 @@ def _read_span(sound: _Sound, source: AudioSource) -> Samples:
         frames = _read_frames(sound, sound.frames)
         return frames[slice(*_span(source, len(frames), sound.samplerate))]
     first, last = _span(source, sound.frames, sound.samplerate)
-    if 0 < first < last:
-        sound.seek(first)
-    frames = _read_frames(sound, last - first)
+    run_up = min(first, _MP3_RUN_UP * sound.samplerate) if sound.format == "MP3" else 0
+    if run_up < first < last:
+        sound.seek(first - run_up)
+    frames = _read_frames(sound, run_up + last - first)[run_up:]
     if len(frames) < last - first:
         raise AudioError(f"{source}: {_DAMAGED}")
     return frames

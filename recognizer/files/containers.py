@@ -1,7 +1,7 @@
 """What audio files say about their own length.
 
 libsndfile reads a truncated WAV, AIFF, Ogg or SPHERE file as a shorter recording, and believes the
-placeholder length in some streamed WAV files. These checks tell the two cases apart.
+placeholder or guessed length of some streamed files. These checks tell the two cases apart.
 """
 
 import io
@@ -10,6 +10,7 @@ from typing import IO
 
 _PLACEHOLDER_SIZE = 0x7FFF0000  # and above: what sox, ffmpeg, arecord and GStreamer write to a pipe
 _LONGEST_OGG_PAGE = 65307
+_SHORTEST_MP3_FRAME = 24
 
 
 def is_truncated(stream: IO[bytes]) -> bool:
@@ -38,11 +39,27 @@ def is_shortened(stream: IO[bytes]) -> bool:
     return head.startswith(b"NIST_1A") and b"embedded-" in head
 
 
-def mp3_states_length(stream: IO[bytes]) -> bool:
-    """Whether an MP3 file has a frame count. Without one, its length is estimated from the bit rate."""
-    head = _read(stream, 0, 10)
-    tag_size = sum(byte << 7 * place for place, byte in enumerate(head[:5:-1])) if head[:3] == b"ID3" else 0
-    return re.search(b"Xing|Info", _read(stream, tag_size, 64)) is not None
+def with_ample_frame_count(stream: IO[bytes]) -> io.BytesIO | None:
+    """A copy of a streamed MP3 file that claims more frames than it has, or None for any other file.
+
+    Given no count, libsndfile guesses one from the first frame's bit rate, and stops reading there.
+    """
+    tag = _read(stream, 0, 10)
+    start = 10 + sum(byte << 7 * place for place, byte in enumerate(tag[:5:-1])) if tag[:3] == b"ID3" else 0
+    head = _read(stream, start, 64)
+    if len(head) < 64 or head[0] != 0xFF or head[1] & 0xE6 != 0xE2 or re.search(b"Xing|Info", head):
+        return None
+    version, rate_code, mono = head[1] >> 3 & 3, head[2] >> 2 & 3, head[3] >> 6 == 3
+    if version == 1 or rate_code == 3:  # reserved values
+        return None
+    rate = (44100, 48000, 32000)[rate_code] >> {3: 0, 2: 1, 0: 2}[version]
+    # A frame with no checksum, at the ninth bit rate: 128 kbit/s in MPEG-1, and 80 in MPEG-2 and 2.5.
+    header = bytes([0xFF, head[1] | 1, 0x90 | rate_code << 2, head[3]])
+    length = (144 * 128_000 if version == 3 else 72 * 80_000) // rate
+    side_information = bytes((17 if mono else 32) if version == 3 else (9 if mono else 17))
+    frames = _read(stream, start, -1)
+    count = (len(frames) // _SHORTEST_MP3_FRAME + 1).to_bytes(4, "big")
+    return io.BytesIO((header + side_information + b"Xing\0\0\0\1" + count).ljust(length, b"\0") + frames)
 
 
 def with_true_length(stream: IO[bytes], complete: bool = False) -> io.BytesIO | None:

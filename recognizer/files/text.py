@@ -23,6 +23,7 @@ _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+_NOT_ASCII = re.compile(r"[^\0-\x7f]")
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 # Western languages never run this many accented letters together. Cyrillic, Greek and CJK code pages do.
 _OTHER_CODE_PAGE = re.compile(rb"[\xa1-\xff]{5}")
@@ -96,9 +97,12 @@ def _encoding(head: bytes) -> str:
 def _mended(line: str, name: str, number: int) -> str:
     """Reads a line that is not UTF-8 as Windows-1252, drops byte-order marks, and composes accents."""
     line = line.replace("\ufeff", "")
-    if _NOT_UTF8.search(line):
+    if strays := len(_NOT_UTF8.findall(line)):
+        # Windows-1252 can spell a UTF-8 character by chance (É” does), but hardly a Latin one, or many.
+        valid = _NOT_ASCII.findall(_NOT_UTF8.sub("", line))
+        mixed = len(valid) > strays or any(character <= "ÿ" for character in valid)
         raw = line.encode("utf-8", "surrogateescape")
         line = raw.decode("cp1252", "replace")
-        if "\ufffd" in line or _OTHER_CODE_PAGE.search(raw):
+        if mixed or "\ufffd" in line or _OTHER_CODE_PAGE.search(raw):
             raise InputError(f"{name}:{number}: is neither UTF-8 nor Windows-1252. Save the file as UTF-8.")
     return unicodedata.normalize("NFC", line)
