@@ -1,0 +1,50 @@
+"""segrec score"""
+
+import json
+from pathlib import Path
+
+import click
+
+from recognizer.cli import options
+from recognizer.cli.console import console, results
+from recognizer.scoring import report
+from recognizer.scoring.bootstrap import compare, wer_interval
+from recognizer.scoring.files import read_references, score_file
+
+
+@click.command("score")
+@click.argument("ref", type=options.PATH)
+@click.argument("hyp", type=options.PATH)
+@click.option("--json", "as_json", is_flag=True, help="Write everything, details included, as JSON.")
+@click.option("--details", is_flag=True, help="Add speakers, the commonest errors, and alignments.")
+@click.option("--compare", "hyp2", type=options.PATH, metavar="HYP2", help="Test another system against HYP.")
+@click.option("--utt2spk", type=options.PATH, help="Each utterance's speaker.  [default: REF's, if a folder]")
+@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="For the bootstrap.")
+@options.output
+def command(
+    ref: Path,
+    hyp: Path,
+    as_json: bool,
+    details: bool,
+    hyp2: Path | None,
+    utt2spk: Path | None,
+    seed: int,
+    output: Path | None,
+) -> None:
+    """Count the word errors in HYP.
+
+    REF is a data folder or, like HYP, a file with an utterance ID and its words on each line.
+    """
+    references, speakers = read_references(ref, utt2spk)
+    score = score_file(references, hyp, speakers, console)
+    interval = wer_interval(score, seed)
+    lines, document = list(report.summary_lines(score, interval)), report.score_json(score, interval)
+    if hyp2:
+        other = score_file(references, hyp2, speakers, console)
+        comparison = compare(score, other, seed)
+        lines += report.comparison_lines(str(hyp2), other, comparison)
+        document["comparison"] = report.comparison_json(other, comparison)
+    if details:
+        lines += report.detail_lines(score)
+    with results(output) as stream:
+        print(json.dumps(document, ensure_ascii=False) if as_json else "\n".join(lines), file=stream)

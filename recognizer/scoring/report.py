@@ -1,0 +1,98 @@
+"""A score as text for people and as JSON for programs."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from recognizer.scoring.bootstrap import Comparison, Interval
+from recognizer.scoring.edit import Pair
+from recognizer.scoring.score import Counts, Score
+
+_CONFUSIONS_SHOWN = 20
+_WIDTH = 100
+_GAP = "***"
+
+
+def wer_line(counts: Counts) -> str:
+    """The line that Kaldi's compute-wer prints."""
+    return (
+        f"%WER {counts.wer:.2f} [ {counts.errors} / {counts.words}, "
+        f"{counts.insertions} ins, {counts.deletions} del, {counts.substitutions} sub ]"
+    )
+
+
+def summary_lines(score: Score, interval: Interval | None) -> Iterator[str]:
+    wrong, count = _wrong_utterances(score), len(score.utterances)
+    yield wer_line(score.total)
+    yield f"%SER {100 * wrong / count:.2f} [ {wrong} / {count} ]"
+    if interval:
+        yield f"95% interval of the WER: {interval[0]:.2f} to {interval[1]:.2f}"
+
+
+def comparison_lines(name: str, other: Score, comparison: Comparison) -> Iterator[str]:
+    yield f"{name}: {wer_line(other.total)}"
+    line = f"Difference: {comparison.difference:+.2f} points"
+    if comparison.interval:
+        low, high = comparison.interval
+        line += f", 95% interval {low:+.2f} to {high:+.2f}, p = {comparison.p:.4f}"
+    yield line
+
+
+def detail_lines(score: Score) -> Iterator[str]:
+    if speakers := score.by_speaker():
+        yield "\nSpeakers"
+        width = max(map(len, speakers))
+        yield from (f"  {name:{width}}  {wer_line(counts)}" for name, counts in speakers.items())
+    if confusions := score.confusions():
+        yield "\nCommonest errors"
+        for (said, heard), count in confusions[:_CONFUSIONS_SHOWN]:
+            yield f"  {count:4}  {said or _GAP} -> {heard or _GAP}"
+    for utterance in score.utterances:
+        if utterance.counts.errors:
+            yield f"\n{utterance.id}  {wer_line(utterance.counts)}"
+            yield from _alignment_lines(utterance.alignment)
+
+
+def score_json(score: Score, interval: Interval | None) -> dict[str, Any]:
+    return _counts_json(score.total) | {
+        "interval": interval,
+        "ser": 100 * _wrong_utterances(score) / len(score.utterances),
+        "missing": score.missing,
+        "unexpected": score.unexpected,
+        "speakers": {name: _counts_json(counts) for name, counts in score.by_speaker().items()},
+        "confusions": [
+            {"reference": said, "hypothesis": heard, "count": count}
+            for (said, heard), count in score.confusions()
+        ],
+        "utterances": {
+            each.id: _counts_json(each.counts) | {"speaker": each.speaker, "alignment": each.alignment}
+            for each in score.utterances
+        },
+    }
+
+
+def comparison_json(other: Score, comparison: Comparison) -> dict[str, Any]:
+    return _counts_json(other.total) | asdict(comparison)
+
+
+def _counts_json(counts: Counts) -> dict[str, Any]:
+    return {"wer": counts.wer, "errors": counts.errors} | asdict(counts)
+
+
+def _wrong_utterances(score: Score) -> int:
+    return sum(utterance.counts.errors > 0 for utterance in score.utterances)
+
+
+def _alignment_lines(alignment: list[Pair]) -> Iterator[str]:
+    """The reference over the hypothesis over a letter for each error, wrapped."""
+    labels = ("  ref", "  hyp", "     ")
+    rows = list(labels)
+    for said, heard in alignment:
+        kind = "" if said == heard else "I" if said is None else "D" if heard is None else "S"
+        cells = (said or _GAP, heard or _GAP, kind)
+        width = max(map(len, cells))
+        if len(rows[0]) + width > _WIDTH:
+            yield from map(str.rstrip, rows)
+            rows = list(labels)
+        rows = [f"{row} {cell:{width}}" for row, cell in zip(rows, cells, strict=True)]
+    yield from map(str.rstrip, rows)

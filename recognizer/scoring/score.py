@@ -1,0 +1,86 @@
+"""Error counts for a set of transcripts, in total, by utterance and by speaker."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from recognizer.corpus.transcript import comparable_words
+from recognizer.scoring.edit import Pair, align_words
+
+__all__ = ["Counts", "Score", "UtteranceScore", "score"]
+
+
+@dataclass(frozen=True)
+class Counts:
+    words: int  # in the reference
+    substitutions: int
+    deletions: int
+    insertions: int
+
+    @classmethod
+    def of(cls, alignment: Iterable[Pair]) -> "Counts":
+        pairs = list(alignment)
+        insertions = sum(said is None for said, _ in pairs)
+        deletions = sum(heard is None for _, heard in pairs)
+        errors = sum(said != heard for said, heard in pairs)
+        return cls(len(pairs) - insertions, errors - deletions - insertions, deletions, insertions)
+
+    @property
+    def errors(self) -> int:
+        return self.substitutions + self.deletions + self.insertions
+
+    @property
+    def wer(self) -> float:
+        """Errors as a percentage of the reference words, or of one word where there are none."""
+        return 100 * self.errors / max(self.words, 1)
+
+
+@dataclass(frozen=True)
+class UtteranceScore:
+    id: str
+    speaker: str | None
+    alignment: list[Pair]
+
+    @cached_property
+    def counts(self) -> Counts:
+        return Counts.of(self.alignment)
+
+
+@dataclass(frozen=True)
+class Score:
+    utterances: list[UtteranceScore]  # one for each reference, sorted by ID
+    missing: list[str]  # references with no hypothesis, scored as deletions
+    unexpected: list[str]  # hypotheses with no reference, not scored
+
+    @cached_property
+    def total(self) -> Counts:
+        return Counts.of(pair for utterance in self.utterances for pair in utterance.alignment)
+
+    def by_speaker(self) -> dict[str, Counts]:
+        pairs: dict[str, list[Pair]] = defaultdict(list)
+        for utterance in self.utterances:
+            if utterance.speaker is not None:
+                pairs[utterance.speaker] += utterance.alignment
+        return {speaker: Counts.of(pairs[speaker]) for speaker in sorted(pairs)}
+
+    def confusions(self) -> list[tuple[Pair, int]]:
+        """Each distinct substitution, deletion and insertion with its count, commonest first."""
+        pairs = (pair for utterance in self.utterances for pair in utterance.alignment)
+        return Counter(pair for pair in pairs if pair[0] != pair[1]).most_common()
+
+
+def score(
+    references: Mapping[str, str], hypotheses: Mapping[str, str], speakers: Mapping[str, str] | None = None
+) -> Score:
+    """Aligns transcripts by utterance ID. Case, punctuation and noise marks do not count."""
+    utterances = [
+        UtteranceScore(
+            key,
+            speakers.get(key, key) if speakers else None,
+            align_words(comparable_words(references[key]), comparable_words(hypotheses.get(key, ""))),
+        )
+        for key in sorted(references)
+    ]
+    missing, unexpected = references.keys() - hypotheses.keys(), hypotheses.keys() - references.keys()
+    return Score(utterances, sorted(missing), sorted(unexpected))
