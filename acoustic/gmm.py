@@ -8,6 +8,7 @@ from numba import njit
 
 _LANES = 8  # rows are padded to whole SIMD registers
 _GAUSSIANS_IN_CACHE = 512
+_VECTORS_IN_CACHE = 256
 FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}  # leaves NaN and infinity their meaning
 
 
@@ -39,12 +40,13 @@ class Mixtures:
 
     def costs(self, vectors: np.ndarray) -> np.ndarray:
         """The negative log density of every mixture at every vector: [vectors, mixtures]."""
-        columns = np.ascontiguousarray(expand(vectors).T)
         costs = np.empty((len(vectors), len(self)), np.float32)
-        for first, last in self._groups:
-            offsets = self.offsets[first : last + 1]
-            densities = self.coefficients[offsets[0] : offsets[-1]] @ columns
-            _sum_mixtures(densities, offsets, costs, first)
+        for row in range(0, len(vectors), _VECTORS_IN_CACHE):
+            columns = expand(vectors[row : row + _VECTORS_IN_CACHE]).T
+            for first, last in self._groups:
+                offsets = self.offsets[first : last + 1]
+                densities = self.coefficients[offsets[0] : offsets[-1]] @ columns
+                _sum_mixtures(densities, offsets, costs[row:], first)
         return costs
 
     @cached_property

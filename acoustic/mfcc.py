@@ -28,11 +28,11 @@ def mfcc(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
 
 def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     """Returns the power in each mel band, [frames, bands]."""
-    from scipy.fft import rfft
+    from scipy.fft import next_fast_len, rfft
 
     step = round(front_end.frame_step * front_end.sample_rate)
     length = round(front_end.frame_length * front_end.sample_rate)
-    size = 1 << (length - 1).bit_length()
+    size = next_fast_len(length, real=True)
     energies = np.empty((len(samples) // step, front_end.mel_bands), np.float32)
     if not len(energies):
         return energies

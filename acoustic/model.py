@@ -7,10 +7,6 @@ import numpy as np
 
 from acoustic.diphones import diphone_parts
 from acoustic.gmm import Mixtures
-from acoustic.projection import project
-from acoustic.speech import Speech
-
-_SEGMENTS_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -38,18 +34,3 @@ class AcousticModel:
     def label_phones(self) -> np.ndarray:
         """The phone of each diphone label."""
         return diphone_parts(np.arange(len(self.tying)), len(self.phones))[1].astype(np.int32)
-
-    def boundary_observations(self, speech: Speech, first: int = 0, last: int | None = None) -> np.ndarray:
-        """The projected vectors of landmarks `first` up to `last`."""
-        return project(speech.boundary_vectors(first, last), self.boundaries.projection)
-
-    def segment_costs(self, speech: Speech, first: int, last: int) -> np.ndarray:
-        """−log p(x|phone) / p(x|anti-phone) for segments `first` up to `last`: [segments, phones]."""
-        ratios = np.zeros((last - first, len(self.phones)), np.float32)
-        if self.segments is None:
-            return ratios
-        vectors = project(speech.segment_vectors(np.arange(first, last)), self.segments.projection)
-        for row in range(0, len(vectors), _SEGMENTS_AT_ONCE):
-            costs = self.segments.mixtures.costs(vectors[row : row + _SEGMENTS_AT_ONCE])
-            np.subtract(costs[:, :-1], costs[:, -1:], out=ratios[row : row + _SEGMENTS_AT_ONCE])
-        return ratios

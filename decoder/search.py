@@ -1,12 +1,15 @@
 """The one search, for decoding and forced alignment alike. It feeds the kernel and owns its memory."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
 
 from acoustic.gmm import expand
-from acoustic.model import AcousticModel
+from acoustic.model import AcousticModel, Classifier
+from acoustic.projection import project
 from acoustic.speech import Speech
 from decoder import viterbi
 from decoder.graph import SearchGraph
@@ -17,10 +20,12 @@ from lexicon.grammar.walk import finish
 
 _BLOCK = 128  # landmarks scored at once
 _FIRST_BLOCK = 16  # a short one, to learn how many mixtures the search asks for
-_BLAS_SHARE = 0.2  # above this share of the mixtures, scoring them all in a block is the faster way
-_ALIGNMENT_BEAMS = (Beams(20.0, 2000), Beams(60.0, 10000), Beams(300.0, 100000))
+_BLAS_SHARE = 0.25  # above this share of the mixtures, scoring them all in a block is the faster way
+_ALIGNMENT_BEAMS = (Beams(12.0, 1000), Beams(40.0, 10000), Beams(200.0, 100000))
 
 _INTS, _FLOATS = np.zeros(0, np.int32), np.zeros(0, np.float32)
+_TABLE = np.zeros((0, 0), np.float32)
+_NO_SCORES = viterbi.Scores(_TABLE, _FLOATS, _TABLE, _TABLE, _INTS)
 _NO_GRAMMAR = BackoffAutomaton(_INTS, _INTS, _FLOATS, _INTS, _INTS, _FLOATS, _FLOATS, 0)
 
 
@@ -42,7 +47,8 @@ def search(
     grammar: LateGrammar | None = None,
 ) -> Trellis:
     """Finds the best paths through S∘A∘R. If no final state is reached, the trellis is not `complete`."""
-    mixtures, segments = model.boundaries.mixtures, speech.graph
+    if not weights.segment_weight and model.segments:
+        model = replace(model, segments=None)
     network = viterbi.Network(
         _frozen(graph.states),
         _frozen(graph.arcs),
@@ -50,26 +56,20 @@ def search(
         grammar.automaton if grammar else _NO_GRAMMAR,
         grammar.look_ahead if grammar else _FLOATS,
     )
-    models = viterbi.Models(model.tying, model.label_phones, mixtures.coefficients, mixtures.offsets)
+    models = viterbi.Models(model.tying, model.label_phones)
     limits = viterbi.Limits(
         float(beams.beam),
         beams.max_tokens,
         float(beams.lattice_beam),
         1 / weights.lm_weight,
-        weights.segment_weight / weights.lm_weight,
+        weights.segment_weight / weights.lm_weight if model.segments else 0.0,
         float(weights.word_penalty),
         float(weights.phone_penalty),
     )
-    scorer = model if weights.segment_weight else replace(model, segments=None)
     memory = _allocate(tokens=2048, trace=1 << (18 if len(graph.arcs) > 50_000 else 15))
-    first, in_blocks = 0, False
-    while first < len(segments.landmarks):
-        last = min(first + (_BLOCK if first else _FIRST_BLOCK), len(segments.landmarks))
-        block = _score_block(scorer, speech, first, last, in_blocks)
+    for block in _blocks(model, speech):
         while (status := viterbi.run(network, models, block, limits, memory)) != viterbi.DONE:
             memory = _make_room(memory, status, limits.lattice_beam)
-        in_blocks = in_blocks or _share_scored(block) > _BLAS_SHARE
-        first = last
     return _finish(network, memory, weights, limits.lattice_beam)
 
 
@@ -89,32 +89,37 @@ def _frozen(array: np.ndarray) -> np.ndarray:
     return view
 
 
-def _score_block(
-    model: AcousticModel, speech: Speech, first: int, last: int, in_blocks: bool
-) -> viterbi.Block:
-    mixtures, segments = model.boundaries.mixtures, speech.graph
-    observations = model.boundary_observations(speech, first, last)
-    if in_blocks:
-        costs = mixtures.costs(observations)
-        floors = costs.min(axis=1)
-    else:
-        costs = np.full((len(observations), len(mixtures)), np.nan, np.float32)
-        floors = np.full(len(observations), -np.inf, np.float32)
-    segment_costs = model.segment_costs(speech, segments.offsets[first], segments.offsets[last])
-    return viterbi.Block(
-        first,
-        last,
-        segments.first_starts,
-        segments.offsets,
-        segment_costs,
-        costs,
-        floors,
-        expand(observations),
-    )
+class _Scorer:
+    """Scores on demand until the search asks for so many mixtures that a BLAS block of all is faster."""
+
+    def __init__(self, classifier: Classifier) -> None:
+        self._classifier = classifier
+        self._in_blocks = False
+        self._last = np.zeros(0, np.float32)
+
+    def __call__(self, vectors: np.ndarray) -> viterbi.Scores:
+        mixtures, observations = self._classifier.mixtures, project(vectors, self._classifier.projection)
+        if not self._in_blocks:
+            self._in_blocks = np.count_nonzero(~np.isnan(self._last)) > _BLAS_SHARE * self._last.size
+        if self._in_blocks:
+            costs = mixtures.costs(observations)
+            floors, expanded = costs.min(axis=1), _NO_SCORES.expanded
+        else:
+            costs = self._last = np.full((len(vectors), len(mixtures)), np.nan, np.float32)
+            floors, expanded = np.full(len(vectors), -np.inf, np.float32), expand(observations)
+        return viterbi.Scores(costs, floors, expanded, mixtures.coefficients, mixtures.offsets)
 
 
-def _share_scored(block: viterbi.Block) -> float:
-    return 1 - np.count_nonzero(np.isnan(block.boundary_costs)) / max(block.boundary_costs.size, 1)
+def _blocks(model: AcousticModel, speech: Speech) -> Iterator[viterbi.Block]:
+    """S∘A in order of time. A block must be searched before the next is asked for."""
+    graph, score_boundaries = speech.graph, _Scorer(model.boundaries)
+    score_segments = model.segments and _Scorer(model.segments)
+    edges = [0, *range(_FIRST_BLOCK, len(graph.landmarks), _BLOCK), len(graph.landmarks)]
+    for first, last in pairwise(edges):
+        boundaries, segments = score_boundaries(speech.boundary_vectors(first, last)), _NO_SCORES
+        if score_segments:
+            segments = score_segments(speech.segment_vectors(np.arange(*graph.offsets[[first, last]])))
+        yield viterbi.Block(first, last, graph.first_starts, graph.offsets, boundaries, segments)
 
 
 def _allocate(tokens: int, trace: int) -> viterbi.Memory:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 class Weights:
     """A path costs graph + (boundary + segment_weight × segment) / lm_weight, plus the penalties."""
 
-    lm_weight: float = 5.0
-    segment_weight: float = 0.3
-    word_penalty: float = 0.0
-    phone_penalty: float = 0.0
+    lm_weight: float = 8.0
+    segment_weight: float = 0.8
+    word_penalty: float = 1.0
+    phone_penalty: float = 0.5
 
     def __post_init__(self) -> None:
         if not self.lm_weight > 0:
@@ -21,8 +21,8 @@ class Weights:
 class Beams:
     """Beams are in the units of the path cost, which are the grammar's nats."""
 
-    beam: float = 14.0
-    max_tokens: int = 6000
+    beam: float = 12.0
+    max_tokens: int = 4000
     lattice_beam: float = 0.0  # 0 keeps the best path alone
 
     def __post_init__(self) -> None:

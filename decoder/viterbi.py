@@ -48,6 +48,16 @@ class Limits(NamedTuple):
     phone_penalty: float
 
 
+class Scores(NamedTuple):
+    """The costs of a bank of mixtures at some observations. Those still NaN are scored on demand."""
+
+    costs: np.ndarray  # [observations, mixtures]
+    floors: np.ndarray  # no cost of the observation is lower
+    expanded: np.ndarray
+    coefficients: np.ndarray
+    offsets: np.ndarray
+
+
 class Block(NamedTuple):
     """S∘A for the landmarks from `first` up to `last`."""
 
@@ -55,17 +65,13 @@ class Block(NamedTuple):
     last: int
     first_starts: np.ndarray  # of the whole segment graph
     offsets: np.ndarray
-    segment_costs: np.ndarray  # [segments that end in the block, phones]
-    boundary_costs: np.ndarray  # [landmarks, mixtures]; NaN asks for the mixture to be scored on demand
-    floors: np.ndarray  # no boundary cost of the landmark is lower
-    expanded: np.ndarray  # the observations, for scoring on demand
+    boundaries: Scores
+    segments: Scores  # of those that end in the block; the last mixture is the anti-phone
 
 
 class Models(NamedTuple):
     tying: np.ndarray  # [labels, POSITIONS]
     phones: np.ndarray  # of each label
-    coefficients: np.ndarray
-    offsets: np.ndarray
 
 
 class Network(NamedTuple):
@@ -166,10 +172,14 @@ def _end_segments(
     if t == 0:
         memory.nodes[_node(network, memory, first_node, network.start, network.grammar.start)].cost = 0
     row = block.offsets[t + 1] - block.offsets[block.first] - t
+    anti_phone = len(block.segments.offsets) - 2
     for i in range(len(tokens)):
         token = tokens[i]
         if token.cost <= cutoff:
-            segment = block.segment_costs[row + token.start, models.phones[token.label]]
+            segment = 0.0
+            if limits.segment_scale:
+                segment = _cost(block.segments, row + token.start, models.phones[token.label])
+                segment -= _cost(block.segments, row + token.start, anti_phone)
             cost = token.cost + limits.segment_scale * segment
             if cost <= cutoff or t - token.start == 1:  # some token must always get through
                 target = _node(network, memory, first_node, token.state, token.history)
@@ -231,13 +241,13 @@ def _cross_landmark(
     bound = np.inf  # the best new cost so far, plus the beam
     if best >= 0 and tokens[best].start >= earliest:
         model = models.tying[tokens[best].label, min(t - tokens[best].start, POSITIONS - 1)]
-        bound = tokens[best].cost + scale * _boundary_cost(models, block, row, model) + beam
+        bound = tokens[best].cost + scale * _cost(block.boundaries, row, model) + beam
 
     for i in range(len(tokens)):
         token = tokens[i]
         if token.cost <= cutoff and token.start >= earliest:
             model = models.tying[token.label, min(t - token.start, POSITIONS - 1)]
-            cost = token.cost + scale * _boundary_cost(models, block, row, model)
+            cost = token.cost + scale * _cost(block.boundaries, row, model)
             following[count] = token
             following[count].cost = cost
             count += cost <= bound
@@ -245,7 +255,7 @@ def _cross_landmark(
             if count == len(following):
                 return TOKENS_FULL
 
-    floor = scale * block.floors[row]
+    floor = scale * block.boundaries.floors[row]
     for n in range(len(nodes)):
         node = nodes[n]
         first, last = network.states[node.state].first_diphone, network.states[node.state + 1].first
@@ -256,7 +266,7 @@ def _cross_landmark(
             cost = node.cost + limits.phone_penalty + arc.cost
             if cost + floor > bound:
                 break
-            cost += scale * _boundary_cost(models, block, row, models.tying[arc.label, 0])
+            cost += scale * _cost(block.boundaries, row, models.tying[arc.label, 0])
             if cost > bound:
                 continue
             history, graph = _grammar_step(network, node.history, arc.word, arc.cost)
@@ -272,11 +282,11 @@ def _cross_landmark(
 
 
 @_inlined
-def _boundary_cost(models: Models, block: Block, row: int, model: int) -> float:
-    if np.isnan(block.boundary_costs[row, model]):
-        cost = mixture_cost(models.coefficients, models.offsets, model, block.expanded, row)
-        block.boundary_costs[row, model] = cost
-    return block.boundary_costs[row, model]
+def _cost(scores: Scores, row: int, mixture: int) -> float:
+    if np.isnan(scores.costs[row, mixture]):
+        cost = mixture_cost(scores.coefficients, scores.offsets, mixture, scores.expanded, row)
+        scores.costs[row, mixture] = cost
+    return scores.costs[row, mixture]
 
 
 @_inlined

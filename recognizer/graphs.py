@@ -28,7 +28,7 @@ def match_words(lm: NgramModel, vocabulary: Normalizer, name: str, reporter: Rep
     """The spelling in `vocabulary` of each word of `lm` that has one. Warns of the others."""
     marks = {START, END, *(lm.classes.names if lm.classes else ())}
     words = dict.fromkeys([*lm.words, *(lm.classes.words if lm.classes else ())])
-    found = {w: vocabulary._find(w) for w in words if w not in marks and w.lower() != UNKNOWN_WORD}
+    found = {w: vocabulary.spelling(w) for w in words if w not in marks and w.lower() != UNKNOWN_WORD}
     missing = [word for word, spelling in found.items() if spelling is None]
     if len(missing) == len(found):
         raise InputError(

@@ -2,13 +2,16 @@
 
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, TypeVar
+from typing import IO, TYPE_CHECKING, TypeVar
 
 from recognizer.files.atomic import atomic_text
-from recognizer.progress import Reporter
+from recognizer.progress import Reporter, some
+
+if TYPE_CHECKING:
+    from recognizer.speakers import Skipped
 
 T = TypeVar("T")
 _SECONDS_BETWEEN_LOG_LINES = 10.0
@@ -50,3 +53,14 @@ def results(path: Path | None) -> Iterator[IO[str]]:
     else:
         with atomic_text(path) as stream:
             yield stream
+
+
+def finish(done: str, skipped: "Sequence[Skipped]", listed: bool = False) -> None:
+    """Sums up work on a corpus, and exits with status 1 if any of it was skipped."""
+    for each in () if listed else skipped:
+        console.warn(f"skipped {each.id}: {each.reason}")
+    console.note(
+        f"{done}; skipped {len(skipped)}: {some([s.id for s in skipped])}" if skipped else f"{done}."
+    )
+    if skipped:
+        sys.exit(1)

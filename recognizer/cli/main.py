@@ -11,7 +11,19 @@ from recognizer.errors import InputError
 from rules.errors import RuleError
 
 # Each is the attribute `command` of the module of that name, imported only when it is asked for.
-_COMMANDS = ("demo", "prepare", "validate", "train", "graph", "decode", "align", "score", "rules", "lm")
+_COMMANDS = (
+    "demo",
+    "download",
+    "prepare",
+    "validate",
+    "train",
+    "graph",
+    "decode",
+    "align",
+    "score",
+    "rules",
+    "lm",
+)
 
 
 class _Commands(click.Group):

@@ -13,3 +13,5 @@ allow_pipes = click.option(
     "--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp that segrec cannot replace."
 )
 output = click.option("--output", "-o", type=PATH, help="Where to write.  [default: standard output]")
+lexicon_override = click.option("--lexicon", type=PATH, help="A dictionary to use in place of the model's.")
+classes = click.option("--classes", type=PATH, help="New members for the language model's word classes.")

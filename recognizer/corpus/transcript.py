@@ -44,6 +44,10 @@ class Normalizer:
         words = (word for token in text.split() for word in self._token(token))
         return [word for word in words if word.lower() not in _SILENT_MARKS]
 
+    def spelling(self, word: str) -> str | None:
+        """The vocabulary's spelling of one word, which may differ in case but in nothing else."""
+        return self._find(word)
+
     @cached_property
     def _by_fold(self) -> dict[str, str]:
         """Where spellings differ only in case, the one in lower case stands for them, or else the first."""

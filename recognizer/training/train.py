@@ -133,7 +133,7 @@ def _run_schedule(
         words = [w for w, v in transcripts.lexicon.items() if v.phonemes[0] not in SPECIAL_PHONEMES]
         bigram = train_ngram(sentences, 2, list(dict.fromkeys(words)))
         graph = compile_graph(phones, rules, transcripts.lexicon, bigram, {word: word for word in words})
-        weights, wer = tune_weights(held_out, model, graph, transcripts)
+        weights, wer = tune_weights(held_out, model, graph, transcripts, rng)
         note(f"    {weights}: WER {wer:.1f}% with a bigram of the other transcripts")
 
     note("5/5 Last pass, on all speakers")

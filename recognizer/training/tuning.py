@@ -1,7 +1,7 @@
 """Chooses the weights of the search on speakers that the models have not heard."""
 
 from collections.abc import Sequence
-from itertools import product
+from dataclasses import astuple
 
 import numpy as np
 
@@ -16,22 +16,17 @@ from recognizer.scoring.edit import count_errors
 from recognizer.training.shards import Corpus, Shard
 from recognizer.transcripts import Transcripts
 
-_BEAMS = Beams(beam=13.0, max_tokens=3000, lattice_beam=6.0)
-_LM_WEIGHTS = (3.5, 4.25, 5.0, 6.0, 7.25, 8.75)
-_SEGMENT_WEIGHTS = (0.0, 0.3, 0.6, 0.9, 1.2)
-_WORD_PENALTIES = (-2.0, -1.0, 0.0, 1.0, 2.0)
-_PHONE_PENALTIES = (-0.5, 0.0, 0.5, 1.0)
+_BEAMS = Beams(beam=11.0, max_tokens=2500, lattice_beam=4.0)
+_SPREAD = (2.0, 0.3, 1.0, 0.4)  # the standard deviation of the first trials, for each field of Weights
+_LOWEST = (1.0, 0.0, -np.inf, -np.inf)
+_NARROWING = (1.0, 0.7)
+_TRIALS = 100
 
 
 def tune_weights(
-    held_out: Corpus, model: AcousticModel, graph: Graph, transcripts: Transcripts
+    held_out: Corpus, model: AcousticModel, graph: Graph, transcripts: Transcripts, rng: np.random.Generator
 ) -> tuple[Weights, float]:
-    """Returns the weights, and the WER that they give in percent.
-
-    One search leaves trellises, and a grid of weights picks paths from them. The best point of a small
-    set is mostly luck, so the result is the grid's mean, with each point counted by how near the best
-    it comes.
-    """
+    """Returns the weights, and the WER that they give in percent."""
     start = Weights() if model.segments else Weights(segment_weight=0.0)
 
     def decode(shard: Shard) -> list[Trellis]:
@@ -42,27 +37,46 @@ def tune_weights(
         [word for word in transcripts.words[row.utterance.text or ""] if not is_noise(word)]
         for row in held_out.rows()
     ]
-    axes = (_LM_WEIGHTS, _SEGMENT_WEIGHTS if model.segments else (0.0,), _WORD_PENALTIES, _PHONE_PENALTIES)
-    grid = np.array(list(product(*axes)))
+    return best_weights(trellises, references, graph.words, start, rng, held_out.jobs)
 
-    def errors_at(points: np.ndarray) -> np.ndarray:
+
+def best_weights(
+    trellises: Sequence[Trellis],
+    references: Sequence[Sequence[str]],
+    words: Sequence[str],
+    start: Weights,
+    rng: np.random.Generator,
+    jobs: int | None,
+) -> tuple[Weights, float]:
+    """Tries random weights around `start` on the trellises, and then around the outcome.
+
+    The best trial on a small set is mostly luck, so a round's outcome is the mean of its trials, with
+    each counted by how near the best it comes. A segment weight of 0 stays 0.
+    """
+
+    def errors_at(trials: np.ndarray) -> np.ndarray:
         pairs = zip(trellises, references, strict=True)
-        counts = parallel_map(lambda pair: _errors(*pair, graph.words, points), pairs, held_out.jobs)
-        return np.sum(list(held_out.reporter.track(counts, "Tuning", len(trellises))), axis=0)
+        return np.sum(list(parallel_map(lambda pair: _errors(*pair, words, trials), pairs, jobs)), axis=0)
 
-    errors = errors_at(grid)
-    shares = np.exp((errors.min() - errors) / max(1.0, 0.25 * np.sqrt(errors.min())))
-    chosen = np.round(shares @ grid / shares.sum(), 2)
-    return Weights(*chosen.tolist()), 100 * errors_at(chosen[None])[0] / max(sum(map(len, references)), 1)
+    centre, spread = np.array(astuple(start)), np.array(_SPREAD) * (1, start.segment_weight > 0, 1, 1)
+    for narrowing in _NARROWING:
+        steps = narrowing * spread * rng.standard_normal((_TRIALS // 2, len(centre)))
+        trials = np.maximum(centre + np.vstack([steps, -steps]), _LOWEST)
+        errors = errors_at(trials)
+        shares = np.exp((errors.min() - errors) / max(2.0, 0.3 * np.sqrt(errors.min())))
+        centre = np.round(shares @ trials / shares.sum(), 2)
+    return Weights(*centre.tolist()), 100 * errors_at(centre[None])[0] / max(sum(map(len, references)), 1)
 
 
-def _errors(trellis: Trellis, reference: Sequence[str], words: Sequence[str], grid: np.ndarray) -> list[int]:
-    """The word errors of the trellis's best path at each point of the grid."""
+def _errors(
+    trellis: Trellis, reference: Sequence[str], words: Sequence[str], trials: np.ndarray
+) -> list[int]:
+    """The word errors of the trellis's best path under each row of weights."""
     known: dict[bytes, int] = {}
     errors = []
-    for point in grid.tolist():
+    for trial in trials.tolist():
         path = best_links(
-            trellis.sources, trellis.targets, trellis.costs(Weights(*point)), trellis.final_costs
+            trellis.sources, trellis.targets, trellis.costs(Weights(*trial)), trellis.final_costs
         )
         labels = trellis.words[path]
         labels = labels[labels > 0]

@@ -1,0 +1,116 @@
+"""`segrec train`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from acoustic.settings import FrontEnd
+from recognizer.cli import options
+from recognizer.cli.console import console, finish
+from recognizer.progress import some
+from recognizer.training.settings import TrainingSettings
+
+_COUNT = click.IntRange(min=1)
+
+
+@click.command()
+@click.argument("data", type=options.PATH)
+@click.option("--lexicon", type=options.PATH, required=True, help="The pronouncing dictionary.")
+@click.option("--rules", help="A rule file, `english` or `none`.  [default: english for ARPAbet, else none]")
+@click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
+@click.option("--perturb/--no-perturb", default=True, help="Add copies at 0.9 and 1.1 times the speed.")
+@click.option(
+    "--segment-models/--no-segment-models", default=True, help="Score segments as well as landmarks."
+)
+@click.option("--models", type=_COUNT, help="Tied boundary models.  [default: by corpus size]")
+@click.option("--gaussians", type=_COUNT, help="Gaussians in all of them.  [default: by corpus size]")
+@click.option(
+    "--sample-rate",
+    type=click.IntRange(8000, 48000),
+    help="In Hz.  [default: 16000, or 8000 for narrow band]",
+)
+@click.option(
+    "--landmark-rate",
+    type=click.FloatRange(1, 200),
+    default=FrontEnd.landmark_rate,
+    show_default=True,
+    help="Peaks of spectral change kept in a second.",
+)
+@click.option(
+    "--max-gap",
+    type=click.FloatRange(FrontEnd.frame_step, 1),
+    default=FrontEnd.max_gap,
+    show_default=True,
+    help="The longest time between landmarks, in seconds.",
+)
+@click.option(
+    "--max-segment",
+    type=click.FloatRange(0.05, 5),
+    default=FrontEnd.max_segment,
+    show_default=True,
+    help="The longest segment, in seconds.",
+)
+@click.option(
+    "--connectivity",
+    type=click.IntRange(0, 1000),
+    default=FrontEnd.connectivity,
+    show_default=True,
+    help="The number of major landmarks that a segment may cross.",
+)
+@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+@options.jobs
+@options.allow_pipes
+def command(
+    data: Path,
+    lexicon: Path,
+    rules: str | None,
+    output: Path,
+    perturb: bool,
+    segment_models: bool,
+    models: int | None,
+    gaussians: int | None,
+    sample_rate: int | None,
+    landmark_rate: float,
+    max_gap: float,
+    max_segment: float,
+    connectivity: int,
+    seed: int,
+    jobs: int | None,
+    allow_pipes: bool,
+) -> None:
+    """Train a model from the audio and transcripts in the data folder DATA."""
+    from recognizer.corpus.data import read_data
+    from recognizer.loaders import read_lexicon, read_rules
+    from recognizer.model import MODEL_FORMAT
+    from recognizer.training.preparation import corpus_rate
+    from recognizer.training.train import train
+
+    MODEL_FORMAT.check_target(output)
+    utterances = read_data(data, need_text=True)
+    front_end = FrontEnd(
+        sample_rate=sample_rate or corpus_rate(utterances, allow_pipes),
+        landmark_rate=landmark_rate,
+        max_gap=max_gap,
+        max_segment=max_segment,
+        connectivity=connectivity,
+    )
+    settings = TrainingSettings(
+        front_end=front_end, models=models, gaussians=gaussians, segment_models=segment_models, seed=seed
+    )
+    training = train(
+        utterances,
+        read_lexicon(lexicon),
+        read_rules(rules) if rules else None,
+        settings if perturb else replace(settings, speeds=()),
+        jobs=jobs,
+        allow_pipes=allow_pipes,
+        reporter=console,
+    )
+    training.model.save(output)
+    if training.unaligned:
+        console.warn(
+            f"left out {len(training.unaligned)} that do not fit their text: {some(training.unaligned)}"
+        )
+    used = len(utterances) - len(training.skipped) - len(training.unaligned)
+    finish(f"Wrote {output} from {used} utterances", training.skipped, listed=True)
