@@ -63,11 +63,15 @@ def grow(
     `examples` counts each mixture's training vectors. A mixture at most doubles.
     """
     sizes, ceilings = np.diff(mixtures.offsets), np.maximum(examples // fewest, 1)
+
+    def allot(scale: float) -> np.ndarray:
+        return np.clip(np.round(scale * examples**_GROWTH_POWER), 1, ceilings)
+
     low, high = 0.0, float(total)
     for _ in range(30):
-        scale = (low + high) / 2
-        wanted = np.clip(np.round(scale * examples**_GROWTH_POWER), 1, ceilings)
-        low, high = (scale, high) if wanted.sum() < total else (low, scale)
+        middle = (low + high) / 2
+        low, high = (middle, high) if allot(middle).sum() <= total else (low, middle)
+    wanted = allot(low)
     owners = mixtures.owners
     heaviest_first = np.lexsort((-mixtures.weights, owners))
     split = heaviest_first[np.arange(len(owners)) - mixtures.offsets[owners] < (wanted - sizes)[owners]]

@@ -86,7 +86,10 @@ def _compose(upper: pynini.Fst, lower: pynini.Fst) -> pywrapfst.MutableFst:
 
 
 def _determinize(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
-    return pywrapfst.determinize(fst)
+    """Works in the log semiring: each prefix then pays for all its words, which guides pruning better."""
+    return pywrapfst.arcmap(
+        pywrapfst.determinize(pywrapfst.arcmap(fst, map_type="to_log")), map_type="to_std"
+    )
 
 
 def _minimize(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:

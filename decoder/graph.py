@@ -2,6 +2,7 @@
 
 import struct
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,6 +36,11 @@ class SearchGraph:
     arcs: np.ndarray
     start: int
 
+    @cached_property
+    def depth(self) -> int:
+        """The longest run of timeless arcs."""
+        return int(self.states["depth"].max())
+
     @classmethod
     def from_fst(cls, fst: "pynini.Fst") -> "SearchGraph":
         """Converts a tropical transducer from diphone labels to words. It must have no ε cycle."""
@@ -46,7 +52,8 @@ class SearchGraph:
         _unpack(words, words.view(np.float32), states, arcs)
         if not _measure_depths(states, arcs):
             raise ValueError("the transducer has a cycle that takes no time; remove its ε arcs first")
-        return cls(states, arcs, fst.start())
+        states, arcs = _depth_first(states, arcs, fst.start())
+        return cls(states, arcs, start=0)
 
 
 def _state_table(binary: bytes) -> np.ndarray:
@@ -111,3 +118,30 @@ def _measure_depths(states: np.ndarray, arcs: np.ndarray) -> bool:
                 queue[queued] = target
                 queued += 1
     return queued == len(states)
+
+
+@njit(cache=True, nogil=True)
+def _depth_first(states: np.ndarray, arcs: np.ndarray, start: int) -> tuple[np.ndarray, np.ndarray]:
+    """Renumbers the states so that the chain of a word's phones lies together in memory."""
+    numbers = np.full(len(states), -1, np.int32)
+    new_states, new_arcs = np.empty_like(states), np.empty_like(arcs)
+    stack, top = np.empty(len(arcs) + 1, np.int32), 1
+    stack[0], count, written = start, 0, 0
+    while top:
+        top -= 1
+        s = stack[top]
+        if numbers[s] >= 0:
+            continue
+        first, last = states[s].first, states[s + 1].first
+        numbers[s], new_states[count] = count, states[s]
+        new_states[count].first = written
+        new_states[count].first_diphone += written - first
+        for a in range(first, last):
+            new_arcs[written + a - first] = arcs[a]
+            stack[top + last - 1 - a] = arcs[a].target
+        count, written, top = count + 1, written + last - first, top + last - first
+    new_states[count] = states[-1]
+    new_states[count].first = new_states[count].first_diphone = written
+    for a in range(written):
+        new_arcs[a].target = numbers[new_arcs[a].target]
+    return new_states[: count + 1], new_arcs[:written]

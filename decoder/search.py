@@ -20,7 +20,7 @@ from lexicon.grammar.walk import finish
 
 _BLOCK = 128  # landmarks scored at once
 _FIRST_BLOCK = 16  # a short one, to learn how many mixtures the search asks for
-_BLAS_SHARE = 0.25  # above this share of the mixtures, scoring them all in a block is the faster way
+_BLAS_SHARE = 0.12  # above this share of the mixtures, scoring them all in a block is the faster way
 _ALIGNMENT_BEAMS = (Beams(12.0, 1000), Beams(40.0, 10000), Beams(200.0, 100000))
 
 _INTS, _FLOATS = np.zeros(0, np.int32), np.zeros(0, np.float32)
@@ -66,7 +66,7 @@ def search(
         float(weights.word_penalty),
         float(weights.phone_penalty),
     )
-    memory = _allocate(tokens=2048, trace=1 << (18 if len(graph.arcs) > 50_000 else 15))
+    memory = _allocate(2048, 1 << (18 if len(graph.arcs) > 50_000 else 15), graph.depth + 1)
     for block in _blocks(model, speech):
         while (status := viterbi.run(network, models, block, limits, memory)) != viterbi.DONE:
             memory = _make_room(memory, status, limits.lattice_beam)
@@ -100,7 +100,7 @@ class _Scorer:
     def __call__(self, vectors: np.ndarray) -> viterbi.Scores:
         mixtures, observations = self._classifier.mixtures, project(vectors, self._classifier.projection)
         if not self._in_blocks:
-            self._in_blocks = np.count_nonzero(~np.isnan(self._last)) > _BLAS_SHARE * self._last.size
+            self._in_blocks = int(np.count_nonzero(~np.isnan(self._last))) > _BLAS_SHARE * self._last.size
         if self._in_blocks:
             costs = mixtures.costs(observations)
             floors, expanded = costs.min(axis=1), _NO_SCORES.expanded
@@ -122,12 +122,13 @@ def _blocks(model: AcousticModel, speech: Speech) -> Iterator[viterbi.Block]:
         yield viterbi.Block(first, last, graph.first_starts, graph.offsets, boundaries, segments)
 
 
-def _allocate(tokens: int, trace: int) -> viterbi.Memory:
+def _allocate(tokens: int, trace: int, depths: int) -> viterbi.Memory:
     return viterbi.Memory(
         np.empty((2, tokens), viterbi.TOKEN),
         np.empty(trace, viterbi.NODE),
         np.empty(trace, viterbi.LINK),
         np.full(2 * tokens, -1, np.int32),
+        np.empty(depths, np.int32),
         viterbi.new_bins(),
         np.zeros(1, viterbi.PROGRESS),
     )
@@ -138,16 +139,15 @@ def _make_room(memory: viterbi.Memory, status: int, lattice_beam: float) -> vite
     now = memory.progress[0]
     side, tokens, trace = now["landmark"] % 2, memory.tokens.shape[1], len(memory.nodes)
     live = memory.tokens[side, : now["tokens"]]
-    memory.table[:] = -1
     if status == viterbi.TRACE_FULL:
         slack = np.full(now["nodes"], np.inf)
         slack[live["node"]] = 0
         live["node"] = viterbi.sweep(memory, slack, lattice_beam)[live["node"]]
         if max(now["nodes"], now["links"]) + len(memory.table) < trace // 2:
             return memory
-        larger = _allocate(tokens, 2 * trace)
+        larger = _allocate(tokens, 2 * trace, len(memory.waiting))
     else:
-        larger = _allocate(2 * tokens, trace)
+        larger = _allocate(2 * tokens, trace, len(memory.waiting))
     larger.tokens[side, : len(live)] = live
     larger.nodes[: now["nodes"]] = memory.nodes[: now["nodes"]]
     larger.links[: now["links"]] = memory.links[: now["links"]]

@@ -19,6 +19,7 @@ from numba import njit
 from acoustic.diphones import POSITIONS
 from acoustic.gmm import mixture_cost
 from decoder.graph import WORD_END
+from decoder.prefetch import prefetch
 from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.walk import advance
 
@@ -29,7 +30,7 @@ def _record(**fields: str) -> np.dtype:
 
 # `history` is the state of a grammar that is composed on the fly; `graph` is the arc's cost with it.
 TOKEN = _record(cost="f8", node="i4", arc="i4", label="i4", start="i4", state="i4", history="i4", graph="f4")
-NODE = _record(cost="f8", state="i4", history="i4", landmark="i4", depth="i4")
+NODE = _record(cost="f8", state="i4", history="i4", landmark="i4", next_waiting="i4")
 LINK = _record(cost="f8", source="i4", target="i4", arc="i4", graph="f4", segment="f4")
 PROGRESS = _record(landmark="i8", tokens="i8", nodes="i8", links="i8", first_node="i8", work="i8")
 
@@ -89,6 +90,7 @@ class Memory(NamedTuple):
     nodes: np.ndarray
     links: np.ndarray
     table: np.ndarray  # open addressing from (state, history) to node; entries of past landmarks are free
+    waiting: np.ndarray  # for each depth, the head of the list of nodes that have timeless arcs to follow
     bins: np.ndarray
     progress: np.ndarray  # [1]
 
@@ -107,12 +109,13 @@ _inlined = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forcein
 def run(network: Network, models: Models, block: Block, limits: Limits, memory: Memory) -> int:
     """Searches on to the end of `block`. Returns DONE, or which array has to grow first."""
     now = memory.progress[0]
+    rescuing = False
     while now.landmark < block.last:
         t, first_node, first_link = now.landmark, now.nodes, now.links
         tokens = memory.tokens[t % 2][: now.tokens]
         at_end = t == len(block.first_starts) - 1
         best, cutoff, beam = _token_cutoff(tokens, limits, memory.bins)
-        if at_end:
+        if at_end or rescuing:
             cutoff = np.inf  # a poor path that is whole beats any that is not
         status = _end_segments(network, models, block, limits, memory, tokens, cutoff)
         if status == DONE:
@@ -122,11 +125,15 @@ def run(network: Network, models: Models, block: Block, limits: Limits, memory: 
             status = _cross_landmark(
                 network, models, block, limits, memory, tokens, nodes, best, cutoff, beam
             )
-        if status != DONE:
-            now.nodes, now.links = first_node, first_link
+        rescuing = status == DONE and now.tokens == 0 and cutoff < np.inf  # pruning left no way on
+        if status == DONE and not rescuing:
+            now.landmark, now.first_node = t + 1, first_node
+            now.work += len(tokens)
+            continue
+        now.tokens, now.nodes, now.links = len(tokens), first_node, first_link
+        memory.table[:] = -1
+        if not rescuing:
             return status
-        now.landmark, now.first_node = t + 1, first_node
-        now.work += len(tokens)
     return DONE
 
 
@@ -169,6 +176,7 @@ def _end_segments(
     t, first_node = now.landmark, now.nodes
     if max(now.nodes, now.links) + len(tokens) >= len(memory.nodes):
         return TRACE_FULL
+    memory.waiting[:] = -1
     if t == 0:
         memory.nodes[_node(network, memory, first_node, network.start, network.grammar.start)].cost = 0
     row = block.offsets[t + 1] - block.offsets[block.first] - t
@@ -181,7 +189,7 @@ def _end_segments(
                 segment = _cost(block.segments, row + token.start, models.phones[token.label])
                 segment -= _cost(block.segments, row + token.start, anti_phone)
             cost = token.cost + limits.segment_scale * segment
-            if cost <= cutoff or t - token.start == 1:  # some token must always get through
+            if cost <= cutoff:
                 target = _node(network, memory, first_node, token.state, token.history)
                 _link(memory, limits, token.node, target, token.arc, cost, token.graph, segment)
     return DONE
@@ -191,30 +199,24 @@ def _end_segments(
 def _follow_epsilons(network: Network, limits: Limits, memory: Memory, first_node: int, cutoff: float) -> int:
     """Follows timeless arcs, shallow states first, so that each node is left once and at its best cost."""
     now = memory.progress[0]
-    depth = 0
-    while depth >= 0:
-        deeper = -1  # a node that an arc leads to is deeper, and lies somewhere in this scan
-        n = first_node
-        while n < now.nodes:
+    for depth in range(len(memory.waiting)):
+        n = memory.waiting[depth]
+        while n >= 0:
             node = memory.nodes[n]
-            if node.depth > depth and (deeper < 0 or node.depth < deeper):
-                deeper = node.depth
-            elif node.depth == depth:
-                state = network.states[node.state]
-                needed = now.nodes + state.first_diphone - state.first
-                if max(needed, now.links + needed - now.nodes) >= len(memory.nodes):
-                    return TRACE_FULL
-                if 2 * (needed - first_node) > len(memory.table):
-                    return TOKENS_FULL
-                for a in range(state.first, state.first_diphone):
-                    arc = network.arcs[a]
-                    history, graph = _grammar_step(network, node.history, arc.word, arc.cost)
-                    cost = node.cost + graph + (limits.word_penalty if arc.label == WORD_END else 0.0)
-                    if cost <= cutoff and cost < np.inf:
-                        target = _node(network, memory, first_node, arc.target, history)
-                        _link(memory, limits, n, target, a, cost, graph, 0.0)
-            n += 1
-        depth = deeper
+            state = network.states[node.state]
+            count = state.first_diphone - state.first
+            if max(now.nodes, now.links) + count >= len(memory.nodes):
+                return TRACE_FULL
+            if 2 * (now.nodes - first_node + count) > len(memory.table):
+                return TOKENS_FULL
+            for a in range(state.first, state.first_diphone):
+                arc = network.arcs[a]
+                history, graph = _grammar_step(network, node.history, arc.word, arc.cost)
+                cost = node.cost + graph + (limits.word_penalty if arc.label == WORD_END else 0.0)
+                if cost <= cutoff and cost < np.inf:
+                    target = _node(network, memory, first_node, arc.target, history)
+                    _link(memory, limits, n, target, a, cost, graph, 0.0)
+            n = node.next_waiting
     return DONE
 
 
@@ -276,6 +278,7 @@ def _cross_landmark(
                 token.cost, token.node, token.arc, token.label = cost, first_node + n, a, arc.label
                 token.start, token.state, token.history, token.graph = t, arc.target, history, graph
                 count += 1
+                prefetch(network.states, arc.target)
                 bound = min(bound, cost + beam)
     now.tokens = count
     return DONE
@@ -312,7 +315,9 @@ def _node(network: Network, memory: Memory, first_node: int, state: int, history
     node = memory.nodes[now.nodes]
     node.cost, node.state, node.history, node.landmark = np.inf, state, history, now.landmark
     own = network.states[state]
-    node.depth = own.depth if own.first < own.first_diphone else -1  # -1: it has no timeless arc
+    prefetch(network.arcs, own.first)
+    if own.first < own.first_diphone:
+        node.next_waiting, memory.waiting[own.depth] = memory.waiting[own.depth], now.nodes
     memory.table[slot] = now.nodes
     now.nodes += 1
     return now.nodes - 1

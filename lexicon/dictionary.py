@@ -64,7 +64,7 @@ class Lexicon:
         )
 
     def lines(self) -> Iterator[str]:
-        """The text that `parse_lexicon` reads back: word, probability, MFA's pause columns if any, phonemes."""
+        """The text that `parse_lexicon` reads back: word, probability, any pause columns, phonemes."""
         for word, variant in self.items():
             pause = "" if variant.pause is None else f"{variant.pause:.6f}\t1.0\t1.0\t"
             yield f"{word}\t{max(variant.probability, 1e-6):.6f}\t{pause}{' '.join(variant.phonemes)}"

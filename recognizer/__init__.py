@@ -1,0 +1,78 @@
+"""The segrec API. docs/api.md describes each name; the modules behind them may change."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from acoustic.settings import FrontEnd
+    from decoder.settings import Beams, Weights
+    from recognizer.aligner import align
+    from recognizer.corpus.data import Utterance, read_data
+    from recognizer.errors import InputError
+    from recognizer.graphs import build_graph, load_graph, save_graph
+    from recognizer.language_models import read_arpa
+    from recognizer.loaders import read_lexicon, read_rules
+    from recognizer.model import Model
+    from recognizer.progress import Reporter
+    from recognizer.recognizer import Recognizer
+    from recognizer.results import Phone, Result, Word
+    from recognizer.scoring.score import score
+    from recognizer.training.settings import TrainingSettings
+    from recognizer.training.train import train
+
+# A module loads on first use, so that a command waits only for what it needs.
+_MODULES = {
+    "Beams": "decoder.settings",
+    "FrontEnd": "acoustic.settings",
+    "InputError": "recognizer.errors",
+    "Model": "recognizer.model",
+    "Phone": "recognizer.results",
+    "Recognizer": "recognizer.recognizer",
+    "Reporter": "recognizer.progress",
+    "Result": "recognizer.results",
+    "TrainingSettings": "recognizer.training.settings",
+    "Utterance": "recognizer.corpus.data",
+    "Weights": "decoder.settings",
+    "Word": "recognizer.results",
+    "align": "recognizer.aligner",
+    "build_graph": "recognizer.graphs",
+    "load_graph": "recognizer.graphs",
+    "read_arpa": "recognizer.language_models",
+    "read_data": "recognizer.corpus.data",
+    "read_lexicon": "recognizer.loaders",
+    "read_rules": "recognizer.loaders",
+    "save_graph": "recognizer.graphs",
+    "score": "recognizer.scoring.score",
+    "train": "recognizer.training.train",
+}
+
+__all__ = [
+    "Beams",
+    "FrontEnd",
+    "InputError",
+    "Model",
+    "Phone",
+    "Recognizer",
+    "Reporter",
+    "Result",
+    "TrainingSettings",
+    "Utterance",
+    "Weights",
+    "Word",
+    "align",
+    "build_graph",
+    "load_graph",
+    "read_arpa",
+    "read_data",
+    "read_lexicon",
+    "read_rules",
+    "save_graph",
+    "score",
+    "train",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name]), name)

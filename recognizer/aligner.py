@@ -31,7 +31,9 @@ def align(
 
     def align_one(utterance: Utterance, speech: Speech) -> Result | None:
         trellis = align_graph(compile_transcript(texts[utterance.id]), model.acoustics, speech, model.weights)
-        return trellis and read_path(trellis.best_path(model.weights), speech, phones, transcripts.spellings)
+        if trellis is None:
+            return None
+        return read_path(trellis.best_path(model.weights), speech, phones, transcripts.spellings)
 
     def align_speaker(group: Sequence[Utterance], speech: Sequence[Speech]) -> list[Result | None]:
         return list(map(align_one, group, speech))

@@ -37,7 +37,7 @@ def _parser() -> Lark:
 def parse_rules(text: str, source: str = "rules") -> RuleSet:
     """Reads a rule file. `source` names it in the message of a `RuleError`."""
     try:
-        statements = _parser().parse(text).children
+        statements: list = _parser().parse(text).children
     except UnexpectedInput as error:
         found = error.token if isinstance(error, UnexpectedToken) else text[error.pos_in_stream or 0]
         what = f'unexpected "{found}"' if found else "the file ends inside a statement"

@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -29,3 +30,23 @@ def segrec():
         return result
 
     return run
+
+
+@pytest.fixture(scope="session")
+def spoken(tmp_path_factory):
+    """A few minutes of synthetic weather queries."""
+    from recognizer.demo.corpus import synthesize_corpus
+    from recognizer.progress import Reporter
+
+    return synthesize_corpus(tmp_path_factory.mktemp("spoken"), Reporter(), 200, 18)
+
+
+@pytest.fixture(scope="session")
+def system(segrec, spoken, tmp_path_factory):
+    """A model, bigram and graph for `spoken`, made by the commands that a user would run."""
+    folder = tmp_path_factory.mktemp("system")
+    made = SimpleNamespace(model=folder / "model", lm=folder / "lm.arpa", graph=folder / "graph")
+    segrec("train", spoken.train, "--lexicon", spoken.lexicon, "--no-perturb", "-o", made.model)
+    segrec("lm", "train", spoken.sentences, "--order", 2, "-o", made.lm)
+    segrec("graph", made.model, "--lm", made.lm, "-o", made.graph)
+    return made

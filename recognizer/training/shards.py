@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -86,7 +87,7 @@ class Shard:
     def load(self, name: str) -> list[np.ndarray]:
         with (self.folder / name).open("rb") as stream:
             bounds, joined = np.load(stream).tolist(), np.load(stream)
-        return [joined[first:last] for first, last in zip(bounds, bounds[1:], strict=False)]  # noqa: RUF007
+        return [joined[first:last] for first, last in pairwise(bounds)]
 
 
 def write_shard(

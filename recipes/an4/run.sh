@@ -1,0 +1,39 @@
+#!/usr/bin/env bash
+# AN4, from audio to a word error rate. `--stop-stage 7` adds the comparisons of RESULTS.md.
+last=4
+source "$(dirname "$0")/../common.sh"
+
+an4=$(corpus an4 an4)
+lexicon=$an4/etc/an4.dic
+lm=$an4/etc/an4.lm
+
+if stage 1 "Data"; then
+    segrec prepare an4 "$an4" -o "$data"
+    segrec validate "$data/train" --lexicon "$lexicon"
+fi
+
+if stage 2 "Training"; then
+    segrec train "$data/train" --lexicon "$lexicon" --jobs "$jobs" -o "$exp/model"
+fi
+
+if stage 3 "Graph"; then
+    segrec graph "$exp/model" --lm "$lm" -o "$exp/graph"
+fi
+
+if stage 4 "Decoding"; then
+    segrec decode "$exp/model" "$data/test" --graph "$exp/graph" --jobs "$jobs" -o "$exp/plain.hyp"
+    segrec score "$data/test" "$exp/plain.hyp"
+fi
+
+# without NAME FLAG...: trains with the flags, and compares the outcome with the default model's.
+without() {
+    segrec train "$data/train" --lexicon "$lexicon" "${@:2}" --jobs "$jobs" -o "$exp/$1"
+    segrec decode "$exp/$1" "$data/test" --lm "$lm" --jobs "$jobs" -o "$exp/$1.hyp"
+    segrec score "$data/test" "$exp/$1.hyp" --compare "$exp/plain.hyp"
+}
+
+if stage 7 "Without rules, and without segment models"; then
+    without no-rules --rules none
+    without no-segments --no-segment-models
+    without neither --rules none --no-segment-models
+fi
