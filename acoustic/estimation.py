@@ -55,6 +55,44 @@ def reestimate(mixtures: Mixtures, statistics: np.ndarray) -> Mixtures:
     return _assemble(owners[kept], counts[kept] + 1, means[kept], variances[kept])
 
 
+def map_update(mixtures: Mixtures, statistics: np.ndarray, prior: float) -> Mixtures:
+    """The MAP estimate, in which the present mixtures count as `prior` examples for each Gaussian."""
+    counts = statistics[:, 0] + prior * mixtures.weights * np.diff(mixtures.offsets)[mixtures.owners]
+    return _assemble(
+        mixtures.owners, counts, *_smoothed(mixtures, statistics, np.full((len(counts), 1), prior))
+    )
+
+
+def discriminative_update(
+    mixtures: Mixtures, numerator: np.ndarray, denominator: np.ndarray, damping: float, prior: float
+) -> Mixtures:
+    """Extended Baum-Welch: moves means and variances towards `numerator` and away from `denominator`.
+
+    A Gaussian's present self counts as `prior` examples, plus `damping` times its denominator count or
+    twice what keeps its variances positive, whichever is more.
+    """
+    difference = numerator - denominator
+    counts, sums, squares = moments(difference)
+    means, variances = mixtures.means, mixtures.variances
+    # The new variance is positive once the inertia D passes the larger root of σ²D² + bD + c.
+    b = squares + counts * (variances + means**2) - 2 * sums * means
+    c = counts * squares - sums**2
+    roots = (np.sqrt(np.maximum(b**2 - 4 * variances * c, 0)) - b) / (2 * variances)
+    inertia = np.maximum(damping * denominator[:, :1], 2 * roots.max(axis=1, keepdims=True)) + prior
+    return _assemble(mixtures.owners, mixtures.weights, *_smoothed(mixtures, difference, inertia))
+
+
+def _smoothed(
+    mixtures: Mixtures, statistics: np.ndarray, inertia: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Means and variances from `statistics` plus `inertia` examples drawn from each present Gaussian."""
+    counts, sums, squares = moments(statistics)
+    old = mixtures.means.astype(np.float64)
+    means = (sums + inertia * old) / (counts + inertia)
+    variances = (squares + inertia * (mixtures.variances + old**2)) / (counts + inertia) - means**2
+    return means, np.maximum(variances, 0.1 * mixtures.variances)
+
+
 def grow(
     mixtures: Mixtures, examples: np.ndarray, total: int, fewest: float, rng: np.random.Generator
 ) -> Mixtures:

@@ -11,21 +11,9 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-SEGREC = [sys.executable, "-c", "from recognizer.cli.main import main; main()", "lm"]
-
-
-def timed(*arguments: object) -> str:
-    """Runs `segrec lm` as a process of its own, and describes what that cost."""
-    began = time.perf_counter()
-    process = subprocess.Popen([*SEGREC, *map(str, arguments)])
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"segrec lm {arguments[0]} failed.")
-    seconds, cpu = time.perf_counter() - began, usage.ru_utime + usage.ru_stime
-    return f"{seconds:.0f} s ({cpu:.0f} CPU s), {usage.ru_maxrss * 1024 / 1e9:.2f} GB"
+from processes import SEGREC, measure
 
 
 def kenlm_perplexity(arpa: Path, text: Path) -> str:
@@ -45,8 +33,8 @@ def count_ngrams(arpa: Path) -> int:
         return sum(int(line.split("=")[1]) for line in stream.readlines(200) if line.startswith("ngram"))
 
 
-def report(name: str, arpa: Path, text: Path, cost: str) -> None:
-    output = subprocess.check_output([*SEGREC, "perplexity", str(arpa), str(text), "--json"])
+def report(name: str, arpa: Path, text: Path, cost: object) -> None:
+    output = subprocess.check_output([*SEGREC, "lm", "perplexity", str(arpa), str(text), "--json"])
     result = json.loads(output)
     perplexities = f"{result['perplexity']:.2f} | {kenlm_perplexity(arpa, text)}"
     without = result["perplexity_without_unknown"]
@@ -64,9 +52,11 @@ def run(corpora: Path, folder: Path) -> None:
     print("|---|---|---|---|---|---|")
     report("IRSTLM's pruned trigram", reference, text, "")
     full, pruned = folder / "novels-20k.arpa", folder / "novels-20k-pruned.arpa"
-    cost = timed("train", corpora / "novels/sentences.txt.xz", "--vocab", reference, "-o", full)
+    cost = measure(
+        *SEGREC, "lm", "train", corpora / "novels/sentences.txt.xz", "--vocab", reference, "-o", full
+    )
     report("`lm train`", full, text, cost)
-    cost = timed("prune", full, "--size", count_ngrams(reference), "-o", pruned)
+    cost = measure(*SEGREC, "lm", "prune", full, "--size", count_ngrams(reference), "-o", pruned)
     report("`lm prune` to IRSTLM's size", pruned, text, cost)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import Protocol
 
 import numpy as np
 
@@ -29,33 +28,22 @@ _NO_SCORES = viterbi.Scores(_TABLE, _FLOATS, _TABLE, _TABLE, _INTS)
 _NO_GRAMMAR = BackoffAutomaton(_INTS, _INTS, _FLOATS, _INTS, _INTS, _FLOATS, _FLOATS, 0)
 
 
-class LateGrammar(Protocol):
-    """A grammar composed during the search. R then holds `look_ahead[word]` for each word, and no more."""
-
-    @property
-    def automaton(self) -> BackoffAutomaton: ...
-    @property
-    def look_ahead(self) -> np.ndarray: ...
-
-
 def search(
     graph: SearchGraph,
     model: AcousticModel,
     speech: Speech,
     weights: Weights,
     beams: Beams,
-    grammar: LateGrammar | None = None,
+    late: tuple[BackoffAutomaton, np.ndarray] | None = None,
 ) -> Trellis:
-    """Finds the best paths through S∘A∘R. If no final state is reached, the trellis is not `complete`."""
+    """Finds the best paths through S∘A∘R. If no final state is reached, the trellis is not `complete`.
+
+    `late` is a grammar to compose on the fly, with the cost that R holds for each word in its place.
+    """
     if not weights.segment_weight and model.segments:
         model = replace(model, segments=None)
-    network = viterbi.Network(
-        _frozen(graph.states),
-        _frozen(graph.arcs),
-        graph.start,
-        grammar.automaton if grammar else _NO_GRAMMAR,
-        grammar.look_ahead if grammar else _FLOATS,
-    )
+    grammar, look_ahead = late or (_NO_GRAMMAR, _FLOATS)
+    network = viterbi.Network(_frozen(graph.states), _frozen(graph.arcs), graph.start, grammar, look_ahead)
     models = viterbi.Models(model.tying, model.label_phones)
     limits = viterbi.Limits(
         float(beams.beam),

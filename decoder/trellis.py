@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
 from decoder.graph import WORD_END
+from decoder.paths import best_links
 from decoder.settings import Weights
 
 
@@ -38,7 +38,10 @@ class Trellis:
 
     def best_path(self, weights: Weights) -> "Trellis":
         """The trellis of the best path alone, whose links are in order of time."""
-        path = best_links(self.sources, self.targets, self.costs(weights), self.final_costs)
+        return self.only(best_links(self.sources, self.targets, self.costs(weights), self.final_costs))
+
+    def only(self, path: np.ndarray) -> "Trellis":
+        """The trellis with just these links."""
         return replace(
             self,
             sources=self.sources[path],
@@ -54,24 +57,3 @@ class Trellis:
         """The label, first landmark and last landmark of each link that takes time."""
         timed = self.labels > 0
         return self.labels[timed], self.landmarks[self.sources[timed]], self.landmarks[self.targets[timed]]
-
-
-@njit(cache=True, nogil=True)
-def best_links(
-    sources: np.ndarray, targets: np.ndarray, costs: np.ndarray, final_costs: np.ndarray
-) -> np.ndarray:
-    """The links of the cheapest path from node 0 to a final node, given links in topological order."""
-    if not len(sources):
-        return np.zeros(0, np.int64)
-    reached, way_in = np.full(len(final_costs), np.inf), np.full(len(final_costs), -1)
-    reached[0] = 0
-    for i in range(len(sources)):
-        if reached[sources[i]] + costs[i] < reached[targets[i]]:
-            reached[targets[i]], way_in[targets[i]] = reached[sources[i]] + costs[i], i
-    path, first = np.empty(len(sources), np.int64), len(sources)
-    link = way_in[np.argmin(reached + final_costs)]
-    while link >= 0:
-        first -= 1
-        path[first] = link
-        link = way_in[sources[link]]
-    return path[first:].copy()

@@ -9,14 +9,16 @@ if TYPE_CHECKING:
     from recognizer.aligner import align
     from recognizer.corpus.data import Utterance, read_data
     from recognizer.errors import InputError
-    from recognizer.graphs import build_graph, load_graph, save_graph
+    from recognizer.graphs import build_graph, load_graph, save_graph, swap_lm, with_second_pass
     from recognizer.language_models import read_arpa
+    from recognizer.lattices import Lattice
     from recognizer.loaders import read_lexicon, read_rules
     from recognizer.model import Model
     from recognizer.progress import Reporter
     from recognizer.recognizer import Recognizer
     from recognizer.results import Phone, Result, Word
     from recognizer.scoring.score import score
+    from recognizer.training.map import adapt
     from recognizer.training.settings import TrainingSettings
     from recognizer.training.train import train
 
@@ -25,6 +27,7 @@ _MODULES = {
     "Beams": "decoder.settings",
     "FrontEnd": "acoustic.settings",
     "InputError": "recognizer.errors",
+    "Lattice": "recognizer.lattices",
     "Model": "recognizer.model",
     "Phone": "recognizer.results",
     "Recognizer": "recognizer.recognizer",
@@ -34,6 +37,7 @@ _MODULES = {
     "Utterance": "recognizer.corpus.data",
     "Weights": "decoder.settings",
     "Word": "recognizer.results",
+    "adapt": "recognizer.training.map",
     "align": "recognizer.aligner",
     "build_graph": "recognizer.graphs",
     "load_graph": "recognizer.graphs",
@@ -43,13 +47,16 @@ _MODULES = {
     "read_rules": "recognizer.loaders",
     "save_graph": "recognizer.graphs",
     "score": "recognizer.scoring.score",
+    "swap_lm": "recognizer.graphs",
     "train": "recognizer.training.train",
+    "with_second_pass": "recognizer.graphs",
 }
 
 __all__ = [
     "Beams",
     "FrontEnd",
     "InputError",
+    "Lattice",
     "Model",
     "Phone",
     "Recognizer",
@@ -59,6 +66,7 @@ __all__ = [
     "Utterance",
     "Weights",
     "Word",
+    "adapt",
     "align",
     "build_graph",
     "load_graph",
@@ -68,7 +76,9 @@ __all__ = [
     "read_rules",
     "save_graph",
     "score",
+    "swap_lm",
     "train",
+    "with_second_pass",
 ]
 
 

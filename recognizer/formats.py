@@ -14,8 +14,14 @@ def text_lines(key: str, result: "Result") -> Iterator[str]:
     yield f"{key} {result.text}".rstrip()
 
 
+def n_best_lines(key: str, result: "Result") -> Iterator[str]:
+    """Kaldi's convention: each ID gets its line's rank after a hyphen."""
+    return (f"{key}-{rank} {each.text}".rstrip() for rank, each in enumerate(result.alternatives, 1))
+
+
 def word_ctm_lines(key: str, result: "Result") -> Iterator[str]:
-    return (_ctm_line(key, word) for word in result.words)
+    for word in result.words:
+        yield _ctm_line(key, word) + ("" if word.confidence is None else f" {word.confidence:.3f}")
 
 
 def phone_ctm_lines(key: str, result: "Result") -> Iterator[str]:
@@ -32,6 +38,7 @@ def _ctm_line(key: str, unit: "Word | Phone") -> str:
 
 FORMATS: dict[str, Callable[[str, "Result"], Iterable[str]]] = {
     "text": text_lines,
+    "n-best": n_best_lines,
     "ctm": word_ctm_lines,
     "phone-ctm": phone_ctm_lines,
     "json": json_lines,

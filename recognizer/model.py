@@ -16,6 +16,7 @@ from recognizer.store import Contents, FolderFormat
 from rules.ruleset import RuleSet
 
 MODEL_FORMAT = FolderFormat("model", version=1, made_by="segrec train")
+_ADAPTIVE = "adaptive_"
 _MIXTURE_PARTS = ("offsets", "weights", "means", "variances")
 
 
@@ -28,6 +29,7 @@ class Model:
     weights: Weights
     lexicon_text: str = field(repr=False)
     rules_text: str = field(repr=False)
+    adaptive: AcousticModel | None = field(default=None, repr=False)  # for speech after fMLLR
 
     @cached_property
     def lexicon(self) -> Lexicon:
@@ -41,39 +43,42 @@ class Model:
 
     def save(self, path: str | Path) -> None:
         """Writes a folder, which appears only when whole. It may replace a model, and nothing else."""
-        acoustics = self.acoustics
         settings = {
             "front_end": asdict(self.front_end),
             "weights": asdict(self.weights),
-            "phones": acoustics.phones,
+            "phones": self.acoustics.phones,
         }
-        arrays = {"tying": acoustics.tying}
-        for name, classifier in (("boundary", acoustics.boundaries), ("segment", acoustics.segments)):
-            if classifier:
-                arrays[f"{name}_projection"] = classifier.projection
-                arrays |= {f"{name}_{part}": getattr(classifier.mixtures, part) for part in _MIXTURE_PARTS}
-        MODEL_FORMAT.save(
-            path, Contents(settings, arrays, {"lexicon": self.lexicon_text, "rules": self.rules_text})
-        )
+        arrays = _arrays(self.acoustics, "") | (_arrays(self.adaptive, _ADAPTIVE) if self.adaptive else {})
+        texts = {"lexicon": self.lexicon_text, "rules": self.rules_text}
+        MODEL_FORMAT.save(path, Contents(settings, arrays, texts))
 
     @classmethod
     def load(cls, path: str | Path) -> "Model":
         with MODEL_FORMAT.open(path) as stored:
-            acoustics = AcousticModel(
-                tuple(stored.settings["phones"]),
-                stored.arrays["tying"],
-                _classifier(stored.arrays, "boundary"),
-                _classifier(stored.arrays, "segment") if "segment_means" in stored.arrays else None,
-            )
+            arrays, phones = stored.arrays, tuple(stored.settings["phones"])
             return cls(
                 FrontEnd(**stored.settings["front_end"]),
-                acoustics,
+                _acoustics(arrays, "", phones),
                 Weights(**stored.settings["weights"]),
                 stored.texts["lexicon"],
                 stored.texts["rules"],
+                _acoustics(arrays, _ADAPTIVE, phones) if f"{_ADAPTIVE}tying" in arrays else None,
             )
 
 
-def _classifier(arrays: Mapping[str, np.ndarray], name: str) -> Classifier:
-    mixtures = Mixtures(*(arrays[f"{name}_{part}"] for part in _MIXTURE_PARTS))
-    return Classifier(arrays[f"{name}_projection"], mixtures)
+def _arrays(acoustics: AcousticModel, prefix: str) -> dict[str, np.ndarray]:
+    arrays = {"tying": acoustics.tying}
+    for name, classifier in (("boundary", acoustics.boundaries), ("segment", acoustics.segments)):
+        if classifier:
+            arrays[f"{name}_projection"] = classifier.projection
+            arrays |= {f"{name}_{part}": getattr(classifier.mixtures, part) for part in _MIXTURE_PARTS}
+    return {prefix + name: array for name, array in arrays.items()}
+
+
+def _acoustics(arrays: Mapping[str, np.ndarray], prefix: str, phones: tuple[str, ...]) -> AcousticModel:
+    def classifier(name: str) -> Classifier:
+        mixtures = Mixtures(*(arrays[f"{prefix}{name}_{part}"] for part in _MIXTURE_PARTS))
+        return Classifier(arrays[f"{prefix}{name}_projection"], mixtures)
+
+    segments = classifier("segment") if f"{prefix}segment_means" in arrays else None
+    return AcousticModel(phones, arrays[f"{prefix}tying"], classifier("boundary"), segments)

@@ -20,10 +20,21 @@ class Phone:
 
 @dataclass(frozen=True)
 class Word:
+    """`confidence` is the word's posterior in the lattice, and None where no lattice was made."""
+
     text: str
     start: Seconds
     end: Seconds
     phones: tuple[Phone, ...] = ()
+    confidence: float | None = None
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """A line of an n-best list."""
+
+    text: str
+    cost: float
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,7 @@ class Result:
     words: tuple[Word, ...] = ()
     phones: tuple[Phone, ...] = ()
     complete: bool = True
+    alternatives: tuple[Alternative, ...] = ()
 
     @property
     def text(self) -> str:

@@ -10,7 +10,7 @@ from acoustic.projection import project
 from acoustic.segmentation import SegmentGraph
 from acoustic.settings import FrontEnd
 from acoustic.speech import Speech
-from decoder.graph import FST_WORD_END
+from decoder.graph import FST_WORD_END, WORD_END
 from decoder.settings import Beams, Weights
 from lexicon.dictionary import parse_lexicon
 from lexicon.grammar.kneser_ney import train_ngram
@@ -83,6 +83,21 @@ def explicit_segments(model, speech, weights):
             )
     for state in fst.states():
         fst.add_arc(state, pynini.Arc(0, FST_WORD_END, weights.word_penalty, state))
+    return fst
+
+
+def as_fst(graph):
+    fst = pynini.Fst()
+    fst.add_states(len(graph.states) - 1)
+    fst.set_start(graph.start)
+    for state in fst.states():
+        fst.set_final(state, graph.states["final"][state])
+        for label, word, cost, target in graph.arcs[
+            slice(*graph.states["first"][state : state + 2])
+        ].tolist():
+            fst.add_arc(
+                state, pynini.Arc(FST_WORD_END if label == WORD_END else max(label, 0), word, cost, target)
+            )
     return fst
 
 

@@ -9,7 +9,7 @@ import click
 from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
-from recognizer.cli.graph import compile_files
+from recognizer.cli.graph import graph_from_files
 from recognizer.formats import FORMATS
 
 _POSITIVE = click.FloatRange(min=0, min_open=True)
@@ -19,17 +19,28 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @click.argument("model", type=options.PATH)
 @click.argument("data", type=options.PATH)
 @click.option("--graph", type=options.PATH, help="A graph from `segrec graph`.")
-@click.option("--lm", type=options.PATH, help="An n-gram model in ARPA format, to compile now.")
+@click.option(
+    "--lm", type=options.PATH, help="An n-gram model in ARPA format, to compile or to swap into --graph."
+)
 @options.lexicon_override
 @options.classes
+@options.on_the_fly
+@options.rescore
+@click.option("--adapt", is_flag=True, help="Adapt to each speaker by fMLLR, in further passes.")
 @click.option("--preset", type=click.Choice(list(PRESETS)), default="default", help="Speed against accuracy.")
 @click.option("--beam", type=_POSITIVE, help="In nats.  [default: the preset's]")
 @click.option("--max-tokens", type=click.IntRange(min=1), help="[default: the preset's]")
+@click.option("--lattice-beam", type=click.FloatRange(min=0), help="In nats.  [default: the preset's]")
 @click.option("--lm-weight", type=_POSITIVE, help="[default: the model's]")
 @click.option("--segment-weight", type=click.FloatRange(min=0), help="[default: the model's]")
 @click.option("--word-penalty", type=float, help="[default: the model's]")
 @click.option("--phone-penalty", type=float, help="[default: the model's]")
-@click.option("--format", "form", type=click.Choice(list(FORMATS)), default="text", show_default=True)
+@click.option(
+    "--format", "form", type=click.Choice(list(FORMATS)), help="[default: text, or n-best with --n-best]"
+)
+@click.option("--n-best", type=click.IntRange(min=1), help="Alternatives for the formats n-best and json.")
+@click.option("--lattices", type=options.PATH, help="A folder in which to write each utterance's lattice.")
+@click.option("--lattice-format", type=click.Choice(["fst", "slf"]), default="fst", help="OpenFst or HTK.")
 @options.output
 @options.jobs
 @options.allow_pipes
@@ -40,10 +51,17 @@ def command(
     lm: Path | None,
     lexicon: Path | None,
     classes: Path | None,
+    on_the_fly: bool,
+    rescore: Path | None,
+    adapt: bool,
     preset: str,
     beam: float | None,
     max_tokens: int | None,
-    form: str,
+    lattice_beam: float | None,
+    form: str | None,
+    n_best: int | None,
+    lattices: Path | None,
+    lattice_format: str,
     output: Path | None,
     jobs: int | None,
     allow_pipes: bool,
@@ -51,24 +69,31 @@ def command(
 ) -> None:
     """Recognize the audio of the data folder DATA."""
     from recognizer.corpus.data import read_data
-    from recognizer.graphs import load_graph
     from recognizer.model import Model
     from recognizer.recognizer import Recognizer
 
-    if (graph is None) == (lm is None):
-        raise click.UsageError("Give either --graph or --lm.")
-    if graph and (lexicon or classes):
-        raise click.UsageError(
-            "A graph has its words built in. Give --lexicon or --classes to `segrec graph`."
-        )
+    form = form or ("n-best" if n_best else "text")
     loaded, utterances = Model.load(model), read_data(data)
     with results(output) as stream:
+        network = graph_from_files(loaded, graph, lm, lexicon, classes, on_the_fly, rescore)
+        if form in ("text", "phone-ctm") and not lattices and not network.second_pass:
+            lattice_beam = 0.0  # nothing would read the lattice
         recognizer = Recognizer(
             replace(loaded, weights=_override(loaded.weights, **weights)),
-            compile_files(loaded, lm, lexicon, classes) if lm else load_graph(graph or ""),
-            _override(PRESETS[preset], beam=beam, max_tokens=max_tokens),
+            network,
+            beams=_override(PRESETS[preset], beam=beam, max_tokens=max_tokens, lattice_beam=lattice_beam),
+            adapt=adapt,
+            n_best=n_best or (10 if form == "n-best" else 0),
         )
-        found, skipped = recognizer.decode(utterances, jobs=jobs, allow_pipes=allow_pipes, reporter=console)
+        found, skipped = recognizer.decode(
+            utterances,
+            on_lattice=(lambda key, lattice: lattice.write(lattices, key, lattice_format))
+            if lattices
+            else None,
+            jobs=jobs,
+            allow_pipes=allow_pipes,
+            reporter=console,
+        )
         for key, result in found.items():
             stream.writelines(f"{line}\n" for line in FORMATS[form](key, result))
     finish(f"Decoded {len(found)} utterances", skipped)

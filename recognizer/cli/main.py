@@ -17,6 +17,7 @@ _COMMANDS = (
     "prepare",
     "validate",
     "train",
+    "adapt",
     "graph",
     "decode",
     "align",

@@ -15,3 +15,9 @@ allow_pipes = click.option(
 output = click.option("--output", "-o", type=PATH, help="Where to write.  [default: standard output]")
 lexicon_override = click.option("--lexicon", type=PATH, help="A dictionary to use in place of the model's.")
 classes = click.option("--classes", type=PATH, help="New members for the language model's word classes.")
+on_the_fly = click.option(
+    "--on-the-fly", is_flag=True, help="Compose G during the search: for a large LM, or to swap it."
+)
+rescore = click.option(
+    "--rescore", type=PATH, help="A larger ARPA model, for a second pass over the lattices."
+)

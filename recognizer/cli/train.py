@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,6 +11,9 @@ from recognizer.cli import options
 from recognizer.cli.console import console, finish
 from recognizer.progress import some
 from recognizer.training.settings import TrainingSettings
+
+if TYPE_CHECKING:
+    from recognizer.training.preparation import Training
 
 _COUNT = click.IntRange(min=1)
 
@@ -23,6 +27,10 @@ _COUNT = click.IntRange(min=1)
 @click.option(
     "--segment-models/--no-segment-models", default=True, help="Score segments as well as landmarks."
 )
+@click.option(
+    "--sat/--no-sat", default=True, help="Also train speaker-adaptive models, for `decode --adapt`."
+)
+@click.option("--mmi", is_flag=True, help="Finish with discriminative training. It pays on hours of speech.")
 @click.option("--models", type=_COUNT, help="Tied boundary models.  [default: by corpus size]")
 @click.option("--gaussians", type=_COUNT, help="Gaussians in all of them.  [default: by corpus size]")
 @click.option(
@@ -68,6 +76,8 @@ def command(
     output: Path,
     perturb: bool,
     segment_models: bool,
+    sat: bool,
+    mmi: bool,
     models: int | None,
     gaussians: int | None,
     sample_rate: int | None,
@@ -96,7 +106,13 @@ def command(
         connectivity=connectivity,
     )
     settings = TrainingSettings(
-        front_end=front_end, models=models, gaussians=gaussians, segment_models=segment_models, seed=seed
+        front_end=front_end,
+        models=models,
+        gaussians=gaussians,
+        segment_models=segment_models,
+        speaker_adaptive=sat,
+        mmi=mmi,
+        seed=seed,
     )
     training = train(
         utterances,
@@ -107,10 +123,12 @@ def command(
         allow_pipes=allow_pipes,
         reporter=console,
     )
+    save_training(training, len(utterances), output)
+
+
+def save_training(training: "Training", utterances: int, output: Path) -> None:
     training.model.save(output)
-    if training.unaligned:
-        console.warn(
-            f"left out {len(training.unaligned)} that do not fit their text: {some(training.unaligned)}"
-        )
-    used = len(utterances) - len(training.skipped) - len(training.unaligned)
+    if unaligned := training.unaligned:
+        console.warn(f"left out {len(unaligned)} that do not fit their text: {some(unaligned)}")
+    used = utterances - len(training.skipped) - len(unaligned)
     finish(f"Wrote {output} from {used} utterances", training.skipped, listed=True)

@@ -65,6 +65,12 @@ def refine(corpus: Corpus, model: AcousticModel, gaussians: int, rng: np.random.
     return replace(model, boundaries=fit_mixtures(examples, old.projection, gaussians, rng, old.mixtures))
 
 
+def refit(corpus: Corpus, model: AcousticModel, gaussians: int, rng: np.random.Generator) -> AcousticModel:
+    """Estimates the mixtures anew, with the same tree and projection."""
+    examples = boundary_examples(corpus, model.tying)
+    return replace(model, boundaries=fit_mixtures(examples, model.boundaries.projection, gaussians, rng))
+
+
 def boundary_examples(corpus: Corpus, tying: np.ndarray) -> Examples:
     def observe(shard: Shard) -> tuple[np.ndarray, np.ndarray]:
         vectors, contexts = _observe(shard)

@@ -1,24 +1,40 @@
 """From utterances to shards on disk, with some speakers set apart for tuning."""
 
-from collections.abc import Callable, Iterator, Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from acoustic.settings import FrontEnd
-from decoder.graph import SearchGraph
 from recognizer.corpus.data import Utterance
+from recognizer.errors import InputError
 from recognizer.files.audio import AudioError, audio_info
+from recognizer.model import Model
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
 from recognizer.speakers import Skipped, speaker_groups
-from recognizer.training.shards import Corpus, write_shard
+from recognizer.training.shards import Corpus, Shard, write_shard
+from recognizer.transcripts import TranscriptCompiler, Transcripts
+from rules.ruleset import RuleSet
 
+_FEWEST_LANDMARKS = 100
 _SHARD_WORDS = 1200  # with each utterance counted as three more: some ten minutes of speech
 _HELD_OUT_SHARE = 0.12
 _MOST_HELD_OUT = 300  # utterances
 _FEWEST_SPEAKERS = 4
 _RATE_SAMPLE = 50  # files looked at to learn the corpus's sample rate
+
+
+@dataclass(frozen=True)
+class Training:
+    """The model, and the utterances that it could not learn from: unreadable, or unfit for their text."""
+
+    model: Model
+    skipped: tuple[Skipped, ...]
+    unaligned: tuple[str, ...]
 
 
 def corpus_rate(utterances: Sequence[Utterance], allow_pipes: bool) -> int:
@@ -48,28 +64,41 @@ def choose_held_out(utterances: Sequence[Utterance], rng: np.random.Generator) -
     return chosen
 
 
-def write_corpus(
-    folder: Path,
+@contextmanager
+def sharded(
     utterances: Sequence[Utterance],
+    transcripts: Transcripts,
+    phones: Sequence[str],
+    rules: RuleSet,
     front_end: FrontEnd,
     speeds: Sequence[float],
-    compile_transcript: Callable[[str], SearchGraph],
     allow_pipes: bool,
     jobs: int | None,
     reporter: Reporter,
-) -> tuple[Corpus, list[Skipped]]:
-    """Writes shards under `folder`. How they are cut does not depend on `jobs`."""
-    batches = list(enumerate(_batches(speaker_groups(utterances))))
-    written = parallel_map(
-        lambda batch: write_shard(
-            folder / str(batch[0]), batch[1], front_end, speeds, compile_transcript, allow_pipes
-        ),
-        batches,
-        jobs,
-    )
-    results = list(reporter.track(written, "Features", len(batches)))
-    corpus = Corpus(tuple(shard for shard, _ in results if shard.rows), jobs, reporter)
-    return corpus, [each for _, skipped in results for each in skipped]
+) -> Iterator[tuple[Corpus, tuple[Skipped, ...]]]:
+    """The corpus in a temporary folder, with a copy at each of `speeds`, and what could not be read.
+
+    How the shards are cut does not depend on `jobs`.
+    """
+    transcripts.report_unknown(reporter)
+    compiler, speeds = TranscriptCompiler(transcripts, phones, rules), tuple(dict.fromkeys([1.0, *speeds]))
+    batches = list(_batches(speaker_groups(u for u in utterances if u.text is not None)))
+    with tempfile.TemporaryDirectory(prefix="segrec-") as folder:
+
+        def write(k: int) -> tuple[Shard, list[Skipped]]:
+            return write_shard(Path(folder, str(k)), batches[k], front_end, speeds, compiler, allow_pipes)
+
+        written = list(
+            reporter.track(parallel_map(write, range(len(batches)), jobs), "Features", len(batches))
+        )
+        skipped = [Skipped(u.id, "it has no transcript.") for u in utterances if u.text is None]
+        skipped += [each for _, unread in written for each in unread]
+        for each in skipped:
+            reporter.warn(f"skipped {each.id}: {each.reason}")
+        corpus = Corpus(tuple(shard for shard, _ in written if shard.rows), jobs, reporter)
+        if sum(row.landmarks for row in corpus.rows()) < _FEWEST_LANDMARKS * len(speeds):
+            raise InputError("The corpus holds too little usable speech. Check it with `segrec validate`.")
+        yield corpus, tuple(skipped)
 
 
 def _batches(groups: Sequence[list[Utterance]]) -> Iterator[list[list[Utterance]]]:

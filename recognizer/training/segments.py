@@ -14,8 +14,17 @@ _MOST_GAUSSIANS = 12  # for each phone, on average
 
 
 def train_segment_models(corpus: Corpus, model: AcousticModel, rng: np.random.Generator) -> AcousticModel:
+    examples = segment_examples(corpus, model, int(rng.integers(1 << 31)))
+    segments = sum(corpus.map(lambda shard: sum(len(a.labels) for a in shard.alignments()), "Counting"))
+    gaussians = min(segments // _EXAMPLES_PER_GAUSSIAN, _MOST_GAUSSIANS * examples.classes)
+    return replace(
+        model, segments=fit_mixtures(examples, fit_projection(examples, _DIMENSIONS), gaussians, rng)
+    )
+
+
+def segment_examples(corpus: Corpus, model: AcousticModel, seed: int) -> Examples:
     """Each phone learns from its aligned segments, and the anti-phone from a sample of all the others."""
-    anti_phone, seed = len(model.phones), rng.integers(1 << 31)
+    anti_phone = len(model.phones)
 
     def observe(shard: Shard) -> tuple[np.ndarray, np.ndarray]:
         sampler = np.random.default_rng(seed)
@@ -29,9 +38,4 @@ def train_segment_models(corpus: Corpus, model: AcousticModel, rng: np.random.Ge
             classes += [model.label_phones[labels], np.full(len(unused), anti_phone)]
         return np.concatenate(vectors), np.concatenate(classes)
 
-    examples = Examples(corpus, observe, anti_phone + 1)
-    segments = sum(corpus.map(lambda shard: sum(len(a.labels) for a in shard.alignments()), "Counting"))
-    gaussians = min(segments // _EXAMPLES_PER_GAUSSIAN, _MOST_GAUSSIANS * examples.classes)
-    return replace(
-        model, segments=fit_mixtures(examples, fit_projection(examples, _DIMENSIONS), gaussians, rng)
-    )
+    return Examples(corpus, observe, anti_phone + 1)

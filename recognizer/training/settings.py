@@ -15,4 +15,6 @@ class TrainingSettings:
     gaussians: int | None = None  # in all the boundary models
     dimensions: int = 50  # of the boundary models
     segment_models: bool = True
+    speaker_adaptive: bool = True  # also train the models that adapted decoding uses
+    mmi: bool = False  # finish with discriminative training, which needs hours of speech to pay
     seed: int = 0

@@ -139,6 +139,15 @@ class Corpus:
     def rows(self) -> list[Row]:
         return [row for shard in self.shards for row in shard.chosen_rows()]
 
+    def unaligned(self) -> tuple[str, ...]:
+        """The IDs of the utterances whose latest alignment failed."""
+        return tuple(
+            row.utterance.id
+            for shard in self.where(lambda row: row.speed == 1).shards
+            for row, alignment in zip(shard.chosen_rows(), shard.alignments(), strict=True)
+            if not len(alignment.labels)
+        )
+
     def map(self, function: Callable[[Shard], R], label: str) -> Iterator[R]:
         return self.reporter.track(parallel_map(function, self.shards, self.jobs), label, len(self.shards))
 

@@ -1,15 +1,12 @@
 """The training schedule: from recordings and their transcripts to a model."""
 
-import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from acoustic.model import AcousticModel
 from acoustic.settings import FrontEnd
-from decoder.network import compile_graph
+from decoder.network import Graph, compile_graph
 from decoder.settings import Weights
 from lexicon.dictionary import NOISE, PAUSE, SPECIAL_PHONEMES, UNKNOWN, Lexicon
 from lexicon.grammar.kneser_ney import train_ngram
@@ -18,27 +15,19 @@ from recognizer.errors import InputError
 from recognizer.loaders import read_rules
 from recognizer.model import Model
 from recognizer.progress import Reporter
-from recognizer.speakers import Skipped
+from recognizer.training.adaptive import normalize_speakers
 from recognizer.training.alignments import realign
-from recognizer.training.boundaries import flat_start, refine, retie
-from recognizer.training.preparation import choose_held_out, corpus_rate, write_corpus
+from recognizer.training.boundaries import flat_start, refine, refit, retie
+from recognizer.training.discriminative import find_rivals, train_mmi
+from recognizer.training.preparation import Training, choose_held_out, corpus_rate, sharded
 from recognizer.training.segments import train_segment_models
 from recognizer.training.settings import TrainingSettings
 from recognizer.training.shards import Corpus
 from recognizer.training.tuning import tune_weights
-from recognizer.transcripts import TranscriptCompiler, Transcripts
+from recognizer.transcripts import Transcripts
 from rules.ruleset import RuleSet, is_arpabet
 
-_FEWEST_LANDMARKS = 200
-
-
-@dataclass(frozen=True)
-class Training:
-    """The model, and the utterances that it could not learn from: unreadable, or unfit for their text."""
-
-    model: Model
-    skipped: tuple[Skipped, ...]
-    unaligned: tuple[str, ...]
+_TREES = (0.4, 1.0)  # each tree's share of the final size
 
 
 def train(
@@ -62,90 +51,118 @@ def train(
         reporter.note(f"Phonological rules: {choice}")
         rules = read_rules(choice)
     rules = rules.in_case_of(lexicon.speech_phonemes)
-    skipped = [Skipped(u.id, "it has no transcript.") for u in utterances if u.text is None]
-    utterances = [u for u in utterances if u.text is not None]
     transcripts = Transcripts((u.text or "" for u in utterances), lexicon)
-    transcripts.report_unknown(reporter)
+    if all(variant.phonemes[0] in SPECIAL_PHONEMES for _, variant in transcripts.lexicon.items()):
+        raise InputError(
+            f"No word of the transcripts is in {lexicon.source}. Check that they belong together."
+        )
     noises = [NOISE] if NOISE in transcripts.lexicon.phonemes or NOISE in lexicon.phonemes else []
     spoken = [phone for phone in rules.phones(lexicon.speech_phonemes) if phone not in SPECIAL_PHONEMES]
     phones = (PAUSE, UNKNOWN, *noises, *spoken)
     front_end = settings.front_end or FrontEnd(sample_rate=corpus_rate(utterances, allow_pipes))
 
-    with tempfile.TemporaryDirectory(prefix="segrec-") as folder:
-        speeds = tuple(dict.fromkeys([1.0, *settings.speeds]))
-        compiler = TranscriptCompiler(transcripts, phones, rules)
-        corpus, unread = write_corpus(
-            Path(folder), utterances, front_end, speeds, compiler, allow_pipes, jobs, reporter
-        )
-        skipped += unread
-        for each in skipped:
-            reporter.warn(f"skipped {each.id}: {each.reason}")
-        acoustics, weights = _run_schedule(corpus, phones, rules, transcripts, settings)
-        unaligned = _unaligned(corpus.where(lambda row: row.speed == 1))
-    model = Model(front_end, acoustics, weights, "".join(f"{line}\n" for line in lexicon.lines()), rules.text)
-    return Training(model, tuple(skipped), unaligned)
-
-
-def _run_schedule(
-    corpus: Corpus,
-    phones: tuple[str, ...],
-    rules: RuleSet,
-    transcripts: Transcripts,
-    settings: TrainingSettings,
-) -> tuple[AcousticModel, Weights]:
-    note, rng = corpus.reporter.note, np.random.default_rng(settings.seed)
-    originals = [row for row in corpus.rows() if row.speed == 1]
-    landmarks = sum(row.landmarks for row in originals)
-    if landmarks < _FEWEST_LANDMARKS:
-        raise InputError(
-            "The corpus holds too little usable speech to train on. Check it with `segrec validate`."
-        )
-    models = settings.models or round(2.2 * landmarks**0.5)
-    gaussians = settings.gaussians or round(0.25 * (landmarks * (1 + len(settings.speeds) / 2)) ** 0.8)
-    held_ids = choose_held_out([row.utterance for row in originals], rng)
-    heard = corpus.where(lambda row: row.utterance.id not in held_ids)
-    plain = heard.where(lambda row: row.speed == 1)
-    note(f"{len(originals)} utterances, {landmarks} landmarks, {len(phones)} phones")
-
-    note("1/5 Flat start")
-    model = flat_start(plain, phones, rng)
-
-    note("2/5 Tied diphones")
-    for part, share in ((plain, 0.3), (plain, 0.6), (heard, 1.0)):
-        realign(part, model, Weights())
-        model = retie(
-            part, model, round(share * models), round(share * gaussians / 2), settings.dimensions, rng
-        )
-        cost = realign(part, model, Weights())
-        model = refine(part, model, round(share * gaussians), rng)
-        mixtures = model.boundaries.mixtures
-        note(f"    {len(mixtures)} models, {len(mixtures.weights)} Gaussians, cost {cost:.2f} a landmark")
-
-    weights = Weights(segment_weight=0.0)
-    if settings.segment_models:
-        note("3/5 Segment models")
-        model, weights = train_segment_models(heard, model, rng), Weights()
-
-    held_out = corpus.where(lambda row: row.speed == 1 and row.utterance.id in held_ids)
-    if held_out.shards:
-        note("4/5 Weights, on held-out speech")
-        sentences = [transcripts.words[row.utterance.text or ""] for row in plain.rows()]
-        words = [w for w, v in transcripts.lexicon.items() if v.phonemes[0] not in SPECIAL_PHONEMES]
-        bigram = train_ngram(sentences, 2, list(dict.fromkeys(words)))
-        graph = compile_graph(phones, rules, transcripts.lexicon, bigram, {word: word for word in words})
-        weights, wer = tune_weights(held_out, model, graph, transcripts, rng)
-        note(f"    {weights}: WER {wer:.1f}% with a bigram of the other transcripts")
-
-    note("5/5 Last pass, on all speakers")
-    realign(corpus, model, weights)
-    model = refine(corpus, model, gaussians, rng)
-    return train_segment_models(corpus, model, rng) if settings.segment_models else model, weights
-
-
-def _unaligned(corpus: Corpus) -> tuple[str, ...]:
-    return tuple(
-        row.utterance.id
-        for shard in corpus.shards
-        for row, alignment in zip(shard.chosen_rows(), shard.alignments(), strict=True)
-        if not len(alignment.labels)
+    with sharded(
+        utterances, transcripts, phones, rules, front_end, settings.speeds, allow_pipes, jobs, reporter
+    ) as (corpus, skipped):
+        schedule = _Schedule(corpus, settings, phones, rules, transcripts)
+        acoustics = schedule.first_models()
+        weights = schedule.tune(acoustics)
+        likeliest = schedule.last_pass(acoustics, weights)
+        unaligned = corpus.unaligned()
+        schedule.find_rivals(likeliest, weights)
+        acoustics, adaptive = schedule.discriminate(likeliest, weights), None
+        if settings.speaker_adaptive:
+            adaptive = schedule.discriminate(schedule.speaker_adaptive(likeliest, weights), weights)
+    lexicon_text = "".join(f"{line}\n" for line in lexicon.lines())
+    return Training(
+        Model(front_end, acoustics, weights, lexicon_text, rules.text, adaptive), skipped, unaligned
     )
+
+
+class _Schedule:
+    """The stages of training, in the order in which they run."""
+
+    def __init__(
+        self,
+        corpus: Corpus,
+        settings: TrainingSettings,
+        phones: tuple[str, ...],
+        rules: RuleSet,
+        transcripts: Transcripts,
+    ) -> None:
+        self._phones, self._rules, self._transcripts = phones, rules, transcripts
+        self._corpus, self._settings, self._note = corpus, settings, corpus.reporter.note
+        self._rng = np.random.default_rng(settings.seed)
+        originals = corpus.where(lambda row: row.speed == 1).rows()
+        landmarks = sum(row.landmarks for row in originals)
+        self._models = settings.models or round(2.2 * landmarks**0.5)
+        self._gaussians = settings.gaussians or round(
+            0.25 * (landmarks * (1 + len(settings.speeds) / 2)) ** 0.8
+        )
+        held = choose_held_out([row.utterance for row in originals], self._rng)
+        self._held_out = corpus.where(lambda row: row.speed == 1 and row.utterance.id in held)
+        self._heard = corpus.where(lambda row: row.utterance.id not in held)
+        self._plain = self._heard.where(lambda row: row.speed == 1)
+        self._note(f"{len(originals)} utterances, {landmarks} landmarks")
+
+    def first_models(self) -> AcousticModel:
+        """Trains on all but the held-out speakers. The perturbed copies join for the last tree."""
+        self._note("Flat start")
+        model = flat_start(self._plain, self._phones, self._rng)
+        for share in _TREES:
+            corpus = self._heard if share == 1 else self._plain
+            realign(corpus, model, Weights())
+            model = self._tie(corpus, model, share, Weights())
+        return self._add_segments(self._heard, model)
+
+    def tune(self, model: AcousticModel) -> Weights:
+        """Decodes the held-out speakers with a bigram of the others' transcripts."""
+        if not self._held_out.shards:
+            return Weights() if model.segments else Weights(segment_weight=0.0)
+        graph = self._graph(self._plain, order=2)
+        weights, wer = tune_weights(self._held_out, model, graph, self._transcripts, self._rng)
+        self._note(f"Held-out WER {wer:.1f}% with a bigram of the training text, at {weights}")
+        return weights
+
+    def last_pass(self, model: AcousticModel, weights: Weights) -> AcousticModel:
+        self._note("Last pass, on all speakers")
+        realign(self._corpus, model, weights)
+        return self._add_segments(self._corpus, refine(self._corpus, model, self._gaussians, self._rng))
+
+    def speaker_adaptive(self, model: AcousticModel, weights: Weights) -> AcousticModel:
+        """Trains the models that `--adapt` uses. This changes the corpus's frames for good."""
+        self._note("Speaker-adaptive training")
+        # Small models cannot have learned the speakers by heart, so the transforms have to explain them.
+        normalize_speakers(self._corpus, refit(self._corpus, model, 0, self._rng))
+        return self._add_segments(self._corpus, self._tie(self._corpus, model, 1.0, weights))
+
+    def find_rivals(self, model: AcousticModel, weights: Weights) -> None:
+        if self._settings.mmi:
+            self._note("Decoding the corpus with a unigram, for MMI")
+            find_rivals(self._corpus, model, self._graph(self._corpus, order=1).search, weights)
+
+    def discriminate(self, model: AcousticModel, weights: Weights) -> AcousticModel:
+        return train_mmi(self._corpus, model, weights) if self._settings.mmi else model
+
+    def _graph(self, corpus: Corpus, order: int) -> Graph:
+        """R for an n-gram of the transcripts of `corpus`, over the words of all transcripts."""
+        lexicon, rows = self._transcripts.lexicon, corpus.where(lambda row: row.speed == 1).rows()
+        words = {
+            word: word for word, variant in lexicon.items() if variant.phonemes[0] not in SPECIAL_PHONEMES
+        }
+        lm = train_ngram([self._transcripts.words[row.utterance.text or ""] for row in rows], order, words)
+        return compile_graph(self._phones, self._rules, lexicon, lm, words)
+
+    def _tie(self, corpus: Corpus, model: AcousticModel, share: float, weights: Weights) -> AcousticModel:
+        models, gaussians = round(share * self._models), round(share * self._gaussians)
+        model = retie(corpus, model, models, gaussians // 2, self._settings.dimensions, self._rng)
+        cost = realign(corpus, model, weights)
+        model = refine(corpus, model, gaussians, self._rng)
+        mixtures = model.boundaries.mixtures
+        self._note(
+            f"{len(mixtures)} tied diphones, {len(mixtures.weights)} Gaussians, cost {cost:.2f} a landmark"
+        )
+        return model
+
+    def _add_segments(self, corpus: Corpus, model: AcousticModel) -> AcousticModel:
+        return train_segment_models(corpus, model, self._rng) if self._settings.segment_models else model

@@ -7,9 +7,10 @@ import numpy as np
 
 from acoustic.model import AcousticModel
 from decoder.network import Graph
+from decoder.paths import best_links
 from decoder.search import search
 from decoder.settings import Beams, Weights
-from decoder.trellis import Trellis, best_links
+from decoder.trellis import Trellis
 from recognizer.corpus.transcript import is_noise
 from recognizer.parallel import parallel_map
 from recognizer.scoring.edit import count_errors

@@ -1,0 +1,34 @@
+"""`segrec adapt`."""
+
+from pathlib import Path
+
+import click
+
+from recognizer.cli import options
+from recognizer.cli.console import console
+from recognizer.cli.train import save_training
+
+
+@click.command()
+@click.argument("model", type=options.PATH)
+@click.argument("data", type=options.PATH)
+@click.option(
+    "--prior",
+    type=click.FloatRange(min=0, min_open=True),
+    default=10.0,
+    show_default=True,
+    help="The number of examples that each old Gaussian counts as.",
+)
+@click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
+@options.jobs
+@options.allow_pipes
+def command(model: Path, data: Path, prior: float, output: Path, jobs: int | None, allow_pipes: bool) -> None:
+    """Adapt MODEL to the transcribed speech in DATA, by MAP. Its graphs stay valid."""
+    from recognizer.corpus.data import read_data
+    from recognizer.model import MODEL_FORMAT, Model
+    from recognizer.training.map import adapt
+
+    MODEL_FORMAT.check_target(output)
+    loaded, utterances = Model.load(model), read_data(data, need_text=True)
+    training = adapt(loaded, utterances, prior=prior, jobs=jobs, allow_pipes=allow_pipes, reporter=console)
+    save_training(training, len(utterances), output)
