@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numba import njit
 
-from acoustic.estimation import posteriors
-from acoustic.gmm import FAST_MATH, Mixtures, expand
+from acoustic.estimation import FAST_MATH, posteriors
+from acoustic.gmm import Mixtures, expand
 from acoustic.model import Classifier
 from acoustic.projection import project
 

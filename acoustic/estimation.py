@@ -3,8 +3,9 @@
 import numpy as np
 from numba import njit
 
-from acoustic.gmm import FAST_MATH, Mixtures, expand, log_density
+from acoustic.gmm import Mixtures, expand
 
+FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}  # leaves NaN and infinity their meaning
 _VARIANCE_PRIOR = 15.0  # examples' worth of pull towards the pooled variance
 _MEAN_PRIOR = 1.0  # and towards the mixture's own mean
 _FEWEST_EXAMPLES = 4.0  # a Gaussian with fewer is dropped, unless it is its mixture's best
@@ -140,7 +141,10 @@ def posteriors(
     """Fills `shares` with the posteriors of Gaussians `first` up to `last`, given one expanded vector."""
     peak, total = -np.inf, 0.0
     for k in range(last - first):
-        shares[k] = log_density(coefficients, first + k, expanded, row)
+        density = np.float32(0)
+        for d in range(coefficients.shape[1]):
+            density += coefficients[first + k, d] * expanded[row, d]
+        shares[k] = density
         peak = max(peak, shares[k])
     for k in range(last - first):
         shares[k] = np.exp(shares[k] - peak) if shares[k] > peak - 10 else 0.0

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from acoustic.gmm import expand
 from acoustic.model import AcousticModel, Classifier
 from acoustic.projection import project
+from acoustic.scoring import Scores, unscored
 from acoustic.speech import Speech
 from decoder import viterbi
 from decoder.graph import SearchGraph
@@ -17,14 +17,10 @@ from decoder.trellis import Trellis
 from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.walk import finish
 
-_BLOCK = 128  # landmarks scored at once
-_FIRST_BLOCK = 16  # a short one, to learn how many mixtures the search asks for
-_BLAS_SHARE = 0.12  # above this share of the mixtures, scoring them all in a block is the faster way
+_BLOCK = 128  # landmarks whose observations are made at once
 _ALIGNMENT_BEAMS = (Beams(12.0, 1000), Beams(40.0, 10000), Beams(200.0, 100000))
 
 _INTS, _FLOATS = np.zeros(0, np.int32), np.zeros(0, np.float32)
-_TABLE = np.zeros((0, 0), np.float32)
-_NO_SCORES = viterbi.Scores(_TABLE, _FLOATS, _TABLE, _TABLE, _INTS)
 _NO_GRAMMAR = BackoffAutomaton(_INTS, _INTS, _FLOATS, _INTS, _INTS, _FLOATS, _FLOATS, 0)
 
 
@@ -77,36 +73,19 @@ def _frozen(array: np.ndarray) -> np.ndarray:
     return view
 
 
-class _Scorer:
-    """Scores on demand until the search asks for so many mixtures that a BLAS block of all is faster."""
-
-    def __init__(self, classifier: Classifier) -> None:
-        self._classifier = classifier
-        self._in_blocks = False
-        self._last = np.zeros(0, np.float32)
-
-    def __call__(self, vectors: np.ndarray) -> viterbi.Scores:
-        mixtures, observations = self._classifier.mixtures, project(vectors, self._classifier.projection)
-        if not self._in_blocks:
-            self._in_blocks = int(np.count_nonzero(~np.isnan(self._last))) > _BLAS_SHARE * self._last.size
-        if self._in_blocks:
-            costs = mixtures.costs(observations)
-            floors, expanded = costs.min(axis=1), _NO_SCORES.expanded
-        else:
-            costs = self._last = np.full((len(vectors), len(mixtures)), np.nan, np.float32)
-            floors, expanded = np.full(len(vectors), -np.inf, np.float32), expand(observations)
-        return viterbi.Scores(costs, floors, expanded, mixtures.coefficients, mixtures.offsets)
-
-
 def _blocks(model: AcousticModel, speech: Speech) -> Iterator[viterbi.Block]:
-    """S∘A in order of time. A block must be searched before the next is asked for."""
-    graph, score_boundaries = speech.graph, _Scorer(model.boundaries)
-    score_segments = model.segments and _Scorer(model.segments)
-    edges = [0, *range(_FIRST_BLOCK, len(graph.landmarks), _BLOCK), len(graph.landmarks)]
-    for first, last in pairwise(edges):
-        boundaries, segments = score_boundaries(speech.boundary_vectors(first, last)), _NO_SCORES
-        if score_segments:
-            segments = score_segments(speech.segment_vectors(np.arange(*graph.offsets[[first, last]])))
+    """S∘A in order of time."""
+
+    def scores(classifier: Classifier, vectors: np.ndarray) -> Scores:
+        return unscored(classifier.mixtures, project(vectors, classifier.projection))
+
+    graph = speech.graph
+    for first, last in pairwise([*range(0, len(graph.landmarks), _BLOCK), len(graph.landmarks)]):
+        boundaries = segments = scores(model.boundaries, speech.boundary_vectors(first, last))
+        if model.segments:  # otherwise the kernel does not look at them
+            segments = scores(
+                model.segments, speech.segment_vectors(np.arange(*graph.offsets[[first, last]]))
+            )
         yield viterbi.Block(first, last, graph.first_starts, graph.offsets, boundaries, segments)
 
 

@@ -31,7 +31,7 @@ class Beams:
 
 
 PRESETS = {
-    "fast": Beams(9.0, 1000, 4.0),
+    "fast": Beams(9.0, 800, 4.0),
     "default": Beams(11.5, 3000, 6.0),
     "accurate": Beams(14.0, 10000, 8.0),
 }

@@ -17,9 +17,9 @@ import numpy as np
 from numba import njit
 
 from acoustic.diphones import POSITIONS
-from acoustic.gmm import mixture_cost
+from acoustic.scoring import Scores, cost_of, inlined, kernel
+from acoustic.simd import prefetch
 from decoder.graph import WORD_END
-from decoder.prefetch import prefetch
 from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.walk import advance
 
@@ -47,16 +47,6 @@ class Limits(NamedTuple):
     segment_scale: float
     word_penalty: float
     phone_penalty: float
-
-
-class Scores(NamedTuple):
-    """The costs of a bank of mixtures at some observations. Those still NaN are scored on demand."""
-
-    costs: np.ndarray  # [observations, mixtures]
-    floors: np.ndarray  # no cost of the observation is lower
-    expanded: np.ndarray
-    coefficients: np.ndarray
-    offsets: np.ndarray
 
 
 class Block(NamedTuple):
@@ -99,13 +89,7 @@ def new_bins() -> np.ndarray:
     return np.zeros(_BINS + 1, np.int64)
 
 
-# These kernels allocate nothing, so they run without numba's reference counts, which cost more than
-# the arithmetic does.
-_kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-_inlined = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
-
-
-@_kernel
+@kernel
 def run(network: Network, models: Models, block: Block, limits: Limits, memory: Memory) -> int:
     """Searches on to the end of `block`. Returns DONE, or which array has to grow first."""
     now = memory.progress[0]
@@ -137,7 +121,7 @@ def run(network: Network, models: Models, block: Block, limits: Limits, memory: 
     return DONE
 
 
-@_kernel
+@kernel
 def _token_cutoff(tokens: np.ndarray, limits: Limits, bins: np.ndarray) -> tuple[int, float, float]:
     """The best token, the cost above which tokens die, and the beam that this amounts to."""
     if not len(tokens):
@@ -161,7 +145,7 @@ def _token_cutoff(tokens: np.ndarray, limits: Limits, bins: np.ndarray) -> tuple
     return best, low + limits.beam, limits.beam
 
 
-@_kernel
+@kernel
 def _end_segments(
     network: Network,
     models: Models,
@@ -186,8 +170,8 @@ def _end_segments(
         if token.cost <= cutoff:
             segment = 0.0
             if limits.segment_scale:
-                segment = _cost(block.segments, row + token.start, models.phones[token.label])
-                segment -= _cost(block.segments, row + token.start, anti_phone)
+                segment = cost_of(block.segments, row + token.start, models.phones[token.label])
+                segment -= cost_of(block.segments, row + token.start, anti_phone)
             cost = token.cost + limits.segment_scale * segment
             if cost <= cutoff:
                 target = _node(network, memory, first_node, token.state, token.history)
@@ -195,7 +179,7 @@ def _end_segments(
     return DONE
 
 
-@_kernel
+@kernel
 def _follow_epsilons(network: Network, limits: Limits, memory: Memory, first_node: int, cutoff: float) -> int:
     """Follows timeless arcs, shallow states first, so that each node is left once and at its best cost."""
     now = memory.progress[0]
@@ -220,7 +204,7 @@ def _follow_epsilons(network: Network, limits: Limits, memory: Memory, first_nod
     return DONE
 
 
-@_kernel
+@kernel
 def _cross_landmark(
     network: Network,
     models: Models,
@@ -243,13 +227,13 @@ def _cross_landmark(
     bound = np.inf  # the best new cost so far, plus the beam
     if best >= 0 and tokens[best].start >= earliest:
         model = models.tying[tokens[best].label, min(t - tokens[best].start, POSITIONS - 1)]
-        bound = tokens[best].cost + scale * _cost(block.boundaries, row, model) + beam
+        bound = tokens[best].cost + scale * cost_of(block.boundaries, row, model) + beam
 
     for i in range(len(tokens)):
         token = tokens[i]
         if token.cost <= cutoff and token.start >= earliest:
             model = models.tying[token.label, min(t - token.start, POSITIONS - 1)]
-            cost = token.cost + scale * _cost(block.boundaries, row, model)
+            cost = token.cost + scale * cost_of(block.boundaries, row, model)
             following[count] = token
             following[count].cost = cost
             count += cost <= bound
@@ -257,7 +241,6 @@ def _cross_landmark(
             if count == len(following):
                 return TOKENS_FULL
 
-    floor = scale * block.boundaries.floors[row]
     for n in range(len(nodes)):
         node = nodes[n]
         first, last = network.states[node.state].first_diphone, network.states[node.state + 1].first
@@ -266,9 +249,9 @@ def _cross_landmark(
         for a in range(first, last):
             arc = network.arcs[a]
             cost = node.cost + limits.phone_penalty + arc.cost
-            if cost + floor > bound:
-                break
-            cost += scale * _cost(block.boundaries, row, models.tying[arc.label, 0])
+            if node.cost + arc.cost > cutoff:
+                break  # the remaining arcs cost more still
+            cost += scale * cost_of(block.boundaries, row, models.tying[arc.label, 0])
             if cost > bound:
                 continue
             history, graph = _grammar_step(network, node.history, arc.word, arc.cost)
@@ -284,15 +267,7 @@ def _cross_landmark(
     return DONE
 
 
-@_inlined
-def _cost(scores: Scores, row: int, mixture: int) -> float:
-    if np.isnan(scores.costs[row, mixture]):
-        cost = mixture_cost(scores.coefficients, scores.offsets, mixture, scores.expanded, row)
-        scores.costs[row, mixture] = cost
-    return scores.costs[row, mixture]
-
-
-@_inlined
+@inlined
 def _grammar_step(network: Network, history: int, word: int, cost: float) -> tuple[int, float]:
     """The history after an arc, and the arc's cost with the grammar's in place of its look-ahead."""
     if not len(network.look_ahead) or not word:
@@ -301,7 +276,7 @@ def _grammar_step(network: Network, history: int, word: int, cost: float) -> tup
     return following, cost + word_cost - network.look_ahead[word]
 
 
-@_inlined
+@inlined
 def _node(network: Network, memory: Memory, first_node: int, state: int, history: int) -> int:
     """Finds or makes this landmark's node for a state."""
     mask = len(memory.table) - 1
@@ -323,7 +298,7 @@ def _node(network: Network, memory: Memory, first_node: int, state: int, history
     return now.nodes - 1
 
 
-@_inlined
+@inlined
 def _link(
     memory: Memory,
     limits: Limits,

@@ -7,6 +7,7 @@ from acoustic.diphones import POSITIONS, label_count
 from acoustic.gmm import Mixtures
 from acoustic.model import AcousticModel, Classifier
 from acoustic.projection import project
+from acoustic.scoring import all_costs
 from acoustic.segmentation import SegmentGraph
 from acoustic.settings import FrontEnd
 from acoustic.speech import Speech
@@ -60,12 +61,12 @@ def random_lm(rng, order):
 def explicit_segments(model, speech, weights):
     """S∘A: an arc for each segment and diphone, with all its landmarks' costs and its own."""
     graph = speech.graph
-    boundary = model.boundaries.mixtures.costs(
-        project(speech.boundary_vectors(), model.boundaries.projection)
+    boundary = all_costs(
+        model.boundaries.mixtures, project(speech.boundary_vectors(), model.boundaries.projection)
     )
     numbers = np.arange(graph.offsets[-1])
-    segment = model.segments.mixtures.costs(
-        project(speech.segment_vectors(numbers), model.segments.projection)
+    segment = all_costs(
+        model.segments.mixtures, project(speech.segment_vectors(numbers), model.segments.projection)
     )
     fst = pynini.Fst()
     fst.add_states(len(graph.landmarks))

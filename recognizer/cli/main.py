@@ -1,5 +1,6 @@
 """The entry point: finds the subcommand, and turns bad input into one line and a non-zero exit."""
 
+import gc
 import importlib
 import os
 import sys
@@ -60,4 +61,10 @@ def main() -> None:
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ[variable] = "1"
     sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
-    segrec(prog_name="segrec")
+    # Importing numba makes a great many lasting objects, and collecting among them, then and at exit,
+    # slows a short run.
+    gc.set_threshold(500_000)
+    try:
+        segrec(prog_name="segrec")
+    finally:
+        gc.freeze()

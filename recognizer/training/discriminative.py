@@ -4,13 +4,12 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numba import njit
 
 from acoustic.diphones import POSITIONS, landmark_contexts
 from acoustic.estimation import discriminative_update, gather
-from acoustic.gmm import expand, mixture_cost
 from acoustic.model import AcousticModel
 from acoustic.projection import project
+from acoustic.scoring import Scores, cost_of, kernel, unscored
 from decoder.graph import SearchGraph
 from decoder.paths import posteriors
 from decoder.search import search
@@ -73,14 +72,12 @@ def _gather(shard: Shard, model: AcousticModel, weights: Weights) -> list[np.nda
             landmarks[rivals["target"]],
             model.tying,
         )
-        boundary, right = _score_links(
-            *spans,
-            mixtures.coefficients,
-            mixtures.offsets,
-            expand(observations),
-            model.label_phones,
+        boundary, right, spoken = (
+            np.zeros(len(rivals)),
+            np.zeros(len(rivals)),
             model.label_phones[contexts // POSITIONS],
         )
+        _score_links(*spans, unscored(mixtures, observations), model.label_phones, spoken, boundary, right)
         costs = rivals["cost"] + boundary / weights.lm_weight + _BOOST * right
         excess = np.zeros((len(observations), len(mixtures)), np.float32)
         _occupy(*spans, posteriors(rivals["source"].copy(), rivals["target"].copy(), costs, finals), excess)
@@ -93,32 +90,26 @@ def _gather(shard: Shard, model: AcousticModel, weights: Weights) -> list[np.nda
     ]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _score_links(
     labels: np.ndarray,
     starts: np.ndarray,
     ends: np.ndarray,
     tying: np.ndarray,
-    coefficients: np.ndarray,
-    offsets: np.ndarray,
-    expanded: np.ndarray,
+    scores: Scores,
     label_phones: np.ndarray,
     spoken: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each link's boundary cost, and the number of its landmarks at which it has the `spoken` phone."""
-    known = np.full((len(expanded), len(offsets) - 1), np.nan, np.float32)
-    costs, right = np.zeros(len(labels)), np.zeros(len(labels))
+    costs: np.ndarray,
+    right: np.ndarray,
+) -> None:
+    """Adds up each link's boundary cost, and the landmarks at which it has the `spoken` phone."""
     for i in range(len(labels)):
         for t in range(starts[i], ends[i]):
-            mixture = tying[labels[i], min(t - starts[i], POSITIONS - 1)]
-            if np.isnan(known[t, mixture]):
-                known[t, mixture] = mixture_cost(coefficients, offsets, mixture, expanded, t)
-            costs[i] += known[t, mixture]
+            costs[i] += cost_of(scores, t, tying[labels[i], min(t - starts[i], POSITIONS - 1)])
             right[i] += label_phones[labels[i]] == spoken[t]
-    return costs, right
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _occupy(
     labels: np.ndarray,
     starts: np.ndarray,

@@ -6,6 +6,7 @@ from acoustic.estimation import discriminative_update, gather, map_update
 from acoustic.gmm import Mixtures
 from acoustic.model import Classifier
 from acoustic.projection import project
+from acoustic.scoring import all_costs
 
 CEPSTRA, WINDOWS, CLASSES = 3, 2, 12
 
@@ -61,7 +62,7 @@ def test_the_discriminative_update_raises_the_posterior_of_the_right_class():
     )
     objectives = []
     for _ in range(6):
-        shares = np.exp(-mixtures.costs(vectors))
+        shares = np.exp(-all_costs(mixtures, vectors))
         shares /= shares.sum(axis=1, keepdims=True)
         objectives.append(np.log(shares[np.arange(4000), classes]).mean())
         rivals = sum(gather(mixtures, vectors, np.full(4000, c), shares[:, c]) for c in (0, 1))

@@ -4,8 +4,9 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.mixture import GaussianMixture
 
 from acoustic.estimation import gather, grow, moments, reestimate, unit_mixtures
-from acoustic.gmm import Mixtures, expand, mixture_cost
+from acoustic.gmm import Mixtures
 from acoustic.projection import class_scatters, class_sums, lda, mllt, project
+from acoustic.scoring import all_costs
 
 
 def reference(mixtures, m):
@@ -23,17 +24,12 @@ def random_mixtures(rng, sizes, dimensions):
 
 
 @pytest.mark.parametrize("dimensions", [1, 7, 50])
-def test_scores_equal_scikit_learn_in_blocks_and_on_demand(dimensions):
+def test_scores_equal_scikit_learn(dimensions):
     rng = np.random.default_rng(dimensions)
     mixtures = random_mixtures(rng, [1, 2, 5, 600, 16, 300, 1], dimensions)
     vectors = 1.5 * rng.normal(size=(300, dimensions))
     expected = np.column_stack([-reference(mixtures, m).score_samples(vectors) for m in range(len(mixtures))])
-    np.testing.assert_allclose(mixtures.costs(vectors), expected, atol=2e-3)
-    one_by_one = [
-        [mixture_cost(mixtures.coefficients, mixtures.offsets, m, expand(vectors), i) for m in range(7)]
-        for i in range(20)
-    ]
-    np.testing.assert_allclose(one_by_one, expected[:20], atol=2e-3)
+    np.testing.assert_allclose(all_costs(mixtures, vectors), expected, atol=2e-3)
 
 
 def test_statistics_equal_scikit_learns_posteriors():
@@ -61,7 +57,7 @@ def test_growth_and_em_recover_two_clusters_and_survive_an_empty_class():
     order = np.argsort(mixtures.means[:2, 0])
     np.testing.assert_allclose(mixtures.means[order, 0], [-3, 3], atol=0.1)
     np.testing.assert_allclose(mixtures.weights[order], [0.75, 0.25], atol=0.01)
-    assert np.isfinite(mixtures.costs(vectors)).all()
+    assert np.isfinite(all_costs(mixtures, vectors)).all()
 
 
 def test_lda_equals_scikit_learns_up_to_sign():

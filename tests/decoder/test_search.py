@@ -27,10 +27,8 @@ def random_transducer(rng):
     return fst
 
 
-@pytest.mark.parametrize("blas_share", [-1, 2], ids=["in blocks", "on demand"])
-@pytest.mark.parametrize("seed", range(25))
-def test_an_infinite_beam_finds_openfsts_shortest_path(seed, blas_share, monkeypatch):
-    monkeypatch.setattr(search_module, "_BLAS_SHARE", blas_share)
+@pytest.mark.parametrize("seed", range(40))
+def test_an_infinite_beam_finds_openfsts_shortest_path(seed):
     rng = np.random.default_rng(seed)
     model, weights, fst = toy.random_model(rng), toy.random_weights(rng), random_transducer(rng)
     speech = toy.random_speech(rng, rng.integers(2, 30))
