@@ -37,3 +37,10 @@ corpus() {
         segrec download "$2" -o "$work/downloads/$2" >&2 && echo "$work/downloads/$2${3:+/$3}"
     fi
 }
+
+# evaluate NAME MODEL FLAG...: decodes the test set into NAME.hyp, and scores it.
+evaluate() {
+    echo "-- $1"
+    segrec decode "$2" "$data/test" "${@:3}" --jobs "$jobs" -o "$exp/$1.hyp"
+    segrec score "$data/test" "$exp/$1.hyp"
+}

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # AN4, from audio to a word error rate. `--stop-stage 7` adds the comparisons of RESULTS.md.
-last=4
+last=5
 source "$(dirname "$0")/../common.sh"
 
 an4=$(corpus an4 an4)
@@ -21,13 +21,16 @@ if stage 3 "Graph"; then
 fi
 
 if stage 4 "Decoding"; then
-    segrec decode "$exp/model" "$data/test" --graph "$exp/graph" --jobs "$jobs" -o "$exp/plain.hyp"
-    segrec score "$data/test" "$exp/plain.hyp"
+    evaluate plain "$exp/model" --graph "$exp/graph"
+fi
+
+if stage 5 "Speaker adaptation"; then
+    evaluate adapted "$exp/model" --graph "$exp/graph" --adapt
 fi
 
 # without NAME FLAG...: trains with the flags, and compares the outcome with the default model's.
 without() {
-    segrec train "$data/train" --lexicon "$lexicon" "${@:2}" --jobs "$jobs" -o "$exp/$1"
+    segrec train "$data/train" --lexicon "$lexicon" --no-sat "${@:2}" --jobs "$jobs" -o "$exp/$1"
     segrec decode "$exp/$1" "$data/test" --lm "$lm" --jobs "$jobs" -o "$exp/$1.hyp"
     segrec score "$data/test" "$exp/$1.hyp" --compare "$exp/plain.hyp"
 }

@@ -47,6 +47,10 @@ def test_the_default_model_is_as_accurate_as_kaldis_triphones(work):
     assert score(*transcripts(work, "plain")).total.wer <= 10.5
 
 
+def test_adaptation_comes_near_kaldis(work):
+    assert score(*transcripts(work, "adapted")).total.wer <= 7
+
+
 def test_error_counts_equal_sclites(work, tmp_path):
     total = score(*transcripts(work, "plain")).total
     expected = sclite_counts(*transcripts(work, "plain"), tmp_path)

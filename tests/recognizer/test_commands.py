@@ -110,7 +110,15 @@ def test_another_phone_set_trains_with_noises_and_unknown_words(segrec, spoken, 
     write_data(
         [replace(u, text=f"[noise] {u.text}") if i % 9 == 0 else u for i, u in enumerate(train)], tmp_path
     )
-    arguments = ("train", tmp_path, "--lexicon", tmp_path / "lexicon", "--no-perturb", "--no-segment-models")
+    arguments = (
+        "train",
+        tmp_path,
+        "--lexicon",
+        tmp_path / "lexicon",
+        "--no-perturb",
+        "--no-segment-models",
+        "--no-sat",
+    )
     run = segrec(*arguments, "--jobs", 1, "-o", tmp_path / "one")
     assert "rules: none" in run.stderr and "boston (" in run.stderr
     assert set(Model.load(tmp_path / "one").acoustics.phones) <= {"sil", "spn", "nsn", *names.values()}
