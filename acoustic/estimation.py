@@ -6,7 +6,7 @@ from numba import njit
 from acoustic.gmm import Mixtures, expand
 
 FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}  # leaves NaN and infinity their meaning
-_VARIANCE_PRIOR = 15.0  # examples' worth of pull towards the pooled variance
+_VARIANCE_PRIOR = 40.0  # examples' worth of pull towards the pooled variance
 _MEAN_PRIOR = 1.0  # and towards the mixture's own mean
 _FEWEST_EXAMPLES = 4.0  # a Gaussian with fewer is dropped, unless it is its mixture's best
 _GROWTH_POWER = 0.4  # mixtures get Gaussians in proportion to this power of their examples

@@ -1,60 +1,77 @@
 """Builds R = C∘P∘L∘G."""
 
 from collections.abc import Mapping, Sequence
+from itertools import count
 
 import pynini
 import pywrapfst
 
 from acoustic.diphones import context_fst
+from decoder.corrections import correction_fst
 from decoder.graph import FST_BACKOFF, FST_WORD_END, SearchGraph
+from decoder.pronunciations import Pronunciations
 from lexicon.dictionary import NOISE, PAUSE, Lexicon
 from lexicon.errors import LexiconError
-from lexicon.transducer import lexicon_fst
+from lexicon.fst_arrays import from_arrays, linear
+from lexicon.transducer import disambiguate, lexicon_fst
 from rules.compiler import Alphabet, compile_rules
 from rules.ruleset import RuleSet
 
 FILLER_COSTS = {PAUSE: 0.7, NOISE: 5.0}
 
 
+_OWN_ENDS = FST_WORD_END + (1 << 22)  # from here on, labels that end one word only
+
+
 class Cascade:
     """C, P and L for one vocabulary, ready to take any number of grammars.
 
-    `words` gives the label of each word of `lexicon` that a grammar may use. `markers` counts the
+    `words` gives the label of each word of the lexicon that a grammar may use. `markers` counts the
     grammar's disambiguation symbols, which are the labels from `FST_BACKOFF` on.
     """
 
     def __init__(
         self,
         phones: Sequence[str],
-        rules: RuleSet,
-        lexicon: Lexicon,
+        pronunciations: Pronunciations,
         words: Mapping[str, int],
         markers: int = 1,
     ) -> None:
+        lexicon, rules = pronunciations.lexicon, pronunciations.rules
         fillers = {filler: cost for filler, cost in FILLER_COSTS.items() if filler in phones}
-        phoneme_labels = _labels([*fillers, *_check_phonemes(phones, rules, lexicon, words)])
+        phonemes = _labels([*fillers, *_check_phonemes(phones, rules, lexicon, words)])
         passed = range(FST_BACKOFF, FST_BACKOFF + markers)
-        alphabet = Alphabet(phoneme_labels, _labels(phones), FST_WORD_END, passed, fillers)
-        self.context = context_fst(len(phones), [phones.index(f) for f in fillers], FST_WORD_END, passed)
-        self.rules = compile_rules(rules, alphabet)
-        self.lexicon, ends = lexicon_fst(lexicon, words, phoneme_labels, fillers, FST_WORD_END, passed)
-        self._homophone_marks = [(end, FST_WORD_END) for end in ends]
+        corrected = {word: costs for word, costs in pronunciations.corrections.items() if word in words}
+        ends, fresh = disambiguate(lexicon, words, FST_WORD_END), count(_OWN_ENDS)
+        shared = sorted({FST_WORD_END}.union(*ends.values()))
+        self.own_ends = {next(fresh): (word, end) for word in corrected for end in ends[word]}
+        for own, (word, end) in self.own_ends.items():
+            ends[word][ends[word].index(end)] = own
+        self.alphabet = Alphabet(phonemes, _labels(phones), [*shared, *self.own_ends], passed, fillers)
+        self.corrections = correction_fst(corrected, self.own_ends, self.alphabet) if corrected else None
+        self._context = context_fst(len(phones), [phones.index(f) for f in fillers], FST_WORD_END, passed)
+        self._rules = compile_rules(rules, self.alphabet)
+        self._lexicon = lexicon_fst(lexicon, words, phonemes, fillers, ends, passed)
+        self._one_word_end = [(end, FST_WORD_END) for end in shared]
 
     def compile(self, grammar: pynini.Fst) -> SearchGraph:
         """Builds R, from diphone labels to words. Each word's label lies within that word's span."""
-        words = _minimize(_determinize(_compose(self.lexicon, grammar)))
-        phones = _optimize(_compose(self.rules, words.relabel_pairs(ipairs=self._homophone_marks)))
-        return SearchGraph.from_fst(_compose(self.context, phones))
+        words = _minimize(_determinize(_compose(self._lexicon, grammar)))
+        phones = _compose(self._rules, words)
+        if self.corrections:
+            phones = _compose(self.corrections, phones)
+        phones = _minimize(_determinize_pairs(phones)).relabel_pairs(ipairs=self._one_word_end)
+        return SearchGraph.from_fst(_compose(self._context, phones))
+
+    def phone_lattice(self, sentences: pynini.Fst) -> pywrapfst.MutableFst:
+        """P∘L∘`sentences`, with a path for each choice of variants, alternatives and pauses."""
+        return _compose(self._rules, _compose(self._lexicon, sentences)).relabel_pairs(
+            ipairs=self._one_word_end
+        )
 
     def compile_transcript(self, labels: Sequence[int]) -> SearchGraph:
         """Builds R with one sentence as G, for forced alignment."""
-        sentence = pynini.Fst()
-        sentence.add_states(len(labels) + 1)
-        sentence.set_start(0)
-        sentence.set_final(len(labels))
-        for position, label in enumerate(labels):
-            sentence.add_arc(position, pynini.Arc(label, label, 0, position + 1))
-        return self.compile(sentence)
+        return self.compile(from_arrays(linear(labels)))
 
 
 def _labels(symbols: Sequence[str]) -> dict[str, int]:
@@ -98,7 +115,7 @@ def _minimize(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
     return pywrapfst.arcmap(fst, map_type="quantize").encode(triples).minimize().decode(triples)
 
 
-def _optimize(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
+def _determinize_pairs(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
     """Determinizes over (phone, word) pairs, since rules can make "latter" and "ladder" sound alike."""
     pairs = pywrapfst.EncodeMapper(fst.arc_type(), encode_labels=True)
-    return _minimize(pywrapfst.determinize(fst.rmepsilon().encode(pairs)).decode(pairs))
+    return pywrapfst.determinize(fst.rmepsilon().encode(pairs)).decode(pairs)

@@ -1,12 +1,13 @@
 """R as flat arrays, which the search reads and which can be mapped from disk."""
 
-import struct
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numba import njit
+
+from lexicon.fst_arrays import to_arrays
 
 if TYPE_CHECKING:
     import pynini
@@ -34,7 +35,7 @@ class SearchGraph:
 
     states: np.ndarray
     arcs: np.ndarray
-    start: int
+    start: int = 0
 
     @cached_property
     def depth(self) -> int:
@@ -46,53 +47,38 @@ class SearchGraph:
         """Converts a tropical transducer from diphone labels to words. It must have no ε cycle."""
         if fst.arc_type() != "standard" or fst.start() < 0:
             raise ValueError("a search graph needs a transducer in the tropical semiring that is not empty")
-        words = _state_table(fst.copy().set_input_symbols(None).set_output_symbols(None).write_to_string())
-        states = np.zeros(fst.num_states() + 1, STATE)
-        arcs = np.empty((len(words) - 3 * fst.num_states()) // 4, ARC)
-        _unpack(words, words.view(np.float32), states, arcs)
+        offsets, given, finals, _ = to_arrays(fst)
+        states, arcs = np.zeros(len(offsets), STATE), given.view(ARC)
+        states["first"], states["final"] = offsets, np.append(finals, np.inf)
+        _sort_arcs(states, arcs)
         if not _measure_depths(states, arcs):
             raise ValueError("the transducer has a cycle that takes no time; remove its ε arcs first")
         states, arcs = _depth_first(states, arcs, fst.start())
-        return cls(states, arcs, start=0)
-
-
-def _state_table(binary: bytes) -> np.ndarray:
-    """Skips the header of OpenFst's file format, and returns the rest as 32-bit words."""
-    offset = 4  # the magic number
-    for _ in ("FST type", "arc type"):
-        offset += 4 + struct.unpack_from("=i", binary, offset)[0]
-    offset += struct.calcsize("=iiQqqq")  # version, flags, properties, start, states, arcs
-    return np.frombuffer(binary, np.int32, offset=offset)
+        return cls(states, arcs)
 
 
 @njit(cache=True, nogil=True)
-def _unpack(words: np.ndarray, floats: np.ndarray, states: np.ndarray, arcs: np.ndarray) -> None:
-    """Each state is stored as its final cost, a 64-bit count, and that many arcs of four words."""
-    read = written = 0
+def _sort_arcs(states: np.ndarray, arcs: np.ndarray) -> None:
+    """Gives the timeless arcs their own labels, and puts each state's arcs in order."""
     for s in range(len(states) - 1):
-        count = words[read + 1]
-        states[s].final, states[s].first, states[s].first_diphone = floats[read], written, written
-        read += 3
-        keys = np.empty(count, np.float32)
-        for k in range(count):
-            timeless = not 0 < words[read + 4 * k] < FST_BACKOFF
-            keys[k] = -np.inf if timeless else floats[read + 4 * k + 2]
-            states[s].first_diphone += timeless
-        for k in np.argsort(keys):
-            at, arc = read + 4 * k, arcs[written]
-            arc.label, arc.word, arc.cost, arc.target = (
-                words[at],
-                words[at + 1],
-                floats[at + 2],
-                words[at + 3],
-            )
-            if arc.label >= FST_WORD_END:
-                arc.label = WORD_END
-            elif arc.label >= FST_BACKOFF:
-                arc.label = BACKOFF if arc.label == FST_BACKOFF else EPSILON
-            written += 1
-        read += 4 * count
-    states[-1].final, states[-1].first, states[-1].first_diphone = np.inf, written, written
+        first, last = states[s].first, states[s + 1].first
+        states[s].first_diphone = first
+        for a in range(first, last):
+            arc = arcs[a]
+            if arc.label >= FST_BACKOFF:
+                arc.label = (
+                    WORD_END
+                    if arc.label >= FST_WORD_END
+                    else BACKOFF
+                    if arc.label == FST_BACKOFF
+                    else EPSILON
+                )
+            states[s].first_diphone += arc.label <= 0
+        if last - first > 1:
+            own = arcs[first:last].copy()
+            for k, a in enumerate(np.argsort(np.array([-np.inf if b.label <= 0 else b.cost for b in own]))):
+                arcs[first + k] = own[a]
+    states[-1].first_diphone = len(arcs)
 
 
 @njit(cache=True, nogil=True)

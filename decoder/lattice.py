@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from decoder.graph import BACKOFF, WORD_END
-from decoder.paths import best_links, distances, posteriors
+from decoder.paths import best_links, distances, n_best_links, posteriors
 from decoder.settings import Weights
 from decoder.trellis import Trellis
 
@@ -66,6 +66,10 @@ class WordLattice:
             trellis,
         )
 
+    def totals(self, values: np.ndarray) -> np.ndarray:
+        """For each link, the sum of `values` over its links in the trellis."""
+        return _sum_steps(self.steps, values.astype(np.float64))[self.tails]
+
     @cached_property
     def final_costs(self) -> np.ndarray:
         return np.where(np.arange(len(self.landmarks)) == len(self.landmarks) - 1, 0.0, np.inf)
@@ -104,16 +108,9 @@ class WordLattice:
             fst.add_arc(source, pynini.Arc(word, word, cost, target))
         return fst
 
-    def n_best(self, count: int) -> list[tuple[list[int], float]]:
-        """The cheapest distinct word sequences and their costs, best first."""
-        import pynini
-
-        paths = pynini.shortestpath(self.to_fst().rmepsilon(), nshortest=count, unique=True).paths()
-        found = []
-        while not paths.done():
-            found.append(([label for label in paths.olabels() if label], float(paths.weight())))
-            paths.next()
-        return sorted(found, key=lambda pair: pair[1])
+    def n_best(self, count: int) -> list[np.ndarray]:
+        """The links of the cheapest path of each of the `count` best word sequences, best first."""
+        return n_best_links(self.sources, self.targets, self.words, self.costs, self.final_costs, count)
 
     def oracle_errors(self, reference: Sequence[int]) -> int:
         """The fewest word errors that any path makes."""

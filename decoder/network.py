@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from decoder.graph import FST_BACKOFF, SearchGraph
-from lexicon.dictionary import Lexicon
+from decoder.pronunciations import Pronunciations
 from lexicon.grammar.automaton import BackoffAutomaton, build_automaton
 from lexicon.grammar.ngram import NgramModel
-from rules.ruleset import RuleSet
 
 _LEAST_LIKELY = 20.0  # the look-ahead of a word that has no unigram probability
 
@@ -33,8 +32,7 @@ class Graph:
 
 def compile_graph(
     phones: Sequence[str],
-    rules: RuleSet,
-    lexicon: Lexicon,
+    pronunciations: Pronunciations,
     lm: NgramModel,
     spellings: Mapping[str, str],
     on_the_fly: bool = False,
@@ -52,7 +50,7 @@ def compile_graph(
     fst = grammar_fst(grammar if look_ahead is None else _word_loop(look_ahead), FST_BACKOFF)
     if lm.classes:
         fst = expand_classes(fst, lm.classes, labels, FST_BACKOFF + 1)
-    cascade = Cascade(phones, rules, lexicon, words, markers=len(classes) + 2 if classes else 1)
+    cascade = Cascade(phones, pronunciations, words, markers=len(classes) + 2 if classes else 1)
     return Graph(cascade.compile(fst), tuple(phones), ("", *words), None if classes else grammar, look_ahead)
 
 

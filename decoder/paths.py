@@ -4,6 +4,8 @@ A graph is its links' `sources`, `targets` and `costs`, and each node's final co
 and every link into a node precedes those out of it.
 """
 
+import heapq
+
 import numpy as np
 from numba import njit
 
@@ -49,6 +51,49 @@ def posteriors(
     """The probability that a path takes each link."""
     before, after = distances(sources, targets, costs, final_costs, True)
     return np.exp(after[0] - before[sources] - costs - after[targets])
+
+
+@njit(cache=True, nogil=True)
+def n_best_links(
+    sources: np.ndarray,
+    targets: np.ndarray,
+    labels: np.ndarray,
+    costs: np.ndarray,
+    final_costs: np.ndarray,
+    count: int,
+) -> list[np.ndarray]:
+    """The best paths with distinct sequences of non-zero labels, in a graph whose one final node is its last.
+
+    This is A* with exact remaining costs. A node is left once for each label sequence that reaches it.
+    """
+    _, after = distances(sources, targets, costs, final_costs, False)
+    order = np.argsort(sources)
+    bounds = np.searchsorted(sources[order], np.arange(len(final_costs) + 1))
+    steps = [(0, 0, -1, -1)]  # node, label sequence so far, link, step before
+    sequences, left = {(-1, -1): 0}, {(-1, -1)}
+    queue, found = [(after[0], 0)], [order[:0] for _ in range(0)]
+    while queue and len(found) < count:
+        estimate, newest_first = heapq.heappop(queue)
+        step = -newest_first
+        node, sequence, _, _ = steps[step]
+        if (node, sequence) in left:
+            continue
+        left.add((node, sequence))
+        for link in order[bounds[node] : bounds[node + 1]]:
+            key = (sequence, np.int64(labels[link]))
+            longer = sequences.setdefault(key, len(sequences)) if labels[link] else sequence  # type: ignore[arg-type]
+            if after[targets[link]] < np.inf:
+                heapq.heappush(
+                    queue, (estimate + (costs[link] + after[targets[link]] - after[node]), -len(steps))
+                )
+                steps.append((np.int64(targets[link]), longer, link, step))  # type: ignore[arg-type]
+        if node == len(final_costs) - 1:
+            path = []
+            while step:
+                path.append(steps[step][2])
+                step = steps[step][3]
+            found.append(np.array(path[::-1]))
+    return found
 
 
 @njit(cache=True, nogil=True)

@@ -54,20 +54,21 @@ class Lexicon:
     def items(self) -> Iterator[tuple[str, Pronunciation]]:
         return ((word, variant) for word, variants in self.entries.items() for variant in variants)
 
-    def unweighted(self) -> "Lexicon":
-        return Lexicon(
-            {
-                word: tuple(Pronunciation(variant.phonemes, line=variant.line) for variant in variants)
-                for word, variants in self.entries.items()
-            },
-            self.source,
-        )
+    def text(self, pauses: bool = True) -> str:
+        """Lines of word, probability and phonemes: Kaldi's lexiconp.txt.
 
-    def lines(self) -> Iterator[str]:
-        """The text that `parse_lexicon` reads back: word, probability, any pause columns, phonemes."""
+        With `pauses`, a known pause probability and two neutral corrections follow the probability, as
+        the Montreal Forced Aligner has them.
+        """
+        lines = []
         for word, variant in self.items():
-            pause = "" if variant.pause is None else f"{variant.pause:.6f}\t1.0\t1.0\t"
-            yield f"{word}\t{max(variant.probability, 1e-6):.6f}\t{pause}{' '.join(variant.phonemes)}"
+            pause = (
+                f"{max(variant.pause, 1e-4):.4f}\t1.0\t1.0\t" if pauses and variant.pause is not None else ""
+            )
+            lines.append(
+                f"{word}\t{max(variant.probability, 1e-6):.6f}\t{pause}{' '.join(variant.phonemes)}\n"
+            )
+        return "".join(lines)
 
 
 def parse_lexicon(lines: Iterable[str], source: str = "lexicon") -> Lexicon:

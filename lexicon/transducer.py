@@ -1,14 +1,34 @@
 """L, the transducer from phonemes to words."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 
 import pynini
 
 from lexicon.dictionary import UNKNOWN, Lexicon
 
+_REPEAT_COST = 0.7  # above 0, so that the sum over all lengths of an unknown word is finite
 _PAUSE_LIMITS = (0.001, 0.999)  # no word may rule a pause in or out
+
+
+def disambiguate(lexicon: Lexicon, words: Iterable[str], first_label: int) -> dict[str, list[int]]:
+    """The symbol that ends each variant of each word. It differs between homophones and between variants.
+
+    Homophones need it for L∘G to be determinized. Variants need it for a weighted P∘L∘G: rules can make
+    two of them sound alike at different costs, and the difference could grow from word to word for ever.
+    """
+    taken: dict[tuple[str, ...], set[int]] = defaultdict(set)
+    ends: dict[str, list[int]] = {}
+    for word in words:
+        own = ends[word] = []
+        for variant in lexicon.entries[word]:
+            own.append(
+                next(k for k in count(first_label) if k not in taken[variant.phonemes] and k not in own)
+            )
+            taken[variant.phonemes].add(own[-1])
+    return ends
 
 
 def lexicon_fst(
@@ -16,15 +36,14 @@ def lexicon_fst(
     words: Mapping[str, int],
     phonemes: Mapping[str, int],
     fillers: Mapping[str, float],
-    word_end: int,
+    ends: Mapping[str, Sequence[int]],
     grammar_markers: Sequence[int] = (),
-) -> tuple[pynini.Fst, range]:
-    """Builds L for the `words` given, with their labels as outputs. Also returns its word-end labels.
+) -> pynini.Fst:
+    """Builds L for the `words` given, with their labels as outputs.
 
-    Every pronunciation ends in a disambiguation symbol: `word_end`, plus k for the k-th homophone. So
-    L∘G can be determinized, and a path shows where its words end. `fillers` are the phonemes, with
-    their costs, that may stand any number of times between words. `grammar_markers` are G's own
-    disambiguation symbols, which pass through. The unknown-word phone may repeat, to fit any length.
+    Every variant ends in its symbol from `ends`, so a path shows where its words end. `fillers` are the
+    phonemes, with their costs, that may stand any number of times between words. `grammar_markers` are
+    G's own disambiguation symbols, which pass through. The unknown-word phone may repeat, to fit any length.
     """
     fst = pynini.Fst()
     # Words leave from `ready` alone, so fillers cannot also be placed among G's back-off arcs.
@@ -39,26 +58,23 @@ def lexicon_fst(
     arc(between, 0, 0, 0, ready)
     for filler, cost in fillers.items():
         arc(between, phonemes[filler], 0, cost, between)
-        arc(must_pause, phonemes[filler], 0, cost, between)
+        arc(must_pause, phonemes[filler], 0, cost - min(fillers.values()), between)
     for marker in grammar_markers:
         arc(ready, marker, marker, 0, ready)
 
-    homophones: Counter[tuple[str, ...]] = Counter()
     for word, label in words.items():
-        for variant in lexicon.entries[word]:
+        for variant, end in zip(lexicon.entries[word], ends[word], strict=True):
             state, output, cost = ready, label, -math.log(variant.probability)
             for phoneme in variant.phonemes:
                 following = fst.add_state()
                 arc(state, phonemes[phoneme], output, cost, following)
                 state, output, cost = following, 0, 0
             if variant.phonemes == (UNKNOWN,):
-                arc(state, phonemes[UNKNOWN], 0, 0, state)
-            end = word_end + homophones[variant.phonemes]
-            homophones[variant.phonemes] += 1
+                arc(state, phonemes[UNKNOWN], 0, _REPEAT_COST, state)
             if variant.pause is None:
                 arc(state, end, 0, 0, between)
             else:
                 pause = min(max(variant.pause, _PAUSE_LIMITS[0]), _PAUSE_LIMITS[1])
                 arc(state, end, 0, -math.log(1 - pause), ready)
                 arc(state, end, 0, -math.log(pause), must_pause)
-    return fst.rmepsilon().arcsort("olabel"), range(word_end, word_end + max(homophones.values(), default=1))
+    return fst.rmepsilon().arcsort("olabel")

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from recognizer.loaders import read_lexicon, read_rules
     from recognizer.model import Model
     from recognizer.progress import Reporter
+    from recognizer.pronunciation.settings import PronunciationSettings
+    from recognizer.pronunciation.train import train_pronunciations
     from recognizer.recognizer import Recognizer
     from recognizer.results import Phone, Result, Word
     from recognizer.scoring.score import score
@@ -30,6 +32,7 @@ _MODULES = {
     "Lattice": "recognizer.lattices",
     "Model": "recognizer.model",
     "Phone": "recognizer.results",
+    "PronunciationSettings": "recognizer.pronunciation.settings",
     "Recognizer": "recognizer.recognizer",
     "Reporter": "recognizer.progress",
     "Result": "recognizer.results",
@@ -49,6 +52,7 @@ _MODULES = {
     "score": "recognizer.scoring.score",
     "swap_lm": "recognizer.graphs",
     "train": "recognizer.training.train",
+    "train_pronunciations": "recognizer.pronunciation.train",
     "with_second_pass": "recognizer.graphs",
 }
 
@@ -59,6 +63,7 @@ __all__ = [
     "Lattice",
     "Model",
     "Phone",
+    "PronunciationSettings",
     "Recognizer",
     "Reporter",
     "Result",
@@ -78,6 +83,7 @@ __all__ = [
     "score",
     "swap_lm",
     "train",
+    "train_pronunciations",
     "with_second_pass",
 ]
 

@@ -27,7 +27,7 @@ def align(
     texts = {u.id: u.text for u in utterances if u.text is not None}
     transcripts = Transcripts(texts.values(), lexicon or model.lexicon, noises=NOISE in phones)
     transcripts.report_unknown(reporter)
-    compile_transcript = TranscriptCompiler(transcripts, phones, model.rules)
+    compile_transcript = TranscriptCompiler(transcripts, phones, model.pronunciations(transcripts.lexicon))
 
     def align_one(utterance: Utterance, speech: Speech) -> Result | None:
         trellis = align_graph(compile_transcript(texts[utterance.id]), model.acoustics, speech, model.weights)

@@ -35,8 +35,8 @@ def build_graph(
     if on_the_fly and lm.classes:
         raise InputError(_NO_CLASSES)
     lexicon = lexicon or model.lexicon
-    spellings = _match_words(lm, lexicon.words, lexicon.source, reporter)
-    return compile_graph(model.acoustics.phones, model.rules, lexicon, lm, spellings, on_the_fly)
+    spellings = match_words(lm, lexicon.words, lexicon.source, reporter)
+    return compile_graph(model.acoustics.phones, model.pronunciations(lexicon), lm, spellings, on_the_fly)
 
 
 def swap_lm(graph: Graph, lm: NgramModel, *, reporter: Reporter | None = None) -> Graph:
@@ -57,7 +57,7 @@ def _automaton(graph: Graph, lm: NgramModel, reporter: Reporter | None) -> Backo
     if lm.classes or graph.grammar is None:
         raise InputError(_NO_CLASSES)
     labels = {word: label for label, word in enumerate(graph.words)}
-    spellings = _match_words(lm, graph.words[1:], "the graph", reporter)
+    spellings = match_words(lm, graph.words[1:], "the graph", reporter)
     if lost := sorted(set(graph.words[1:]) - set(spellings.values())):
         (reporter or Reporter()).warn(
             f"The language model rules out {len(lost)} of the graph's words: {some(lost)}"
@@ -65,7 +65,7 @@ def _automaton(graph: Graph, lm: NgramModel, reporter: Reporter | None) -> Backo
     return build_automaton(lm, {theirs: labels[ours] for theirs, ours in spellings.items()})
 
 
-def _match_words(
+def match_words(
     lm: NgramModel, vocabulary: tuple[str, ...], name: str, reporter: Reporter | None
 ) -> dict[str, str]:
     """The spelling in `vocabulary` of each word of `lm` that has one. Warns of the others."""

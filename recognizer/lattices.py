@@ -33,9 +33,12 @@ class Lattice:
 
     def n_best(self, count: int) -> tuple[Alternative, ...]:
         """The cheapest distinct word sequences, best first."""
+        words, costs = self._links.words, self._links.costs
         return tuple(
-            Alternative(" ".join(self._words[label] for label in labels), round(cost, 3))
-            for labels, cost in self._links.n_best(count)
+            Alternative(
+                " ".join(self._words[w] for w in words[path] if w), round(float(costs[path].sum()), 3)
+            )
+            for path in self._links.n_best(count)
         )
 
     def oracle_errors(self, reference: Sequence[str]) -> int:

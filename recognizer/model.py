@@ -10,6 +10,7 @@ import numpy as np
 from acoustic.gmm import Mixtures
 from acoustic.model import AcousticModel, Classifier
 from acoustic.settings import FrontEnd
+from decoder.pronunciations import Corrections, Pronunciations, format_corrections, parse_corrections
 from decoder.settings import Weights
 from lexicon.dictionary import Lexicon, parse_lexicon
 from recognizer.store import Contents, FolderFormat
@@ -30,6 +31,7 @@ class Model:
     lexicon_text: str = field(repr=False)
     rules_text: str = field(repr=False)
     adaptive: AcousticModel | None = field(default=None, repr=False)  # for speech after fMLLR
+    corrections: Corrections = field(default_factory=dict, repr=False)
 
     @cached_property
     def lexicon(self) -> Lexicon:
@@ -41,6 +43,10 @@ class Model:
 
         return parse_rules(self.rules_text, "the model's rules.txt").in_case_of(self.lexicon.speech_phonemes)
 
+    def pronunciations(self, lexicon: Lexicon | None = None) -> Pronunciations:
+        """P and L, with `lexicon` in place of the model's if it is given."""
+        return Pronunciations(lexicon or self.lexicon, self.rules, self.corrections)
+
     def save(self, path: str | Path) -> None:
         """Writes a folder, which appears only when whole. It may replace a model, and nothing else."""
         settings = {
@@ -49,7 +55,11 @@ class Model:
             "phones": self.acoustics.phones,
         }
         arrays = _arrays(self.acoustics, "") | (_arrays(self.adaptive, _ADAPTIVE) if self.adaptive else {})
-        texts = {"lexicon": self.lexicon_text, "rules": self.rules_text}
+        texts = {
+            "lexicon": self.lexicon_text,
+            "rules": self.rules_text,
+            "corrections": format_corrections(self.corrections),
+        }
         MODEL_FORMAT.save(path, Contents(settings, arrays, texts))
 
     @classmethod
@@ -63,6 +73,7 @@ class Model:
                 stored.texts["lexicon"],
                 stored.texts["rules"],
                 _acoustics(arrays, _ADAPTIVE, phones) if f"{_ADAPTIVE}tying" in arrays else None,
+                parse_corrections(stored.texts["corrections"]),
             )
 
 

@@ -25,7 +25,6 @@ from recognizer.results import Result, read_path
 from recognizer.speakers import Skipped, analyze_recording, map_speakers
 
 _CONFIDENCE_SCALE = 1.0
-_ADAPTATION_PASSES = 2
 
 
 class Recognizer:
@@ -42,7 +41,7 @@ class Recognizer:
     ) -> None:
         """`beams` may name a preset: fast, default or accurate.
 
-        With `adapt`, earlier passes learn each speaker's transforms. Results list `n_best` alternatives.
+        With `adapt`, a first pass learns each speaker's transforms. Results list `n_best` alternatives.
         """
         if graph.phones != model.acoustics.phones:
             raise InputError(
@@ -139,22 +138,17 @@ class Recognizer:
         )
 
     def _adapted(self, speaker: Sequence[Speech]) -> tuple[AcousticModel, Sequence[Speech]]:
-        """The speaker's own model and features, learned from what quick passes hear."""
+        """The speaker's own model and features, learned from what a quick pass hears."""
         from acoustic.speaker import adapt_frames, adapt_model
 
-        target, quick = (
-            self._model.adaptive or self._model.acoustics,
-            replace(PRESETS["fast"], lattice_beam=0.0),
-        )
-        acoustics, adapted = self._model.acoustics, speaker
-        for _ in range(_ADAPTATION_PASSES):
-            paths = (
-                self._search(acoustics, speech, quick).best_path(self._model.weights) for speech in adapted
-            )
-            alignments = [path.segments() for path in paths]
-            adapted = adapt_frames(target, adapted, alignments)
-            acoustics = adapt_model(target, adapted, alignments)
-        return acoustics, adapted
+        model, quick = self._model, replace(PRESETS["fast"], lattice_beam=0.0)
+        heard = [
+            self._search(model.acoustics, speech, quick).best_path(model.weights).segments()
+            for speech in speaker
+        ]
+        target = model.adaptive or model.acoustics
+        adapted = adapt_frames(target, speaker, heard)
+        return adapt_model(target, adapted, heard), adapted
 
     def _search(self, acoustics: AcousticModel, speech: Speech, beams: Beams) -> Trellis:
         graph = self._graph

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from decoder.graph import SearchGraph
+from decoder.pronunciations import Pronunciations
 from lexicon.dictionary import NOISE, UNKNOWN, UNKNOWN_WORD, Lexicon, Pronunciation
 from recognizer.corpus.transcript import Normalizer, is_noise
 from recognizer.progress import Reporter, some
-from rules.ruleset import RuleSet
 
 
 class Transcripts:
@@ -44,12 +44,14 @@ class Transcripts:
 class TranscriptCompiler:
     """Builds R with a transcript as G."""
 
-    def __init__(self, transcripts: Transcripts, phones: Sequence[str], rules: RuleSet) -> None:
+    def __init__(
+        self, transcripts: Transcripts, phones: Sequence[str], pronunciations: Pronunciations
+    ) -> None:
         from decoder.cascade import Cascade
 
         self._words = transcripts.words
         self._labels = {word: label for label, word in enumerate(transcripts.spellings) if label}
-        self._cascade = Cascade(phones, rules, transcripts.lexicon, self._labels, markers=0)
+        self._cascade = Cascade(phones, pronunciations, self._labels, markers=0)
 
     def __call__(self, text: str) -> SearchGraph:
         return self._cascade.compile_transcript([self._labels[word] for word in self._words[text]])

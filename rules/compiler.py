@@ -27,7 +27,7 @@ class Alphabet:
 
     phonemes: Mapping[str, int]
     phones: Mapping[str, int]
-    word_boundary: int
+    word_boundaries: Sequence[int]
     markers: Sequence[int] = ()
     pauses: Collection[str] = ()  # phonemes that block contexts and are never rewritten
 
@@ -47,7 +47,7 @@ def apply_rules(rules: RuleSet, phonemes: Sequence[str], pauses: Collection[str]
     symbols = pynini.SymbolTable()
     symbols.add_symbol("<eps>")
     labels = {s: symbols.add_symbol(s) for s in [WORD_BOUNDARY, *inventory, *rules.phones(inventory)]}
-    alphabet = Alphabet({p: labels[p] for p in inventory}, labels, labels[WORD_BOUNDARY], pauses=pauses)
+    alphabet = Alphabet({p: labels[p] for p in inventory}, labels, [labels[WORD_BOUNDARY]], pauses=pauses)
     string = pynini.Fst()
     string.add_states(len(phonemes) + 1)
     string.set_start(0)
@@ -61,7 +61,7 @@ def apply_rules(rules: RuleSet, phonemes: Sequence[str], pauses: Collection[str]
 def _mark_right_contexts(rules: RuleSet, alphabet: Alphabet, marks: dict[Mark, int]) -> pynini.Fst:
     """P_r, from marks to phonemes. Adds the marks that it uses to `marks`."""
     backwards, states = _neighbour_machine(alphabet)
-    first_label = max([alphabet.word_boundary, *alphabet.markers]) + 1
+    first_label = max([*alphabet.word_boundaries, *alphabet.markers]) + 1
     for phoneme, label in alphabet.phonemes.items():
         own = [] if phoneme in alphabet.pauses else [r for r in rules.rules if phoneme in r.targets]
         target = states[_seen(phoneme, alphabet)]
@@ -88,8 +88,12 @@ def _rewrite_by_left_context(alphabet: Alphabet, marks: Mapping[Mark, int]) -> p
             (r for r in met if _meets(r.left, previous) and (word_starts or not r.word_initial)), None
         )
         target = states[_seen(phoneme, alphabet)]
-        for phones in rule.realize(phoneme) if rule else [(phoneme,)]:
-            _arc(fst, state, alphabet.phones[phones[0]] if phones else 0, mark, tail(phones[1:], target))
+        for phones, cost in (
+            zip(rule.realize(phoneme), rule.costs, strict=True) if rule else [((phoneme,), 0.0)]
+        ):
+            _arc(
+                fst, state, alphabet.phones[phones[0]] if phones else 0, mark, tail(phones[1:], target), cost
+            )
     return _optimize(fst)
 
 
@@ -102,7 +106,8 @@ def _neighbour_machine(alphabet: Alphabet) -> tuple[pynini.Fst, dict[Neighbour, 
     fst.set_start(states[_EDGE])
     for (phoneme, _), state in states.items():
         fst.set_final(state)
-        _arc(fst, state, alphabet.word_boundary, alphabet.word_boundary, states[phoneme, True])
+        for boundary in alphabet.word_boundaries:
+            _arc(fst, state, boundary, boundary, states[phoneme, True])
         for marker in alphabet.markers:
             _arc(fst, state, marker, marker, state)
     return fst, states
@@ -116,8 +121,8 @@ def _meets(context: frozenset[str], neighbour: str | None) -> bool:
     return not context or neighbour in context
 
 
-def _arc(fst: pynini.Fst, source: int, upper: int, lower: int, target: int) -> None:
-    fst.add_arc(source, pynini.Arc(upper, lower, 0, target))
+def _arc(fst: pynini.Fst, source: int, upper: int, lower: int, target: int, cost: float = 0.0) -> None:
+    fst.add_arc(source, pynini.Arc(upper, lower, cost, target))
 
 
 def _optimize(fst: pynini.Fst) -> pynini.Fst:

@@ -1,5 +1,6 @@
 """Phonological rules as data."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -36,6 +37,15 @@ class Rule:
     word_initial: bool = False
     word_final: bool = False
     line: int = 0
+    probabilities: tuple[float, ...] | None = None  # of the realizations, if the rule is weighted
+    span: tuple[int, int] = (0, 0)  # where the replacement stands in the text
+    target_name: str = ""  # as written, which is how `SAME` is written too
+
+    @property
+    def costs(self) -> list[float]:
+        """The likeliest realization is free, so that a phoneme does not pay for having many."""
+        shares = self.probabilities or [1.0] * len(self.realizations)
+        return [math.log(max(shares) / share) for share in shares]
 
     def realize(self, phoneme: str) -> list[tuple[str, ...]]:
         return [tuple(phone or phoneme for phone in phones) for phones in self.realizations]
@@ -47,6 +57,10 @@ class RuleSet:
 
     rules: tuple[Rule, ...] = ()
     text: str = ""
+
+    @property
+    def weighted(self) -> bool:
+        return any(rule.probabilities for rule in self.rules)
 
     def in_case_of(self, phonemes: Iterable[str]) -> "RuleSet":
         """These rules in the letter case of `phonemes`, if each side keeps to one case."""

@@ -12,6 +12,7 @@ from acoustic.segmentation import SegmentGraph
 from acoustic.settings import FrontEnd
 from acoustic.speech import Speech
 from decoder.graph import FST_WORD_END, WORD_END
+from decoder.pronunciations import Pronunciations
 from decoder.settings import Beams, Weights
 from lexicon.dictionary import parse_lexicon
 from lexicon.grammar.kneser_ney import train_ngram
@@ -21,6 +22,7 @@ FRONT_END = FrontEnd(cepstra=2)
 PHONES = ("sil", "a", "b", "c")
 LEXICON = parse_lexicon(["A a", "AB a b", "AB 0.5 a c", "BA b a", "BAH b a", "CAB c a b", "C c"])
 RULES = parse_rules("{a} b {a} => b | c ; {c} c {} => [c] ; {} b # {} => b [a] ;")
+PRONUNCIATIONS = Pronunciations(LEXICON, RULES)
 SPELLINGS = {word: word for word in LEXICON.words}
 NO_PRUNING = Beams(np.inf, 10**9)
 

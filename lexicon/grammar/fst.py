@@ -1,11 +1,11 @@
 """G as an OpenFst transducer over the tropical semiring."""
 
-import struct
 from collections.abc import Mapping
 
 import numpy as np
 import pynini
 
+from lexicon.fst_arrays import ARC, FstArrays, from_arrays
 from lexicon.grammar.automaton import FORBIDDEN, BackoffAutomaton
 from lexicon.grammar.classes import Phrase, WordClasses
 
@@ -29,7 +29,10 @@ def grammar_fst(automaton: BackoffAutomaton, backoff_label: int = 0) -> pynini.F
     rows = np.argsort(sources, kind="stable")
     rows = rows[np.isfinite(costs[rows])]
     finals = np.where(automaton.final_costs < FORBIDDEN, automaton.final_costs, np.float32(np.inf))
-    return _from_arrays(sources[rows], arcs[rows], finals, automaton.start).arcsort("ilabel")
+    offsets = np.searchsorted(sources[rows], np.arange(len(states) + 1))
+    return from_arrays(FstArrays(offsets, arcs[rows].ravel().view(ARC), finals, automaton.start)).arcsort(
+        "ilabel"
+    )
 
 
 def expand_classes(
@@ -75,18 +78,3 @@ def _member_tree(members: Mapping[Phrase, float], labels: Mapping[str, int]) -> 
             state = children[state, label]
         tree.set_final(state, finals.setdefault(state, cost - paid[state]))
     return tree
-
-
-def _from_arrays(sources: np.ndarray, arcs: np.ndarray, finals: np.ndarray, start: int) -> pynini.Fst:
-    """Builds an FST through OpenFst's binary format, which spares a Python call for each arc.
-
-    `arcs` has the 32-bit words (input, output, cost, target), ordered by `sources`. In the format,
-    each state is a float32 final cost and an int64 count of arcs, followed by those arcs.
-    """
-    counts = np.bincount(sources, minlength=len(finals))
-    heads = np.column_stack([finals.view(np.int32), counts.astype(np.int64)[:, None].view(np.int32)])
-    body = np.insert(arcs.ravel(), np.repeat(4 * (np.cumsum(counts) - counts), 3), heads.ravel())
-    magic, version, flags, expanded_and_mutable = 2125659606, 2, 0, 3
-    header = struct.pack("=ii6si8s", magic, 6, b"vector", 8, b"standard")
-    header += struct.pack("=iiQqqq", version, flags, expanded_and_mutable, start, len(finals), len(arcs))
-    return pynini.Fst.read_from_string(header + body.tobytes())

@@ -26,7 +26,7 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @options.classes
 @options.on_the_fly
 @options.rescore
-@click.option("--adapt", is_flag=True, help="Adapt to each speaker by fMLLR, in further passes.")
+@click.option("--adapt", is_flag=True, help="Adapt to each speaker by fMLLR, with a second pass.")
 @click.option("--preset", type=click.Choice(list(PRESETS)), default="default", help="Speed against accuracy.")
 @click.option("--beam", type=_POSITIVE, help="In nats.  [default: the preset's]")
 @click.option("--max-tokens", type=click.IntRange(min=1), help="[default: the preset's]")

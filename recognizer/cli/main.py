@@ -24,6 +24,8 @@ _COMMANDS = (
     "align",
     "score",
     "rules",
+    "pron",
+    "fst",
     "lm",
 )
 

@@ -23,7 +23,7 @@ _COUNT = click.IntRange(min=1)
 @click.option("--lexicon", type=options.PATH, required=True, help="The pronouncing dictionary.")
 @click.option("--rules", help="A rule file, `english` or `none`.  [default: english for ARPAbet, else none]")
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
-@click.option("--perturb/--no-perturb", default=True, help="Add copies at 0.9 and 1.1 times the speed.")
+@click.option("--perturb/--no-perturb", default=True, help="Add slower and faster copies of the corpus.")
 @click.option(
     "--segment-models/--no-segment-models", default=True, help="Score segments as well as landmarks."
 )

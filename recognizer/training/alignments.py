@@ -1,5 +1,7 @@
 """Alignments of the training corpus: even ones for a flat start, and then Viterbi's."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from acoustic.diphones import diphone_label, diphone_parts
@@ -10,6 +12,17 @@ from decoder.search import align
 from decoder.settings import Weights
 from lexicon.dictionary import NOISE, PAUSE
 from recognizer.training.shards import Alignment, Corpus, Shard
+
+
+def write_graphs(corpus: Corpus, compile_transcript: Callable[[str], SearchGraph]) -> None:
+    """Stores the graph of each transcript, for every later alignment."""
+
+    def run(shard: Shard) -> None:
+        graphs = [compile_transcript(text) for text in shard.texts()]
+        shard.save("states", [graph.states for graph in graphs])
+        shard.save("arcs", [graph.arcs for graph in graphs])
+
+    corpus.each(run, "Transcript graphs")
 
 
 def realign(corpus: Corpus, model: AcousticModel, weights: Weights) -> float:

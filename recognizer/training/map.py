@@ -12,13 +12,13 @@ from recognizer.corpus.data import Utterance
 from recognizer.model import Model
 from recognizer.progress import Reporter
 from recognizer.training.adaptive import normalize_speakers
-from recognizer.training.alignments import realign
+from recognizer.training.alignments import realign, write_graphs
 from recognizer.training.boundaries import boundary_examples
 from recognizer.training.classifiers import Examples
 from recognizer.training.preparation import Training, sharded
 from recognizer.training.segments import segment_examples
 from recognizer.training.shards import Corpus, Shard
-from recognizer.transcripts import Transcripts
+from recognizer.transcripts import TranscriptCompiler, Transcripts
 
 _PASSES = 2
 
@@ -35,17 +35,13 @@ def adapt(
     """Adapts the mixtures to transcribed speech. The old model counts as `prior` examples a Gaussian."""
     phones = model.acoustics.phones
     transcripts = Transcripts((u.text or "" for u in utterances), model.lexicon, noises=NOISE in phones)
-    with sharded(
-        utterances,
-        transcripts,
-        phones,
-        model.rules,
-        model.front_end,
-        (),
-        allow_pipes,
-        jobs,
-        reporter or Reporter(),
-    ) as (corpus, skipped):
+    with sharded(utterances, transcripts, model.front_end, (), allow_pipes, jobs, reporter or Reporter()) as (
+        corpus,
+        skipped,
+    ):
+        write_graphs(
+            corpus, TranscriptCompiler(transcripts, phones, model.pronunciations(transcripts.lexicon))
+        )
         acoustics, adaptive = _adapt(corpus, model.acoustics, model.weights, prior), model.adaptive
         if adaptive:
             normalize_speakers(corpus, adaptive)

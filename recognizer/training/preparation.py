@@ -17,8 +17,7 @@ from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
 from recognizer.speakers import Skipped, speaker_groups
 from recognizer.training.shards import Corpus, Shard, write_shard
-from recognizer.transcripts import TranscriptCompiler, Transcripts
-from rules.ruleset import RuleSet
+from recognizer.transcripts import Transcripts
 
 _FEWEST_LANDMARKS = 100
 _SHARD_WORDS = 1200  # with each utterance counted as three more: some ten minutes of speech
@@ -68,8 +67,6 @@ def choose_held_out(utterances: Sequence[Utterance], rng: np.random.Generator) -
 def sharded(
     utterances: Sequence[Utterance],
     transcripts: Transcripts,
-    phones: Sequence[str],
-    rules: RuleSet,
     front_end: FrontEnd,
     speeds: Sequence[float],
     allow_pipes: bool,
@@ -81,12 +78,12 @@ def sharded(
     How the shards are cut does not depend on `jobs`.
     """
     transcripts.report_unknown(reporter)
-    compiler, speeds = TranscriptCompiler(transcripts, phones, rules), tuple(dict.fromkeys([1.0, *speeds]))
+    speeds = tuple(dict.fromkeys([1.0, *speeds]))
     batches = list(_batches(speaker_groups(u for u in utterances if u.text is not None)))
     with tempfile.TemporaryDirectory(prefix="segrec-") as folder:
 
         def write(k: int) -> tuple[Shard, list[Skipped]]:
-            return write_shard(Path(folder, str(k)), batches[k], front_end, speeds, compiler, allow_pipes)
+            return write_shard(Path(folder, str(k)), batches[k], front_end, speeds, allow_pipes)
 
         written = list(
             reporter.track(parallel_map(write, range(len(batches)), jobs), "Features", len(batches))

@@ -10,7 +10,7 @@ class TrainingSettings:
     """Sizes that are None follow the amount of speech."""
 
     front_end: FrontEnd | None = None  # None is the default one, at 16 kHz or the corpus's lower rate
-    speeds: tuple[float, ...] = (0.9, 1.1)  # each adds a copy of the corpus
+    speeds: tuple[float, ...] | None = None  # each adds a copy of the corpus
     models: int | None = None  # tied boundary models
     gaussians: int | None = None  # in all the boundary models
     dimensions: int = 50  # of the boundary models

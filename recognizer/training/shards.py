@@ -35,7 +35,6 @@ class Row(NamedTuple):
     speed: float
     speaker: int  # numbered within the shard, apart for each speed
     landmarks: int
-    graph: int
 
 
 @dataclass(frozen=True)
@@ -59,9 +58,14 @@ class Shard:
             yield Speech(self.front_end, frames[i], SegmentGraph(landmarks[i], first_starts[i]))
 
     def graphs(self) -> Iterator[SearchGraph]:
-        states, arcs, starts = map(self.load, ("states", "arcs", "starts"))
-        for row in self.chosen_rows():
-            yield SearchGraph(states[row.graph], arcs[row.graph], int(starts[row.graph][0]))
+        graphs = dict(
+            zip(self.texts(), map(SearchGraph, self.load("states"), self.load("arcs")), strict=True)
+        )
+        return (graphs[row.utterance.text or ""] for row in self.chosen_rows())
+
+    def texts(self) -> list[str]:
+        """The distinct transcripts, in the order in which their graphs are stored."""
+        return list(dict.fromkeys(row.utterance.text or "" for row in self.rows))
 
     def alignments(self) -> list[Alignment]:
         tables = self.load("alignments")
@@ -95,32 +99,27 @@ def write_shard(
     groups: Sequence[Sequence[Utterance]],
     front_end: FrontEnd,
     speeds: Sequence[float],
-    compile_transcript: Callable[[str], SearchGraph],
     allow_pipes: bool,
 ) -> tuple[Shard, list[Skipped]]:
-    """Analyzes speakers' `groups` of utterances, and compiles their transcripts."""
+    """Analyzes speakers' `groups` of utterances."""
     rows: list[Row] = []
     speech: list[Speech] = []
-    graphs: list[SearchGraph] = []
     skipped: list[Skipped] = []
     for number, group in enumerate(groups):
         read, copies, unread = analyze_group(group, front_end, allow_pipes, speeds)
         skipped += unread
         for k, (speed, copy) in enumerate(zip(speeds, copies, strict=True)):
-            for i, (utterance, analyzed) in enumerate(zip(read, copy, strict=True)):
-                landmarks = len(analyzed.graph.landmarks) - 1
-                rows.append(Row(utterance, speed, number * len(speeds) + k, landmarks, len(graphs) + i))
+            for utterance, analyzed in zip(read, copy, strict=True):
+                rows.append(
+                    Row(utterance, speed, number * len(speeds) + k, len(analyzed.graph.landmarks) - 1)
+                )
             speech += copy
-        graphs += [compile_transcript(utterance.text or "") for utterance in read]
     shard = Shard(folder, front_end, tuple(rows), tuple(range(len(rows))))
     if rows:
         folder.mkdir()
         shard.save("frames", [each.frames for each in speech])
         shard.save("landmarks", [each.graph.landmarks for each in speech])
         shard.save("first_starts", [each.graph.first_starts for each in speech])
-        shard.save("states", [graph.states for graph in graphs])
-        shard.save("arcs", [graph.arcs for graph in graphs])
-        shard.save("starts", [np.array([graph.start]) for graph in graphs])
     return shard, skipped
 
 

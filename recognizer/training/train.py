@@ -7,6 +7,7 @@ import numpy as np
 from acoustic.model import AcousticModel
 from acoustic.settings import FrontEnd
 from decoder.network import Graph, compile_graph
+from decoder.pronunciations import Pronunciations
 from decoder.settings import Weights
 from lexicon.dictionary import NOISE, PAUSE, SPECIAL_PHONEMES, UNKNOWN, Lexicon
 from lexicon.grammar.kneser_ney import train_ngram
@@ -16,7 +17,7 @@ from recognizer.loaders import read_rules
 from recognizer.model import Model
 from recognizer.progress import Reporter
 from recognizer.training.adaptive import normalize_speakers
-from recognizer.training.alignments import realign
+from recognizer.training.alignments import realign, write_graphs
 from recognizer.training.boundaries import flat_start, refine, refit, retie
 from recognizer.training.discriminative import find_rivals, train_mmi
 from recognizer.training.preparation import Training, choose_held_out, corpus_rate, sharded
@@ -24,9 +25,12 @@ from recognizer.training.segments import train_segment_models
 from recognizer.training.settings import TrainingSettings
 from recognizer.training.shards import Corpus
 from recognizer.training.tuning import tune_weights
-from recognizer.transcripts import Transcripts
+from recognizer.transcripts import TranscriptCompiler, Transcripts
 from rules.ruleset import RuleSet, is_arpabet
 
+_SPEEDS = (0.9, 1.1)
+_SMALL_CORPUS_SPEEDS = (0.85, 0.92, 1.08, 1.15)
+_SMALL_CORPUS_WORDS = 15_000
 _TREES = (0.4, 1.0)  # each tree's share of the final size
 
 
@@ -45,7 +49,6 @@ def train(
     Features wait in a temporary folder, under TMPDIR if that is set.
     """
     settings, reporter = settings or TrainingSettings(), reporter or Reporter()
-    lexicon = lexicon.unweighted()
     if rules is None:
         choice = "english" if is_arpabet(lexicon.speech_phonemes) else "none"
         reporter.note(f"Phonological rules: {choice}")
@@ -56,15 +59,22 @@ def train(
         raise InputError(
             f"No word of the transcripts is in {lexicon.source}. Check that they belong together."
         )
+    speeds = settings.speeds
+    if speeds is None:
+        words = sum(len(transcripts.words[u.text or ""]) for u in utterances)
+        speeds = _SMALL_CORPUS_SPEEDS if words < _SMALL_CORPUS_WORDS else _SPEEDS
     noises = [NOISE] if NOISE in transcripts.lexicon.phonemes or NOISE in lexicon.phonemes else []
     spoken = [phone for phone in rules.phones(lexicon.speech_phonemes) if phone not in SPECIAL_PHONEMES]
     phones = (PAUSE, UNKNOWN, *noises, *spoken)
     front_end = settings.front_end or FrontEnd(sample_rate=corpus_rate(utterances, allow_pipes))
 
-    with sharded(
-        utterances, transcripts, phones, rules, front_end, settings.speeds, allow_pipes, jobs, reporter
-    ) as (corpus, skipped):
-        schedule = _Schedule(corpus, settings, phones, rules, transcripts)
+    with sharded(utterances, transcripts, front_end, speeds, allow_pipes, jobs, reporter) as (
+        corpus,
+        skipped,
+    ):
+        pronunciations = Pronunciations(transcripts.lexicon, rules)
+        write_graphs(corpus, TranscriptCompiler(transcripts, phones, pronunciations))
+        schedule = _Schedule(corpus, settings, phones, pronunciations, transcripts)
         acoustics = schedule.first_models()
         weights = schedule.tune(acoustics)
         likeliest = schedule.last_pass(acoustics, weights)
@@ -73,9 +83,8 @@ def train(
         acoustics, adaptive = schedule.discriminate(likeliest, weights), None
         if settings.speaker_adaptive:
             adaptive = schedule.discriminate(schedule.speaker_adaptive(likeliest, weights), weights)
-    lexicon_text = "".join(f"{line}\n" for line in lexicon.lines())
     return Training(
-        Model(front_end, acoustics, weights, lexicon_text, rules.text, adaptive), skipped, unaligned
+        Model(front_end, acoustics, weights, lexicon.text(), rules.text, adaptive), skipped, unaligned
     )
 
 
@@ -87,18 +96,17 @@ class _Schedule:
         corpus: Corpus,
         settings: TrainingSettings,
         phones: tuple[str, ...],
-        rules: RuleSet,
+        pronunciations: Pronunciations,
         transcripts: Transcripts,
     ) -> None:
-        self._phones, self._rules, self._transcripts = phones, rules, transcripts
+        self._phones, self._pronunciations, self._transcripts = phones, pronunciations, transcripts
         self._corpus, self._settings, self._note = corpus, settings, corpus.reporter.note
         self._rng = np.random.default_rng(settings.seed)
         originals = corpus.where(lambda row: row.speed == 1).rows()
         landmarks = sum(row.landmarks for row in originals)
         self._models = settings.models or round(2.2 * landmarks**0.5)
-        self._gaussians = settings.gaussians or round(
-            0.25 * (landmarks * (1 + len(settings.speeds) / 2)) ** 0.8
-        )
+        worth = (landmarks + sum(row.landmarks for row in corpus.rows())) / 2  # a copy counts for half
+        self._gaussians = settings.gaussians or round(0.25 * worth**0.8)
         held = choose_held_out([row.utterance for row in originals], self._rng)
         self._held_out = corpus.where(lambda row: row.speed == 1 and row.utterance.id in held)
         self._heard = corpus.where(lambda row: row.utterance.id not in held)
@@ -151,7 +159,7 @@ class _Schedule:
             word: word for word, variant in lexicon.items() if variant.phonemes[0] not in SPECIAL_PHONEMES
         }
         lm = train_ngram([self._transcripts.words[row.utterance.text or ""] for row in rows], order, words)
-        return compile_graph(self._phones, self._rules, lexicon, lm, words)
+        return compile_graph(self._phones, self._pronunciations, lm, words)
 
     def _tie(self, corpus: Corpus, model: AcousticModel, share: float, weights: Weights) -> AcousticModel:
         models, gaussians = round(share * self._models), round(share * self._gaussians)

@@ -10,6 +10,7 @@ from acoustic.diphones import diphone_parts
 from decoder.cascade import FILLER_COSTS, Cascade
 from decoder.graph import WORD_END
 from decoder.network import compile_graph
+from decoder.pronunciations import Pronunciations
 from lexicon.dictionary import parse_lexicon
 from lexicon.errors import LexiconError
 from lexicon.grammar import build_automaton, grammar_fst, parse_classes, train_ngram
@@ -42,7 +43,7 @@ def enumerate_paths(graph, most_phones):
 
 def test_r_holds_exactly_the_pronunciations_of_the_grammars_sentences():
     lm = toy.random_lm(np.random.default_rng(0), 3)
-    graph = compile_graph(toy.PHONES, toy.RULES, toy.LEXICON, lm, toy.SPELLINGS)
+    graph = compile_graph(toy.PHONES, toy.PRONUNCIATIONS, lm, toy.SPELLINGS)
     labels = {word: label for label, word in enumerate(toy.LEXICON.words, 1)}
     grammar = grammar_fst(build_automaton(lm, labels))
     expected = {}
@@ -65,7 +66,7 @@ def test_class_members_take_the_place_of_their_class():
     classes = parse_classes(["$x AB", "$x BA C"], "classes")
     lm = train_ngram([["A", "AB"], ["C", "BA", "C"]], 2, classes=classes)
     lm = lm.with_classes(parse_classes(["$x CAB", "$x A"], "new"))
-    graph = compile_graph(toy.PHONES, toy.RULES, toy.LEXICON, lm, {w: w for w in ("A", "C", "CAB")})
+    graph = compile_graph(toy.PHONES, toy.PRONUNCIATIONS, lm, {w: w for w in ("A", "C", "CAB")})
     paths = enumerate_paths(graph, 4)
     assert paths["a # c a b #", "A CAB"] < paths["c a b # a #", "CAB A"]
 
@@ -73,4 +74,4 @@ def test_class_members_take_the_place_of_their_class():
 def test_a_phone_that_the_model_lacks_is_named():
     lexicon = parse_lexicon(["A a", "ZED z a"], "words.txt")
     with pytest.raises(LexiconError, match='words.txt:2: "ZED" needs the phone "z"'):  # noqa: RUF043
-        Cascade(toy.PHONES, toy.RULES, lexicon, {"A": 1, "ZED": 2})
+        Cascade(toy.PHONES, Pronunciations(lexicon, toy.RULES), {"A": 1, "ZED": 2})

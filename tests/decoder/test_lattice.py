@@ -23,7 +23,7 @@ class Case:
         self.speech = toy.random_speech(self.rng, landmarks)
 
     def graph(self, lm, on_the_fly=False):
-        return compile_graph(toy.PHONES, toy.RULES, toy.LEXICON, lm, toy.SPELLINGS, on_the_fly)
+        return compile_graph(toy.PHONES, toy.PRONUNCIATIONS, lm, toy.SPELLINGS, on_the_fly)
 
     def trellis(self, graph, beam):
         late = None if graph.look_ahead is None else (graph.grammar, graph.look_ahead)
@@ -79,7 +79,9 @@ def test_n_best_oracle_and_confidences_equal_enumeration(seed):
         all_paths(wide.sources, wide.targets, wide.words, wide.costs(case.weights), wide.final_costs)
     )
     within = {words: cost for words, cost in truth.items() if cost < min(truth.values()) + 3}
-    listed = {tuple(words): cost for words, cost in lattice.n_best(len(within))}
+    listed = {
+        tuple(w for w in lattice.words[p] if w): lattice.costs[p].sum() for p in lattice.n_best(len(within))
+    }
     assert listed == pytest.approx(within, abs=5e-3)
 
     paths = paths_of(lattice)

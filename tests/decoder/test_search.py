@@ -48,7 +48,7 @@ def test_an_infinite_beam_finds_openfsts_shortest_path(seed):
 @pytest.fixture(scope="module")
 def case():
     rng = np.random.default_rng(0)
-    graph = compile_graph(toy.PHONES, toy.RULES, toy.LEXICON, toy.random_lm(rng, 3), toy.SPELLINGS)
+    graph = compile_graph(toy.PHONES, toy.PRONUNCIATIONS, toy.random_lm(rng, 3), toy.SPELLINGS)
     return graph.search, toy.random_model(rng), toy.random_speech(rng, 400), Weights(1.0)
 
 

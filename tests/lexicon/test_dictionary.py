@@ -45,7 +45,7 @@ def test_special_phones_and_odd_words():
 
 def test_lines_read_back():
     lexicon = parse_lexicon(["a\t0.5\t0.25\t1.0\t1.0\t1 2", "b 9 f"])
-    assert parse_lexicon(lexicon.lines()).entries == lexicon.entries
+    assert parse_lexicon(lexicon.text().splitlines()).entries == lexicon.entries
     assert lexicon.entries["a"][0][:3] == (("1", "2"), 0.5, 0.25)
 
 

@@ -74,7 +74,9 @@ def test_a_grammar_can_be_swapped_in_or_applied_in_a_second_pass(segrec, decode,
     segrec("lm", "train", tmp_path / "text", "-o", tmp_path / "new.arpa")
     segrec("graph", system.model, "--lm", system.lm, "--on-the-fly", "-o", tmp_path / "late")
     static = texts(decode("--graph", system.graph, "--beam", 30))
-    assert texts(decode("--graph", tmp_path / "late", "--beam", 30)) == static and " the " in " ".join(static.values())
+    assert texts(decode("--graph", tmp_path / "late", "--beam", 30)) == static and " the " in " ".join(
+        static.values()
+    )
     swapped = texts(decode("--graph", tmp_path / "late", "--lm", tmp_path / "new.arpa", "--beam", 30))
     assert swapped == texts(decode("--lm", tmp_path / "new.arpa", "--on-the-fly", "--beam", 30))
     assert " the " not in " ".join(swapped.values())

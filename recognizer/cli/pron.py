@@ -1,0 +1,133 @@
+"""`segrec pron`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from recognizer.cli import options
+from recognizer.cli.console import console, finish, results
+from recognizer.cli.train import save_training
+from recognizer.pronunciation.settings import METHODS, TARGETS, PronunciationSettings
+
+_DEFAULT = PronunciationSettings()
+
+
+@click.group(context_settings={"show_default": True})
+def command() -> None:
+    """Learn pronunciation weights, and read what was learned."""
+
+
+@command.command()
+@click.argument("model", type=options.PATH)
+@click.argument("data", type=options.PATH)
+@click.option("--method", type=click.Choice(METHODS), default=_DEFAULT.method)
+@click.option(
+    "--target",
+    type=click.Choice(TARGETS),
+    default=_DEFAULT.target,
+    help="What EM weights: the rules, the lexicon, both, or both word by word.",
+)
+@click.option("--rounds", type=click.IntRange(min=1), default=_DEFAULT.rounds, help="Of aligning and EM.")
+@click.option("--pauses/--no-pauses", default=True, help="With L, learn how often a pause follows each word.")
+@click.option(
+    "--lm", type=options.PATH, help="DMC: the ARPA model to decode with, in place of DATA's own bigram."
+)
+@click.option(
+    "--n-best", type=click.IntRange(min=1), default=_DEFAULT.n_best, help="DMC: paths for each utterance."
+)
+@click.option(
+    "--sum",
+    "summed",
+    is_flag=True,
+    help="DMC: sum over a word sequence's variants, and not only take the best.",
+)
+@click.option(
+    "--threshold",
+    type=click.FloatRange(0, 1),
+    default=_DEFAULT.threshold,
+    help="DMC: drop a variant under this share of its word's best.",
+)
+@click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
+@options.jobs
+@options.allow_pipes
+def train(
+    model: Path,
+    data: Path,
+    lm: Path | None,
+    output: Path,
+    jobs: int | None,
+    allow_pipes: bool,
+    **settings: Any,
+) -> None:
+    """Weight MODEL's rules and lexicon by the speech in DATA. Rebuild its graphs afterwards."""
+    from recognizer.corpus.data import read_data
+    from recognizer.language_models import read_arpa
+    from recognizer.model import MODEL_FORMAT, Model
+    from recognizer.pronunciation.train import train_pronunciations
+
+    MODEL_FORMAT.check_target(output)
+    loaded, utterances = Model.load(model), read_data(data, need_text=True)
+    training = train_pronunciations(
+        loaded,
+        utterances,
+        PronunciationSettings(**settings),
+        lm=read_arpa(lm) if lm else None,
+        jobs=jobs,
+        allow_pipes=allow_pipes,
+        reporter=console,
+    )
+    save_training(training, len(utterances), output)
+
+
+@command.command()
+@click.argument("model", type=options.PATH)
+@click.option("--format", "form", type=click.Choice(["rules", "lexiconp", "mfa", "forms"]), required=True)
+@options.output
+def export(model: Path, form: str, output: Path | None) -> None:
+    """Write MODEL's rules, its lexicon for Kaldi or MFA, or the costs of its frequent words' forms."""
+    from decoder.pronunciations import format_corrections
+    from recognizer.model import Model
+
+    loaded = Model.load(model)
+    with results(output) as stream:
+        if form in ("lexiconp", "mfa"):
+            stream.write(loaded.lexicon.text(pauses=form == "mfa"))
+        else:
+            stream.write(loaded.rules_text if form == "rules" else format_corrections(loaded.corrections))
+
+
+@command.command()
+@click.argument("model", type=options.PATH)
+@click.argument("data", type=options.PATH)
+@click.option(
+    "--output", "-o", type=options.PATH, required=True, help="A folder for proposed.dict and proposed.rules."
+)
+@click.option("--min-count", type=click.IntRange(min=1), default=5, help="How often a difference must recur.")
+@click.option(
+    "--min-share", type=click.FloatRange(0, 1), default=0.25, help="And in what share of its chances."
+)
+@options.jobs
+@options.allow_pipes
+def propose(
+    model: Path,
+    data: Path,
+    output: Path,
+    min_count: int,
+    min_share: float,
+    jobs: int | None,
+    allow_pipes: bool,
+) -> None:
+    """Propose pronunciations and rules from the phonemes that MODEL recognizes in DATA."""
+    from recognizer.corpus.data import read_data
+    from recognizer.model import Model
+    from recognizer.pronunciation.proposals import hear_corpus, propose_pronunciations, propose_rules
+
+    loaded = Model.load(model)
+    with results(output / "proposed.dict") as words, results(output / "proposed.rules") as rules:
+        heard, skipped = hear_corpus(loaded, read_data(data, need_text=True), allow_pipes, jobs, console)
+        entries = list(propose_pronunciations(heard, loaded.lexicon, min_count, min_share))
+        lines = list(propose_rules(heard, loaded.lexicon, loaded.rules, min_count, min_share))
+        words.writelines(f"{line}\n" for line in entries)
+        rules.writelines(f"{line}\n" for line in lines)
+    finish(f"Proposed {len(entries)} pronunciations and {len(lines)} rules in {output}", skipped, listed=True)

@@ -1,0 +1,113 @@
+"""Optimizes the lexicon for word error: reweights the variants, drops the weak ones, and repeats."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from decoder.settings import Weights
+from lexicon.dictionary import SPECIAL_PHONEMES
+from lexicon.grammar.kneser_ney import train_ngram
+from lexicon.grammar.ngram import NgramModel
+from recognizer.errors import InputError
+from recognizer.graphs import match_words
+from recognizer.model import Model
+from recognizer.pronunciation.dmc import SCORES, NBest, descend, smoothed_errors
+from recognizer.pronunciation.rivals import as_matrix, decode_rivals
+from recognizer.pronunciation.variants import Variants
+from recognizer.training.shards import Corpus
+from recognizer.transcripts import Transcripts
+
+_MOST_ROUNDS = 5
+
+
+def train_dmc(
+    corpus: Corpus,
+    model: Model,
+    transcripts: Transcripts,
+    lm: NgramModel | None,
+    n_best: int,
+    summed: bool,
+    threshold: float,
+) -> Model:
+    """The model with new variant probabilities and search weights, starting from its own."""
+    variants, lists = rival_lists(corpus, model, transcripts, lm, n_best)
+    return optimize(model, variants, lists, summed, threshold, corpus.reporter.note)
+
+
+def rival_lists(
+    corpus: Corpus, model: Model, transcripts: Transcripts, lm: NgramModel | None, n_best: int
+) -> tuple[Variants, NBest]:
+    """Without `lm`, each half of the corpus is decoded with a bigram of the other half's transcripts."""
+    if lm is None:
+        own = transcripts.lexicon.items()
+        spellings = {word: word for word, variant in own if variant.phonemes[0] not in SPECIAL_PHONEMES}
+        ids = [row.utterance.id for row in corpus.rows()]
+        first = set(ids[: len(ids) // 2])
+        halves = [
+            corpus.where(lambda row: row.utterance.id in first),
+            corpus.where(lambda row: row.utterance.id not in first),
+        ]
+        texts = [
+            [transcripts.words[row.utterance.text or ""] for row in half.rows()] or [[]] for half in halves
+        ]
+        parts = [
+            (half, train_ngram(text, 2, spellings)) for half, text in zip(halves, texts[::-1], strict=True)
+        ]
+    elif lm.classes:
+        raise InputError("DMC cannot use a language model with classes. Give a plain one, or none.")
+    else:
+        spellings, parts = (
+            match_words(lm, model.lexicon.words, model.lexicon.source, corpus.reporter),
+            [(corpus, lm)],
+        )
+    variants = Variants(model.lexicon, sorted(set(spellings.values())))
+    lists = [
+        own
+        for part, grammar in parts
+        for own in decode_rivals(part, model, variants, grammar, spellings, transcripts, n_best)
+    ]
+    return variants, as_matrix(lists, _costs(variants))
+
+
+def optimize(
+    model: Model,
+    variants: Variants,
+    lists: NBest,
+    summed: bool,
+    threshold: float,
+    note: Callable[[str], None],
+) -> Model:
+    """A variant goes when its probability falls under `threshold` times that of its word's best."""
+    given, scores = model.weights, len(SCORES)
+    scale = 1 / given.lm_weight
+    anchor = np.concatenate(
+        [[1, scale, scale * given.segment_weight, given.word_penalty, given.phone_penalty], _costs(variants)]
+    )
+    firsts, sizes = np.array([(own.start - 1, len(own)) for own in variants.of_word.values()]).T
+    parameters, dropped = anchor, np.zeros(len(anchor), bool)
+    for _ in range(_MOST_ROUNDS):
+        before = smoothed_errors(lists, parameters, summed)[0]
+        parameters = descend(lists, parameters, anchor, summed)
+        probabilities = np.exp(-parameters[scores:] / parameters[0]) * ~dropped[scores:]
+        weak = (
+            probabilities < threshold * np.repeat(np.maximum.reduceat(probabilities, firsts), sizes)
+        ) & ~dropped[scores:]
+        after = smoothed_errors(lists, parameters, summed)[0]
+        note(f"Smoothed word errors from {before:.0f} to {after:.0f}; {weak.sum()} variants dropped")
+        dropped[scores:] |= weak
+        lists = lists.without(dropped)
+        if not weak.any() or not len(lists.errors):
+            break
+    graph, boundary, segment, words, phones = parameters[:scores].tolist()
+    weights = Weights(
+        *(round(value, 3) for value in (graph / boundary, segment / boundary, words / graph, phones / graph))
+    )
+    lexicon = variants.reweighted(
+        model.lexicon, dict(enumerate((probabilities * ~dropped[scores:]).tolist(), 1))
+    )
+    return replace(model, weights=weights, lexicon_text=lexicon.text())
+
+
+def _costs(variants: Variants) -> np.ndarray:
+    return -np.log([variant.probability for _, variant in variants.entries])

@@ -1,0 +1,72 @@
+"""Discriminative model combination (Schramm and Beyerlein, 2001): the smoothed word error and its descent.
+
+A path's cost is linear in the parameters: first a weight for each of `SCORES`, and then a cost for each
+pronunciation variant, which is the negative of the paper's λ.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.sparse import csr_array
+
+SCORES = ("graph", "boundary", "segment", "words", "phones")  # `graph` leaves out the variants' costs
+_SHARPNESS = 0.5  # η
+_VARIANT_STIFFNESS = 0.25  # word errors that moving one variant's cost by 1 has to save, times two
+_SCORE_STIFFNESS = 0.3  # the same for moving a weight by its score's spread, per utterance
+
+
+@dataclass(frozen=True)
+class NBest:
+    """Rows of `features` are paths. A word sequence's are adjacent, as are an utterance's sequences."""
+
+    features: csr_array
+    sequences: np.ndarray  # the word sequence of each path, numbered from 0
+    utterances: np.ndarray  # the utterance of each word sequence, likewise
+    errors: np.ndarray  # the word errors of each word sequence
+
+    def without(self, dropped: np.ndarray) -> "NBest":
+        """The lists less the paths that use a parameter for which `dropped` is true."""
+        kept = abs(self.features) @ dropped.astype(float) == 0
+        left, sequences = np.unique(self.sequences[kept], return_inverse=True)
+        utterances = np.unique(self.utterances[left], return_inverse=True)[1]
+        return NBest(self.features[kept], sequences, utterances, self.errors[left])
+
+
+def smoothed_errors(lists: NBest, parameters: np.ndarray, summed: bool) -> tuple[float, np.ndarray]:
+    """The expected word errors (equations 8 and 9) and their gradient (10 and 19).
+
+    A word sequence costs what its best path does or, if `summed`, what all its paths do together.
+    """
+    costs, within = _soft_minimum(lists.features @ parameters, lists.sequences, hard=not summed)
+    _, shares = _soft_minimum(_SHARPNESS * costs, lists.utterances, hard=False)
+    expected = np.bincount(lists.utterances, shares * lists.errors)
+    pressure = -_SHARPNESS * shares * (lists.errors - expected[lists.utterances])
+    return float(expected.sum()), lists.features.T @ (pressure[lists.sequences] * within)
+
+
+def descend(lists: NBest, start: np.ndarray, anchor: np.ndarray, summed: bool) -> np.ndarray:
+    """Lowers the smoothed errors from `start`, held by a spring to `anchor`. Variant costs stay ≥ 0."""
+    scores = lists.features[:, : len(SCORES)].toarray()
+    owners = lists.utterances[lists.sequences]
+    spreads = (scores - scores[np.searchsorted(owners, owners)]).std(axis=0) + 1e-6
+    stiffness = np.full(len(start), _VARIANT_STIFFNESS)
+    stiffness[: len(SCORES)] = _SCORE_STIFFNESS * (owners[-1] + 1) * spreads**2
+    unit = stiffness**-0.5  # steps are taken in these units, in which all springs are alike
+
+    def objective(steps: np.ndarray) -> tuple[float, np.ndarray]:
+        errors, gradient = smoothed_errors(lists, anchor + unit * steps, summed)
+        return errors + steps @ steps / 2, unit * gradient + steps
+
+    lowest = np.concatenate([[anchor[0] / 2, anchor[1] / 2, 0, -np.inf, -np.inf], 0 * anchor[len(SCORES) :]])
+    bounds = [(low, None) for low in (lowest - anchor) / unit]
+    found = minimize(objective, (start - anchor) / unit, jac=True, bounds=bounds, options={"maxiter": 100})
+    return np.maximum(anchor + unit * found.x, lowest)
+
+
+def _soft_minimum(costs: np.ndarray, groups: np.ndarray, hard: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Each group's −log Σ exp(−cost), or if `hard` its least cost, and each member's share in that."""
+    least = np.minimum.reduceat(costs, np.flatnonzero(np.diff(groups, prepend=-1)))
+    weights = (costs == least[groups]) * 1.0 if hard else np.exp(least[groups] - costs)
+    totals = np.bincount(groups, weights)
+    return least if hard else least - np.log(totals), weights / totals[groups]

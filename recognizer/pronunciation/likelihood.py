@@ -1,0 +1,120 @@
+"""Maximum-likelihood weights for P and for L, from word tokens with their phones.
+
+The phones do not say which variant and which rule alternatives produced them, so each utterance is a
+lattice of its possible parses, and the EM trainer shares the counts among those. Only the choices need
+weights: P and L are factored into deterministic parts and one-state transducers of choices, and these
+are what is trained. Their marginals are unigrams, so the conditional is a division within each rule or word.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pynini
+import pywrapfst
+
+from decoder.cascade import Cascade
+from decoder.graph import FST_WORD_END
+from decoder.pronunciations import Pronunciations
+from lexicon.dictionary import PAUSE, Lexicon
+from lexicon.em import train_fst
+from lexicon.fst_arrays import ARC, FstArrays, from_arrays, linear
+from recognizer.pronunciation.labels import Said
+from recognizer.pronunciation.variants import Variants
+from rules.language import with_counts
+from rules.ruleset import RuleSet
+
+_RULE_PRIOR = 1.0  # added to each count
+_VARIANT_PRIOR = 1.0
+_PAUSE_PRIOR = 10.0  # tokens' worth of pull towards the rate of all words
+
+
+class Parses:
+    """For each utterance, a transducer from its phones and the rule alternatives among them to variants."""
+
+    def __init__(
+        self, utterances: Sequence[list[Said]], phones: Sequence[str], given: Pronunciations
+    ) -> None:
+        self._rules = given.rules
+        self._variants = Variants(given.lexicon, given.lexicon.words)
+        tagged, self._tags = _tag_alternatives(given.rules)
+        symbols = [*phones, *(tag for own in self._tags for tag in own)]
+        separate = self._variants.separate(replace(given, rules=tagged), weighted=False)
+        cascade = Cascade(symbols, separate, self._variants.labels, markers=0)
+        self._labels = cascade.alphabet.phones
+        copied = [*range(1, len(phones) + 1), FST_WORD_END]
+        insert_tags = _loops(
+            [*zip(copied, copied, strict=True), *((0, self._labels[t]) for t in symbols[len(phones) :])]
+        )
+        self._lattices = []
+        for said in utterances:
+            ways = cascade.phone_lattice(from_arrays(self._variants.sentence([token.word for token in said])))
+            heard = from_arrays(linear(_phone_labels(said, self._labels))) @ insert_tags
+            self._lattices.append(
+                pynini.Fst.from_pywrapfst(pywrapfst.compose(heard.project("output"), ways.arcsort()))
+            )
+
+    def train_rules(self) -> str:
+        """The text of the rules, with each alternative's probability and count."""
+        counts = self._counts("input", [*self._labels.values(), FST_WORD_END])
+        return with_counts(
+            self._rules, [[counts[self._labels[tag]] for tag in own] for own in self._tags], _RULE_PRIOR
+        )
+
+    def train_lexicon(self, lexicon: Lexicon) -> Lexicon:
+        """`lexicon` with each word's likeliest variant at probability 1, and the others in proportion."""
+        counts = self._counts("output", list(self._variants.labels.values()))
+        probabilities: dict[int, float] = {}
+        for own in self._variants.of_word.values():
+            most = max(counts[label] for label in own)
+            probabilities |= {
+                label: (counts[label] + _VARIANT_PRIOR) / (most + _VARIANT_PRIOR) for label in own
+            }
+        return self._variants.reweighted(lexicon, probabilities)
+
+    def _counts(self, side: str, labels: list[int]) -> dict[int, float]:
+        choices = _loops([(label, label) for label in labels])
+        examples = (pynini.project(lattice, side).arcsort() for lattice in self._lattices)
+        return dict(zip(labels, train_fst(choices, examples).counts.arcs.tolist(), strict=True))
+
+
+def with_pause_probabilities(lexicon: Lexicon, utterances: Sequence[list[Said]]) -> Lexicon:
+    """Gives every word the probability that a pause follows it. An utterance's last word does not count."""
+    inner = [token for said in utterances for token in said[:-1]]
+    seen, paused = Counter(t.word for t in inner), Counter(t.word for t in inner if t.paused)
+    overall = (paused.total() + 1) / (seen.total() + 2)
+    entries = {}
+    for word, variants in lexicon.entries.items():
+        pause = (paused[word] + _PAUSE_PRIOR * overall) / (seen[word] + _PAUSE_PRIOR)
+        entries[word] = tuple(variant._replace(pause=pause) for variant in variants)
+    return Lexicon(entries, lexicon.source)
+
+
+def _phone_labels(said: list[Said], labels: Mapping[str, int]) -> list[int]:
+    """An utterance as P reads it: phones, word ends and pauses."""
+    string = []
+    for _, phones, paused in said:
+        string += [labels[phone] for phone in phones] + [FST_WORD_END]
+        string += [labels[PAUSE]] * paused
+    return string
+
+
+def _tag_alternatives(rules: RuleSet) -> tuple[RuleSet, list[list[str]]]:
+    """The rules, unweighted, with a symbol of its own before each realization. Also those symbols."""
+    tags = [[f"rule {i} {j}" for j in range(len(rule.realizations))] for i, rule in enumerate(rules.rules)]
+    tagged = (
+        replace(
+            rule,
+            probabilities=None,
+            realizations=tuple((t, *r) for t, r in zip(own, rule.realizations, strict=True)),
+        )
+        for rule, own in zip(rules.rules, tags, strict=True)
+    )
+    return RuleSet(tuple(tagged)), tags
+
+
+def _loops(pairs: Sequence[tuple[int, int]]) -> pynini.Fst:
+    """One state, with an arc for each pair of labels in turn."""
+    arcs = np.array([(upper, lower, 0, 0) for upper, lower in pairs], ARC)
+    return from_arrays(FstArrays(np.array([0, len(arcs)]), arcs, np.zeros(1, np.float32), 0))

@@ -1,0 +1,168 @@
+"""Proposes pronunciations and rules from the differences that free phoneme recognition keeps hearing."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from decoder.network import compile_graph
+from decoder.pronunciations import Pronunciations
+from decoder.search import search
+from decoder.settings import Beams, Weights
+from lexicon.dictionary import NOISE, SPECIAL_PHONEMES, Lexicon, Pronunciation
+from lexicon.grammar.kneser_ney import train_ngram
+from recognizer.corpus.data import Utterance
+from recognizer.model import Model
+from recognizer.progress import Reporter
+from recognizer.pronunciation.labels import align_corpus
+from recognizer.results import Result, read_path
+from recognizer.scoring.edit import align_words, count_errors
+from recognizer.speakers import Skipped
+from recognizer.training.preparation import sharded
+from recognizer.training.shards import Corpus, Shard
+from recognizer.transcripts import Transcripts
+from rules.language import quoted
+from rules.ruleset import RuleSet
+
+Phonemes = tuple[str, ...]
+_BEAMS = Beams(8.0, 1000)
+
+
+@dataclass(frozen=True)
+class Heard:
+    """The phonemes recognized within each word of an utterance's forced alignment."""
+
+    words: list[tuple[str, Phonemes]]
+
+
+def hear_corpus(
+    model: Model, utterances: Sequence[Utterance], allow_pipes: bool, jobs: int | None, reporter: Reporter
+) -> tuple[list[Heard], tuple[Skipped, ...]]:
+    transcripts = Transcripts(
+        (u.text or "" for u in utterances), model.lexicon, NOISE in model.acoustics.phones
+    )
+    with sharded(utterances, transcripts, model.front_end, (), allow_pipes, jobs, reporter) as (
+        corpus,
+        skipped,
+    ):
+        pairs = zip(
+            align_corpus(corpus, model, transcripts),
+            _recognize_phonemes(corpus, model, transcripts),
+            strict=True,
+        )
+        return [_by_word(aligned, free) for aligned, free in pairs if aligned], skipped
+
+
+def propose_pronunciations(
+    heard: Sequence[Heard], lexicon: Lexicon, fewest: int, share: float
+) -> Iterator[str]:
+    """Lexicon lines for what was heard at least `fewest` times, and in `share` of the word's tokens."""
+    forms = Counter(pair for utterance in heard for pair in utterance.words if pair[0] in lexicon.entries)
+    tokens = Counter(word for word, _ in forms.elements())
+    for (word, form), count in forms.most_common():
+        known = [variant.phonemes for variant in lexicon.entries[word]]
+        if form and form not in known and count >= max(fewest, share * tokens[word]):
+            yield f"{word} {' '.join(form)}  # {count} of {tokens[word]}"
+
+
+def propose_rules(
+    heard: Sequence[Heard], lexicon: Lexicon, rules: RuleSet, fewest: int, share: float
+) -> Iterator[str]:
+    """Rules for the changes that recur between the same two phonemes, and that `rules` do not allow yet.
+
+    A rule keeps the phoneme's present realizations, so it can go above the others.
+    """
+    outcomes: dict[tuple[str, str, str], Counter[Phonemes]] = defaultdict(Counter)
+    for utterance in heard:
+        changes = [change for pair in utterance.words for change in _changes(*pair, lexicon)]
+        for (left, _), (phoneme, outcome), (right, _) in zip(changes, changes[1:], changes[2:], strict=False):
+            if not {left, phoneme, right} & set(SPECIAL_PHONEMES):
+                outcomes[left, phoneme, right][outcome] += 1
+
+    def most_changed(item: tuple[tuple[str, str, str], Counter[Phonemes]]) -> int:
+        return item[1][item[0][1:2]] - item[1].total()
+
+    for (left, phoneme, right), counts in sorted(outcomes.items(), key=most_changed):
+        present = _realizations(rules, left, phoneme, right)
+        new = {}
+        for outcome, count in counts.most_common():
+            ways = [_realizations(rules, left, other, right) for other in outcome]
+            phones = tuple(phone for own in ways for phone in own[0])
+            if count >= max(fewest, share * counts.total()) and phones not in present:
+                new[phones] = count
+        if new:
+            alternatives = " | ".join(" ".join(map(quoted, phones)) or "()" for phones in [*present, *new])
+            evidence = f"{' and '.join(map(str, new.values()))} of {counts.total()}"
+            place = f"{{{quoted(left)}}} {quoted(phoneme)} {{{quoted(right)}}}"
+            yield f"{place} => {alternatives} ;  // {evidence}"
+
+
+def _realizations(rules: RuleSet, left: str, phoneme: str, right: str) -> list[Phonemes]:
+    """Those of every rule that may be chosen here, wherever the word boundaries fall."""
+    found: list[Phonemes] = []
+    for rule in rules.rules:
+        if phoneme in rule.targets and left in (rule.left or {left}) and right in (rule.right or {right}):
+            found += rule.realize(phoneme)
+            if not (rule.word_initial or rule.word_final):
+                return list(dict.fromkeys(found))
+    return list(dict.fromkeys([*found, (phoneme,)]))
+
+
+def _changes(word: str, form: Phonemes, lexicon: Lexicon) -> list[tuple[str, Phonemes]]:
+    """Each phoneme of the nearest variant, with what was heard for it. An insertion joins the last."""
+    if word not in lexicon.entries:
+        return [(SPECIAL_PHONEMES[0], ())]
+    nearest = min(
+        (variant.phonemes for variant in lexicon.entries[word]), key=lambda own: count_errors(own, form)
+    )
+    changes: list[tuple[str, Phonemes]] = []
+    for phoneme, found in align_words(nearest, form):
+        if phoneme:
+            changes.append((phoneme, (found,) if found else ()))
+        elif changes and found:
+            changes[-1] = (changes[-1][0], (*changes[-1][1], found))
+    return changes
+
+
+def _recognize_phonemes(corpus: Corpus, model: Model, transcripts: Transcripts) -> list[Result]:
+    """Decodes with a bigram of phonemes, each of which may sound as any rule lets it."""
+    lexicon, phones = transcripts.lexicon, model.acoustics.phones
+    entries = {}
+    for phoneme in lexicon.speech_phonemes:
+        ways = [
+            way
+            for rule in model.rules.rules
+            if phoneme in rule.targets
+            for way in rule.realize(phoneme)
+            if way
+        ]
+        plain = [(phoneme,)] if phoneme in model.rules.phones([phoneme]) and phoneme in phones else []
+        if ways or plain:
+            entries[phoneme] = tuple(map(Pronunciation, dict.fromkeys([*ways, *plain])))
+    sentences = [
+        [p for word in words for p in lexicon.entries[word][0].phonemes]
+        for words in transcripts.words.values()
+    ]
+    bigram, names = train_ngram(sentences, 2, entries), {phoneme: phoneme for phoneme in entries}
+    graph = compile_graph(phones, Pronunciations(Lexicon(entries), RuleSet()), bigram, names)
+    weights = Weights(model.weights.lm_weight, model.weights.segment_weight, 0.0, 0.0)
+
+    def run(shard: Shard) -> list[Result]:
+        found = (
+            (search(graph.search, model.acoustics, speech, weights, _BEAMS), speech)
+            for speech in shard.speech()
+        )
+        return [
+            read_path(trellis.best_path(weights), speech, phones, graph.words) for trellis, speech in found
+        ]
+
+    return [result for results in corpus.map(run, "Recognizing phonemes") for result in results]
+
+
+def _by_word(aligned: Result, free: Result) -> Heard:
+    middles = [((phoneme.start + phoneme.end) / 2, phoneme.text) for phoneme in free.words]
+    return Heard(
+        [
+            (w.text, tuple(text for middle, text in middles if w.start <= middle < w.end))
+            for w in aligned.words
+        ]
+    )

@@ -1,0 +1,85 @@
+"""Pronunciation training: from a model and transcribed speech to the model with weights on P and L."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lexicon.dictionary import NOISE
+from lexicon.grammar.ngram import NgramModel
+from recognizer.corpus.data import Utterance
+from recognizer.errors import InputError
+from recognizer.model import Model
+from recognizer.progress import Reporter
+from recognizer.pronunciation.discriminative import train_dmc
+from recognizer.pronunciation.labels import Said, align_corpus, tokens
+from recognizer.pronunciation.likelihood import Parses, with_pause_probabilities
+from recognizer.pronunciation.settings import PronunciationSettings
+from recognizer.pronunciation.word_dependent import train_corrections
+from recognizer.training.preparation import Training, sharded
+from recognizer.transcripts import Transcripts
+
+
+def train_pronunciations(
+    model: Model,
+    utterances: Sequence[Utterance],
+    settings: PronunciationSettings | None = None,
+    *,
+    lm: NgramModel | None = None,
+    jobs: int | None = None,
+    allow_pipes: bool = False,
+    reporter: Reporter | None = None,
+) -> Training:
+    """Learns pronunciation weights. The acoustic models stay as they are; graphs have to be rebuilt.
+
+    DMC starts from the model's weights, or from EM's if it has none, and decodes with `lm` if given.
+    """
+    settings, reporter = settings or PronunciationSettings(), reporter or Reporter()
+
+    def transcripts() -> Transcripts:
+        return Transcripts((u.text or "" for u in utterances), model.lexicon, NOISE in model.acoustics.phones)
+
+    unaligned: tuple[str, ...] = ()
+    with sharded(utterances, transcripts(), model.front_end, (), allow_pipes, jobs, reporter) as (
+        corpus,
+        skipped,
+    ):
+        if settings.method == "em" or not (model.lexicon.weighted or model.rules.weighted):
+            for number in range(1, settings.rounds + 1):
+                reporter.note(f"EM for tr({settings.target}), round {number} of {settings.rounds}")
+                current = transcripts()
+                results = align_corpus(corpus, model, current)
+                unaligned = tuple(
+                    row.utterance.id for row, r in zip(corpus.rows(), results, strict=True) if not r
+                )
+                said = [tokens(result) for result in results if result and result.words]
+                if not said:
+                    raise InputError("No transcript fits its audio. Check the corpus with `segrec validate`.")
+                model = reweight(model, said, current, settings)
+        if settings.method == "dmc":
+            reporter.note("DMC")
+            model = train_dmc(
+                corpus, model, transcripts(), lm, settings.n_best, settings.summed, settings.threshold
+            )
+    return Training(model, skipped, unaligned)
+
+
+def reweight(
+    model: Model, said: Sequence[list[Said]], transcripts: Transcripts, settings: PronunciationSettings
+) -> Model:
+    """One round of EM training on reference phone labels."""
+    phones, lexicon, rules_text = model.acoustics.phones, model.lexicon, model.rules_text
+    parses = Parses(said, phones, model.pronunciations(transcripts.lexicon))
+    if "P" in settings.target:
+        rules_text = parses.train_rules()
+    if "L" in settings.target:
+        lexicon = parses.train_lexicon(lexicon)
+        lexicon = with_pause_probabilities(lexicon, said) if settings.pauses else lexicon
+    model = replace(model, lexicon_text=lexicon.text(), rules_text=rules_text, corrections={})
+    if settings.target != "PL":
+        return model
+    own = {
+        word: lexicon.entries.get(word, variants) for word, variants in transcripts.lexicon.entries.items()
+    }
+    return replace(
+        model,
+        corrections=train_corrections(said, phones, model.pronunciations(replace(lexicon, entries=own))),
+    )
