@@ -1,3 +1,1 @@
 """Sound to scores: landmarks and the segment graph (S), mixtures (A), and diphones (C)."""
-
-__all__: list[str] = []

@@ -13,6 +13,8 @@ import numpy as np
 if TYPE_CHECKING:
     import pynini
 
+__all__ = ["context_fst", "diphone_label", "diphone_parts"]
+
 POSITIONS = 3  # a landmark is its segment's transition, its first internal landmark, or a later one
 
 

@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+__all__ = ["Mixtures"]
+
 _ROW_MULTIPLE = 8  # rows are padded to whole SIMD registers
 
 

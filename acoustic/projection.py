@@ -2,6 +2,8 @@
 
 import numpy as np
 
+__all__ = ["project"]
+
 _MLLT_SWEEPS = 20
 
 

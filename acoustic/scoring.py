@@ -12,6 +12,8 @@ from numba import njit
 from acoustic.gmm import Mixtures
 from acoustic.simd import LANES, fill, lane, larger, load, root
 
+__all__ = ["all_costs"]
+
 # These kernels allocate nothing, so they run without numba's reference counts, which would cost more
 # than the arithmetic does.
 kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)

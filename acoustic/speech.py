@@ -11,6 +11,8 @@ from acoustic.mfcc import mfcc
 from acoustic.segmentation import SegmentGraph, segment
 from acoustic.settings import FrontEnd, Seconds
 
+__all__ = ["Speech", "analyze", "normalize_speaker"]
+
 _SHORTEST: Seconds = 0.05  # anything shorter holds no speech
 _DIGITAL_SILENCE = 1e-6  # of the peak sample
 _SPEECH_RANGE = 7.0  # frames within this many nats (30 dB) of the loud ones count as speech

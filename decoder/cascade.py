@@ -17,6 +17,8 @@ from lexicon.transducer import disambiguate, lexicon_fst
 from rules.compiler import Alphabet, compile_rules
 from rules.ruleset import RuleSet
 
+__all__ = ["Cascade"]
+
 FILLER_COSTS = {PAUSE: 0.7, NOISE: 5.0}
 
 

@@ -12,6 +12,8 @@ from lexicon.fst_arrays import to_arrays
 if TYPE_CHECKING:
     import pynini
 
+__all__ = ["SearchGraph"]
+
 # Positive labels are diphones, and take a segment. These take no time:
 EPSILON = 0
 WORD_END = -1

@@ -17,6 +17,8 @@ from decoder.trellis import Trellis
 from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.walk import finish
 
+__all__ = ["align", "search"]
+
 _BLOCK = 128  # landmarks whose observations are made at once
 _ALIGNMENT_BEAMS = (Beams(12.0, 1000), Beams(40.0, 10000), Beams(200.0, 100000))
 

@@ -9,6 +9,8 @@ import pynini
 
 from lexicon.dictionary import UNKNOWN, Lexicon
 
+__all__ = ["disambiguate", "lexicon_fst"]
+
 _REPEAT_COST = 0.7  # above 0, so that the sum over all lengths of an unknown word is finite
 _PAUSE_LIMITS = (0.001, 0.999)  # no word may rule a pause in or out
 

@@ -1,4 +1,4 @@
-"""The segrec API. docs/api.md describes each name; the modules behind them may change."""
+"""The segrec API. docs/api.md describes it."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -14,6 +14,8 @@ import pynini
 
 from rules.ruleset import Rule, RuleSet
 
+__all__ = ["Alphabet", "apply_rules", "compile_rules"]
+
 WORD_BOUNDARY = "#"
 
 Mark = tuple[str, tuple[Rule, ...]]  # a phoneme, and the rules that may still apply to it

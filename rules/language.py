@@ -10,6 +10,8 @@ from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 from rules.errors import RuleError
 from rules.ruleset import SAME, Rule, RuleSet
 
+__all__ = ["english_rules", "parse_rules"]
+
 MAX_REALIZATIONS = 1000
 MAX_NESTING = 50
 

@@ -16,8 +16,6 @@ from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_binary, atomic_folder
 from recognizer.progress import Reporter
 
-__all__ = ["download"]
-
 _BLOCK = 1 << 20
 _TIMEOUT_SECONDS = 60
 _STAMP = ".segrec-download"  # holds the name of what was unpacked

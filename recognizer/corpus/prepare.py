@@ -17,8 +17,6 @@ from recognizer.files.audio import AudioSource
 from recognizer.files.text import read_lines, read_text
 from recognizer.progress import Reporter
 
-__all__ = ["prepare_an4", "prepare_folder", "prepare_librispeech"]
-
 _AUDIO_SUFFIXES = (".wav", ".flac", ".opus", ".ogg", ".oga", ".mp3", ".sph", ".aiff", ".aif", ".au")
 _TEXT_SUFFIXES = (".lab", ".txt")
 _SPHINX_LINE = re.compile(r"(?P<text>.*)\((?P<id>[^()\s]+)\)\s*")

@@ -5,8 +5,6 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 
-__all__ = ["Normalizer", "is_noise"]
-
 _MARK = re.compile(r"(\[[^\[\]\s]+\]|<[^<>\s]+>|\{[^{}\s]+\}|\+\+[^+\s]+\+\+)")
 _SPACED_MARK = re.compile(r"\[[^\[\]]*\s[^\[\]]*\]")
 _SILENT_MARKS = frozenset({"<s>", "</s>", "<sil>"})

@@ -12,8 +12,6 @@ from recognizer.files.audio import AudioError, audio_info, read_audio
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
 
-__all__ = ["Validation", "validate_data"]
-
 _ROUNDING = 0.011  # seconds: segment times are usually written to two places
 _SHORTEST_SPEECH = 0.05
 

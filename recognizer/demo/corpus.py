@@ -18,8 +18,6 @@ from recognizer.files.audio import AudioSource, Samples
 from recognizer.files.text import read_text
 from recognizer.progress import Reporter
 
-__all__ = ["DemoCorpus", "synthesize_corpus"]
-
 _RATE = 16000
 _LM_SENTENCES = 3000
 _MAX_TEST_UTTERANCES = 500  # more would take most of the short queries away from training

@@ -12,8 +12,6 @@ from typing import IO
 
 from recognizer.errors import InputError
 
-__all__ = ["atomic_binary", "atomic_folder", "atomic_text"]
-
 
 @contextmanager
 def atomic_binary(path: str | Path) -> Iterator[IO[bytes]]:

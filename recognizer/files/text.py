@@ -16,8 +16,6 @@ from typing import Any
 
 from recognizer.errors import InputError
 
-__all__ = ["read_lines", "read_text"]
-
 _DECOMPRESSORS = ((rb"\x1f\x8b", gzip.open), (rb"\xfd7zXZ\x00", lzma.open), (rb"BZh\d1AY&SY", bz2.open))
 _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
