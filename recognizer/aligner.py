@@ -6,6 +6,7 @@ from acoustic.speech import Speech
 from decoder.search import align as align_graph
 from lexicon.dictionary import NOISE, Lexicon
 from recognizer.corpus.data import Utterance
+from recognizer.guessing import guess_for_alignment
 from recognizer.model import Model
 from recognizer.progress import Reporter
 from recognizer.results import Result, read_path
@@ -18,14 +19,20 @@ def align(
     utterances: Iterable[Utterance],
     lexicon: Lexicon | None = None,
     *,
+    g2p: bool = True,
     jobs: int | None = None,
     allow_pipes: bool = False,
     reporter: Reporter | None = None,
 ) -> tuple[dict[str, Result], list[Skipped]]:
-    """Finds the times of each transcript's words and phones. Returns results by ID, and what was skipped."""
+    """Finds the times of each transcript's words and phones. Returns results by ID, and what was skipped.
+
+    With `g2p`, words that the lexicon lacks take guessed pronunciations.
+    """
     reporter, utterances, phones = reporter or Reporter(), list(utterances), model.acoustics.phones
     texts = {u.id: u.text for u in utterances if u.text is not None}
     transcripts = Transcripts(texts.values(), lexicon or model.lexicon, noises=NOISE in phones)
+    if g2p:
+        guess_for_alignment(transcripts, model, lexicon or model.lexicon, reporter)
     transcripts.report_unknown(reporter)
     compile_transcript = TranscriptCompiler(transcripts, phones, model.pronunciations(transcripts.lexicon))
 

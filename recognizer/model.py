@@ -13,6 +13,9 @@ from acoustic.settings import FrontEnd
 from decoder.pronunciations import Corrections, Pronunciations, format_corrections, parse_corrections
 from decoder.settings import Weights
 from lexicon.dictionary import Lexicon, parse_lexicon
+from lexicon.g2p import G2P
+from lexicon.g2p.training import reliable_g2p
+from recognizer.g2p_files import g2p_contents, stored_g2p
 from recognizer.store import Contents, FolderFormat
 from rules.ruleset import RuleSet
 
@@ -32,6 +35,7 @@ class Model:
     rules_text: str = field(repr=False)
     adaptive: AcousticModel | None = field(default=None, repr=False)  # for speech after fMLLR
     corrections: Corrections = field(default_factory=dict, repr=False)
+    _g2p: G2P | None = field(default=None, repr=False, kw_only=True)  # if training needed one
 
     @cached_property
     def lexicon(self) -> Lexicon:
@@ -42,6 +46,11 @@ class Model:
         from rules.language import parse_rules
 
         return parse_rules(self.rules_text, "the model's rules.txt").in_case_of(self.lexicon.speech_phonemes)
+
+    @cached_property
+    def g2p(self) -> G2P | None:
+        """The stored G2P, or else one trained now from the lexicon. None if that is too small."""
+        return self._g2p or reliable_g2p(self.lexicon)
 
     def pronunciations(self, lexicon: Lexicon | None = None) -> Pronunciations:
         """P and L, with `lexicon` in place of the model's if it is given."""
@@ -60,7 +69,10 @@ class Model:
             "rules": self.rules_text,
             "corrections": format_corrections(self.corrections),
         }
-        MODEL_FORMAT.save(path, Contents(settings, arrays, texts))
+        g2p = g2p_contents(self._g2p) if self._g2p else Contents({}, {}, {})
+        MODEL_FORMAT.save(
+            path, Contents({**settings, **g2p.settings}, {**arrays, **g2p.arrays}, {**texts, **g2p.texts})
+        )
 
     @classmethod
     def load(cls, path: str | Path) -> "Model":
@@ -74,6 +86,7 @@ class Model:
                 stored.texts["rules"],
                 _acoustics(arrays, _ADAPTIVE, phones) if f"{_ADAPTIVE}tying" in arrays else None,
                 parse_corrections(stored.texts["corrections"]),
+                _g2p=stored_g2p(stored) if "g2p" in stored.settings else None,
             )
 
 

@@ -1,7 +1,7 @@
 """Turns transcripts into the graphs that forced alignment searches."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from decoder.graph import SearchGraph
 from decoder.pronunciations import Pronunciations
@@ -31,6 +31,11 @@ class Transcripts:
         }
         self.lexicon = Lexicon(entries, lexicon.source)
         self.spellings = ("", *entries)
+
+    def pronounce(self, guesses: Mapping[str, tuple[Pronunciation, ...]]) -> None:
+        """Gives pronunciations to some of the unknown words, which then no longer count as such."""
+        self.lexicon = Lexicon({**self.lexicon.entries, **guesses}, self.lexicon.source)
+        self.unknown = Counter({word: n for word, n in self.unknown.items() if word not in guesses})
 
     def report_unknown(self, reporter: Reporter) -> None:
         if self.unknown:

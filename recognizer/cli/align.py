@@ -6,6 +6,7 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
+from recognizer.cli.g2p import guessing_option
 from recognizer.formats import FORMATS
 
 
@@ -13,6 +14,7 @@ from recognizer.formats import FORMATS
 @click.argument("data", type=options.PATH)
 @click.option("--model", type=options.PATH, required=True, help="A model from `segrec train`.")
 @options.lexicon_override
+@guessing_option
 @click.option(
     "--format", "form", type=click.Choice(["ctm", "phone-ctm", "json"]), default="ctm", show_default=True
 )
@@ -23,6 +25,7 @@ def command(
     data: Path,
     model: Path,
     lexicon: Path | None,
+    g2p: bool,
     form: str,
     output: Path | None,
     jobs: int | None,
@@ -39,6 +42,7 @@ def command(
             Model.load(model),
             read_data(data, need_text=True),
             read_lexicon(lexicon) if lexicon else None,
+            g2p=g2p,
             jobs=jobs,
             allow_pipes=allow_pipes,
             reporter=console,

@@ -27,6 +27,7 @@ _COMMANDS = (
     "pron",
     "fst",
     "lm",
+    "g2p",
 )
 
 

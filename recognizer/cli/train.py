@@ -9,6 +9,7 @@ import click
 from acoustic.settings import FrontEnd
 from recognizer.cli import options
 from recognizer.cli.console import console, finish
+from recognizer.cli.g2p import guessing_option
 from recognizer.progress import some
 from recognizer.training.settings import TrainingSettings
 
@@ -31,6 +32,7 @@ _COUNT = click.IntRange(min=1)
     "--sat/--no-sat", default=True, help="Also train speaker-adaptive models, for `decode --adapt`."
 )
 @click.option("--mmi", is_flag=True, help="Finish with discriminative training. It pays on hours of speech.")
+@guessing_option
 @click.option("--models", type=_COUNT, help="Tied boundary models.  [default: by corpus size]")
 @click.option("--gaussians", type=_COUNT, help="Gaussians in all of them.  [default: by corpus size]")
 @click.option(
@@ -78,6 +80,7 @@ def command(
     segment_models: bool,
     sat: bool,
     mmi: bool,
+    g2p: bool,
     models: int | None,
     gaussians: int | None,
     sample_rate: int | None,
@@ -112,6 +115,7 @@ def command(
         segment_models=segment_models,
         speaker_adaptive=sat,
         mmi=mmi,
+        g2p=g2p,
         seed=seed,
     )
     training = train(

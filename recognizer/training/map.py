@@ -9,6 +9,7 @@ from acoustic.projection import project
 from decoder.settings import Weights
 from lexicon.dictionary import NOISE
 from recognizer.corpus.data import Utterance
+from recognizer.guessing import guess_for_alignment
 from recognizer.model import Model
 from recognizer.progress import Reporter
 from recognizer.training.adaptive import normalize_speakers
@@ -28,14 +29,17 @@ def adapt(
     utterances: Sequence[Utterance],
     *,
     prior: float = 10.0,
+    g2p: bool = True,
     jobs: int | None = None,
     allow_pipes: bool = False,
     reporter: Reporter | None = None,
 ) -> Training:
     """Adapts the mixtures to transcribed speech. The old model counts as `prior` examples a Gaussian."""
-    phones = model.acoustics.phones
+    phones, reporter = model.acoustics.phones, reporter or Reporter()
     transcripts = Transcripts((u.text or "" for u in utterances), model.lexicon, noises=NOISE in phones)
-    with sharded(utterances, transcripts, model.front_end, (), allow_pipes, jobs, reporter or Reporter()) as (
+    if g2p:
+        guess_for_alignment(transcripts, model, model.lexicon, reporter)
+    with sharded(utterances, transcripts, model.front_end, (), allow_pipes, jobs, reporter) as (
         corpus,
         skipped,
     ):

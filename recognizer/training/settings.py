@@ -17,4 +17,5 @@ class TrainingSettings:
     segment_models: bool = True
     speaker_adaptive: bool = True  # also train the models that adapted decoding uses
     mmi: bool = False  # finish with discriminative training, which needs hours of speech to pay
+    g2p: bool = True  # guess the pronunciations of words that the lexicon lacks
     seed: int = 0

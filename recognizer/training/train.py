@@ -13,6 +13,7 @@ from lexicon.dictionary import NOISE, PAUSE, SPECIAL_PHONEMES, UNKNOWN, Lexicon
 from lexicon.grammar.kneser_ney import train_ngram
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
+from recognizer.guessing import guess_for_training
 from recognizer.loaders import read_rules
 from recognizer.model import Model
 from recognizer.progress import Reporter
@@ -59,6 +60,7 @@ def train(
         raise InputError(
             f"No word of the transcripts is in {lexicon.source}. Check that they belong together."
         )
+    g2p = guess_for_training(transcripts, lexicon, reporter) if settings.g2p else None
     speeds = settings.speeds
     if speeds is None:
         words = sum(len(transcripts.words[u.text or ""]) for u in utterances)
@@ -84,7 +86,9 @@ def train(
         if settings.speaker_adaptive:
             adaptive = schedule.discriminate(schedule.speaker_adaptive(likeliest, weights), weights)
     return Training(
-        Model(front_end, acoustics, weights, lexicon.text(), rules.text, adaptive), skipped, unaligned
+        Model(front_end, acoustics, weights, lexicon.text(), rules.text, adaptive, _g2p=g2p),
+        skipped,
+        unaligned,
     )
 
 
