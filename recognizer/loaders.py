@@ -1,8 +1,10 @@
-"""Reads users' lexicons and rule files."""
+"""Reads users' lexicons, grammars and rule files."""
 
 from pathlib import Path
 
 from lexicon.dictionary import Lexicon, parse_lexicon
+from lexicon.grammar.rtn import Rtn
+from lexicon.grammar.rtn_text import parse_grammar
 from recognizer.files.text import read_lines, read_text
 from rules.ruleset import RuleSet
 
@@ -10,6 +12,17 @@ from rules.ruleset import RuleSet
 def read_lexicon(path: str | Path) -> Lexicon:
     """Reads a dictionary in the layout of CMUdict, Kaldi or the Montreal Forced Aligner."""
     return parse_lexicon(read_lines(path), str(path))
+
+
+def read_grammar(path: str | Path) -> Rtn:
+    """Reads JSGF, a trained grammar or a list of phrases. Imports are looked for in the file's folder."""
+
+    def resolve(name: str) -> tuple[str, str] | None:
+        stems = (name.replace(".", "/"), name, name.rpartition(".")[2])
+        files = (Path(path).parent / f"{stem}{suffix}" for stem in stems for suffix in (".gram", ".jsgf"))
+        return next(((read_text(file), str(file)) for file in files if file.is_file()), None)
+
+    return parse_grammar(read_text(path), str(path), resolve)
 
 
 def read_rules(name: str | Path) -> RuleSet:

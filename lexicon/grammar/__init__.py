@@ -1,4 +1,4 @@
-"""The grammar G: back-off n-gram models, their estimation, and their automata."""
+"""The grammar G: back-off n-gram models and recursive transition networks."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,40 +6,57 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from lexicon.grammar.arpa import format_arpa, parse_arpa
     from lexicon.grammar.automaton import build_automaton
+    from lexicon.grammar.chart import best_parse
     from lexicon.grammar.classes import WordClasses, parse_classes
     from lexicon.grammar.fst import expand_classes, grammar_fst
+    from lexicon.grammar.inside_outside import train_rtn
+    from lexicon.grammar.jsgf import parse_jsgf
     from lexicon.grammar.kneser_ney import train_ngram
     from lexicon.grammar.ngram import NgramModel
     from lexicon.grammar.perplexity import measure_perplexity
     from lexicon.grammar.pruning import prune_ngram
+    from lexicon.grammar.rtn import Rtn
+    from lexicon.grammar.rtn_text import format_rtn, parse_grammar
 
 __all__ = [
     "NgramModel",
+    "Rtn",
     "WordClasses",
+    "best_parse",
     "build_automaton",
     "expand_classes",
     "format_arpa",
+    "format_rtn",
     "grammar_fst",
     "measure_perplexity",
     "parse_arpa",
     "parse_classes",
+    "parse_grammar",
+    "parse_jsgf",
     "prune_ngram",
     "train_ngram",
+    "train_rtn",
 ]
 
 # Each module loads on first use, so that a decoder with a ready graph does not wait for pynini.
 _MODULES = {
     "NgramModel": "ngram",
+    "Rtn": "rtn",
     "WordClasses": "classes",
+    "best_parse": "chart",
     "build_automaton": "automaton",
     "expand_classes": "fst",
     "format_arpa": "arpa",
+    "format_rtn": "rtn_text",
     "grammar_fst": "fst",
     "measure_perplexity": "perplexity",
     "parse_arpa": "arpa",
     "parse_classes": "classes",
+    "parse_grammar": "rtn_text",
+    "parse_jsgf": "jsgf",
     "prune_ngram": "pruning",
     "train_ngram": "kneser_ney",
+    "train_rtn": "inside_outside",
 }
 
 
