@@ -1,0 +1,115 @@
+"""The unknown-word branch in the form that a search graph can afford: small, ε-free and deterministic."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import pynini
+
+from lexicon.dictionary import Lexicon
+from lexicon.em import train_fst
+from lexicon.errors import LexiconError
+from lexicon.fst_arrays import from_arrays, to_arrays
+from lexicon.sublexical.acceptors import (
+    FLOOR,
+    Labels,
+    acceptor,
+    at_least,
+    normalized,
+    phoneme_loop,
+    phoneme_ngram,
+)
+from lexicon.sublexical.angie import english_words
+from lexicon.sublexical.words import labelled, sample, speech_labels, word_types
+
+BRANCHES = ("fillers", "ngram", "angie")
+_WORDS = 10_000
+_OWN_STATES = 100  # this many of the most frequent contexts keep a state to themselves
+
+# A state of the grammar's subset automaton, the same in the minimal automaton, and the last phoneme.
+_Context: TypeAlias = tuple[int, int, int]
+
+
+def unknown_branch(
+    kind: str, lexicon: Lexicon, phonemes: Mapping[str, int], *, min_length: int = 3, max_arcs: int = 5000
+) -> pynini.Fst:
+    """Trains a distribution over strings of `min_length` or more of `phonemes`, on a sample of the lexicon.
+
+    `kind` is one of `BRANCHES`, and "ngram" is a bigram. The arcs are sorted and the paths sum to 1.
+    Beyond `max_arcs`, the least used arcs are dropped.
+    """
+    if kind not in BRANCHES:
+        raise ValueError(f'There is no unknown-word branch "{kind}". Choose from {", ".join(BRANCHES)}.')
+    if min_length < 1:
+        raise ValueError(f"The minimum length must be at least 1 phoneme, not {min_length}.")
+    phonemes = speech_labels(phonemes)
+    words = labelled(sample(word_types(lexicon), _WORDS), phonemes)
+    long_words = [word for word in words if len(word) >= min_length]
+    if not long_words:
+        raise LexiconError(f"{lexicon.source}: no word has {min_length} phonemes. Lower the minimum length.")
+    long_enough = at_least(min_length, phonemes.values())
+    if kind == "fillers":
+        branch = phoneme_loop(phonemes.values(), words) @ long_enough
+    elif kind == "ngram":
+        branch = phoneme_ngram(phonemes.values(), words, 2) @ long_enough
+    else:
+        shape = _with_contexts(english_words(phonemes), words) @ long_enough
+        branch = train_fst(shape, long_words, iterations=1, floor=FLOOR).fst
+    return _most_used(normalized(branch), max_arcs)
+
+
+def _with_contexts(grammar: pynini.Fst, words: Sequence[Labels]) -> pynini.Fst:
+    """A deterministic automaton of the grammar's strings, with as much of its structure as is worth keeping.
+
+    An ambiguous grammar's weights cannot be determinized, so this drops them, to be learned anew. A state
+    is the set of places in the grammar that the phonemes so far can reach, with the last phoneme. A rare one
+    gives way to the most frequent that has the same last phoneme and allows the same continuations.
+    """
+    subsets = pynini.determinize(pynini.arcmap(grammar, map_type="rmweight").rmepsilon())
+    minimal = subsets.copy().minimize()
+    fine, coarse = (
+        [{arc.ilabel: arc.nextstate for arc in fst.arcs(state)} for state in fst.states()]
+        for fst in (subsets, minimal)
+    )
+
+    def after(context: _Context, label: int) -> _Context:
+        return fine[context[0]][label], coarse[context[1]][label], label
+
+    start = (subsets.start(), minimal.start(), 0)
+    visits: Counter[_Context] = Counter()
+    for word in words:
+        context = start
+        for label in word:
+            if label not in fine[context[0]]:
+                break
+            context = after(context, label)
+            visits[context] += 1
+    own = {context for context, _ in visits.most_common(_OWN_STATES)}
+    stand_ins = {context[1:]: context for context, _ in reversed(visits.most_common())}
+    contexts, states, arcs = [start], {start: 0}, []
+    for state, context in enumerate(contexts):
+        for label in fine[context[0]]:
+            target = after(context, label)
+            target = target if target in own else stand_ins.setdefault(target[1:], target)
+            if states.setdefault(target, len(contexts)) == len(contexts):
+                contexts.append(target)
+            arcs.append((state, label, 0.0, states[target]))
+    ends = np.isfinite(to_arrays(minimal).finals)
+    return acceptor(arcs, {state: 0.0 for context, state in states.items() if ends[context[1]]})
+
+
+def _most_used(fst: pynini.Fst, max_arcs: int) -> pynini.Fst:
+    """Keeps the arcs that a word drawn from the normalized `fst` is expected to take most often."""
+    arrays = to_arrays(fst)
+    if len(arrays.arcs) <= max_arcs:
+        return fst
+    reached = pynini.shortestdistance(pynini.arcmap(fst, map_type="to_log64"))
+    costs = np.array([float(cost) for cost in reached])[arrays.sources] + arrays.arcs["cost"]
+    kept = np.sort(np.argsort(costs, kind="stable")[:max_arcs])
+    pruned = from_arrays(
+        arrays._replace(offsets=np.searchsorted(kept, arrays.offsets), arcs=arrays.arcs[kept])
+    )
+    if pruned.connect().start() < 0:
+        raise LexiconError(f"No whole word fits into {max_arcs} arcs. Allow the unknown-word branch more.")
+    return normalized(pruned)
