@@ -27,6 +27,7 @@ _COMMANDS = (
     "pron",
     "fst",
     "lm",
+    "grammar",
     "g2p",
 )
 
