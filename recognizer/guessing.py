@@ -61,8 +61,12 @@ def _guess_for_model(model: Model, lexicon: Lexicon, words: Sequence[str]) -> _G
 
 
 def _spelled(words: Sequence[str]) -> list[str]:
-    """Leaves out marks and numbers, which are not read letter by letter even if the lexicon has a few."""
-    return [word for word in words if not is_mark(word) and not any(map(str.isdigit, word))]
+    """Leaves out marks, numbers and punctuation, even if the lexicon has their characters."""
+    return [
+        word
+        for word in words
+        if any(map(str.isalpha, word)) and not is_mark(word) and not any(map(str.isdigit, word))
+    ]
 
 
 def _guess(g2p: G2P | None, words: Sequence[str]) -> _Guesses:

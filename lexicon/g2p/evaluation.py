@@ -21,9 +21,9 @@ class Errors(NamedTuple):
     wrong_symbols: int
 
     def __str__(self) -> str:
-        return (
-            f"word error {100 * self.wrong_words / self.words:.2f}% ({self.wrong_words}/{self.words}), "
-            f"symbol error {100 * self.wrong_symbols / self.symbols:.2f}% ({self.wrong_symbols}/{self.symbols})"
+        rates = (("word", self.wrong_words, self.words), ("symbol", self.wrong_symbols, self.symbols))
+        return ", ".join(
+            f"{name} error {wrong / total:.2%} ({wrong}/{total})" for name, wrong, total in rates
         )
 
 

@@ -11,8 +11,8 @@ from lexicon.grammar.automaton import BackoffAutomaton
 
 
 def letters_of(word: str) -> str:
-    """A word as the model sees it: in lower case, with its accents composed."""
-    return unicodedata.normalize("NFC", word.lower())
+    """A word as the model sees it: in lower case, with composed accents and plain apostrophes."""
+    return unicodedata.normalize("NFC", word.lower()).replace("’", "'")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

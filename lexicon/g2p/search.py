@@ -32,7 +32,8 @@ def best_outputs(
     """
     beam, width = _BEAM + 2 * np.log(n), _WIDTH + 4 * n
     texts, numbers = [(0, 0)], {(0, 0): 0}  # a trie of outputs: (output before, last symbol)
-    waiting, ended = [(0.0, np.int64(ngram.start), 0, 0)], [(0.0, 0) for _ in range(0)]
+    waiting: list = [(0.0, np.int64(ngram.start), 0, 0)]
+    ended = [(0.0, 0) for _ in range(0)]
     for place in range(len(given) + 1):
         following, seen, visits = waiting[:0], {(-1, -1)}, {-1: 0}
         limit = waiting[0][0] + beam if waiting else 0.0
@@ -43,7 +44,7 @@ def best_outputs(
                     numbers[text, symbol] = len(texts)
                     texts.append((text, symbol))
                 text = numbers[text, symbol]
-            visited = visits[state] if state in visits else 0  # noqa: SIM401 (numba's `get` is optional)
+            visited = visits.get(state, 0)
             if (state, text) in seen or visited == n:
                 continue
             seen.add((state, text))
