@@ -56,9 +56,14 @@ class Cascade:
         self._lexicon = lexicon_fst(lexicon, words, phonemes, fillers, ends, passed)
         self._one_word_end = [(end, FST_WORD_END) for end in shared]
 
-    def compile(self, grammar: pynini.Fst) -> SearchGraph:
-        """Builds R, from diphone labels to words. Each word's label lies within that word's span."""
-        words = _minimize(_determinize(_compose(self._lexicon, grammar)))
+    def compile(self, grammar: pynini.Fst, share_prefixes: bool = True) -> SearchGraph:
+        """Builds R, from diphone labels to words. Each word's label lies within that word's span.
+
+        Without `share_prefixes` it lies at the word's start, at the price of an arc for every word there.
+        """
+        words = _compose(self._lexicon, grammar)
+        if share_prefixes:
+            words = _minimize(_determinize(words))
         phones = _compose(self._rules, words)
         if self.corrections:
             phones = _compose(self.corrections, phones)

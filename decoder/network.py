@@ -1,16 +1,25 @@
 """A decoding graph: R, with the words and grammars that give its labels their meaning."""
 
+import math
+import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from decoder.graph import FST_BACKOFF, SearchGraph
 from decoder.pronunciations import Pronunciations
+from decoder.splice import splice
 from lexicon.grammar.automaton import BackoffAutomaton, build_automaton
+from lexicon.grammar.lazy import LazyAutomaton
 from lexicon.grammar.ngram import NgramModel
+from lexicon.grammar.rtn import Rtn
 
 _LEAST_LIKELY = 20.0  # the look-ahead of a word that has no unigram probability
+_FEW_WORDS = 300  # up to here, asking the grammar about every word costs less than following wrong ones
+_MOST_KEPT_ARCS = 500_000  # of an RTN's automaton, from one search to the next
+
+_thread = threading.local()  # each thread expands an automaton of its own, for the RTN that it used last
 
 
 @dataclass(frozen=True)
@@ -19,7 +28,7 @@ class Graph:
 
     `words[label]` is an output label's spelling, and `words[0]` is empty. `grammar` is the first pass's,
     unless that has classes. If there is a `look_ahead`, R holds only that cost for each word, and the
-    search composes `grammar` on the fly. A `second_pass` grammar rescores the lattices.
+    search composes `grammar` on the fly, or else `rtn`. A `second_pass` grammar rescores the lattices.
     """
 
     search: SearchGraph = field(repr=False)
@@ -28,6 +37,18 @@ class Graph:
     grammar: BackoffAutomaton | None = field(default=None, repr=False)
     look_ahead: np.ndarray | None = field(default=None, repr=False)
     second_pass: BackoffAutomaton | None = field(default=None, repr=False)
+    rtn: Rtn | None = field(default=None, repr=False)
+
+    def late(self) -> tuple[BackoffAutomaton | LazyAutomaton, np.ndarray] | None:
+        """What a search in this thread has to compose on the fly."""
+        grammar = self._expansion(self.rtn) if self.rtn else self.grammar
+        return None if grammar is None or self.look_ahead is None else (grammar, self.look_ahead)
+
+    def _expansion(self, rtn: Rtn) -> LazyAutomaton:
+        if getattr(_thread, "rtn", None) is not rtn or _thread.automaton.arcs > _MOST_KEPT_ARCS:
+            labels = {word: label for label, word in enumerate(self.words)}
+            _thread.rtn, _thread.automaton = rtn, LazyAutomaton(rtn, labels)
+        return _thread.automaton
 
 
 def compile_graph(
@@ -52,6 +73,40 @@ def compile_graph(
         fst = expand_classes(fst, lm.classes, labels, FST_BACKOFF + 1)
     cascade = Cascade(phones, pronunciations, words, markers=len(classes) + 2 if classes else 1)
     return Graph(cascade.compile(fst), tuple(phones), ("", *words), None if classes else grammar, look_ahead)
+
+
+def compile_rtn(phones: Sequence[str], pronunciations: Pronunciations, rtn: Rtn) -> Graph:
+    """Builds R as a loop over the words of `rtn`, which is left to the search. The lexicon must have them."""
+    rtn = replace(rtn)  # its identity stands for these labels
+    words = {word: label for label, word in enumerate(sorted(rtn.words), 1)}
+    look_ahead = np.full(1 + len(words), math.log(len(words)) * (len(words) > _FEW_WORDS), np.float32)
+    loop = _compile_loop(phones, pronunciations, words, look_ahead)
+    return Graph(loop, tuple(phones), ("", *words), look_ahead=look_ahead, rtn=rtn)
+
+
+def with_words(graph: Graph, pronunciations: Pronunciations, look_ahead: float) -> Graph:
+    """Splices a whole lexicon into a graph that has a look-ahead. The grammars stay as they were."""
+    from decoder.cascade import FILLER_COSTS
+
+    assert graph.look_ahead is not None
+    labels = {word: k for k, word in enumerate(dict.fromkeys([*graph.words, *pronunciations.lexicon.words]))}
+    costs = np.append(graph.look_ahead, np.full(len(labels) - len(graph.words), look_ahead, np.float32))
+    words = {word: labels[word] for word in pronunciations.lexicon.words}
+    loop = _compile_loop(graph.phones, pronunciations, words, costs)
+    fillers = [graph.phones.index(filler) for filler in FILLER_COSTS if filler in graph.phones]
+    joined = splice(graph.search, loop, len(graph.phones), fillers)
+    return replace(graph, search=joined, words=tuple(labels), look_ahead=costs)
+
+
+def _compile_loop(
+    phones: Sequence[str], pronunciations: Pronunciations, words: Mapping[str, int], costs: np.ndarray
+) -> SearchGraph:
+    from decoder.cascade import Cascade
+    from lexicon.grammar.fst import grammar_fst
+
+    # L has only `words`, so the loop's other arcs fall away.
+    loop = grammar_fst(_word_loop(costs), FST_BACKOFF)
+    return Cascade(phones, pronunciations, words).compile(loop, share_prefixes=len(words) > _FEW_WORDS)
 
 
 def _look_ahead(unigrams: BackoffAutomaton, words: int) -> np.ndarray:

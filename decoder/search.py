@@ -15,6 +15,7 @@ from decoder.graph import SearchGraph
 from decoder.settings import Beams, Weights
 from decoder.trellis import Trellis
 from lexicon.grammar.automaton import BackoffAutomaton
+from lexicon.grammar.lazy import LazyAutomaton
 from lexicon.grammar.walk import finish
 
 __all__ = ["align", "search"]
@@ -32,7 +33,7 @@ def search(
     speech: Speech,
     weights: Weights,
     beams: Beams,
-    late: tuple[BackoffAutomaton, np.ndarray] | None = None,
+    late: tuple[BackoffAutomaton | LazyAutomaton, np.ndarray] | None = None,
 ) -> Trellis:
     """Finds the best paths through S∘A∘R. If no final state is reached, the trellis is not `complete`.
 
@@ -41,7 +42,7 @@ def search(
     if not weights.segment_weight and model.segments:
         model = replace(model, segments=None)
     grammar, look_ahead = late or (_NO_GRAMMAR, _FLOATS)
-    network = viterbi.Network(_frozen(graph.states), _frozen(graph.arcs), graph.start, grammar, look_ahead)
+    network = _network(graph, grammar, look_ahead)
     models = viterbi.Models(model.tying, model.label_phones)
     limits = viterbi.Limits(
         float(beams.beam),
@@ -55,7 +56,12 @@ def search(
     memory = _allocate(2048, 1 << (18 if len(graph.arcs) > 50_000 else 15), graph.depth + 1)
     for block in _blocks(model, speech):
         while (status := viterbi.run(network, models, block, limits, memory)) != viterbi.DONE:
-            memory = _make_room(memory, status, limits.lattice_beam)
+            if status == viterbi.UNEXPANDED and isinstance(grammar, LazyAutomaton):
+                now = memory.progress[0]
+                grammar.expand(set(memory.nodes["history"][now["nodes"] : now["undone"]].tolist()))
+                network = _network(graph, grammar, look_ahead)
+            else:
+                memory = _make_room(memory, status, limits.lattice_beam)
     return _finish(network, memory, weights, limits.lattice_beam)
 
 
@@ -66,6 +72,21 @@ def align(graph: SearchGraph, model: AcousticModel, speech: Speech, weights: Wei
         if trellis.complete:
             return trellis
     return None
+
+
+def _network(
+    graph: SearchGraph, grammar: BackoffAutomaton | LazyAutomaton, look_ahead: np.ndarray
+) -> viterbi.Network:
+    automaton = grammar.automaton if isinstance(grammar, LazyAutomaton) else grammar
+    unexpanded = grammar.unexpanded if isinstance(grammar, LazyAutomaton) else np.zeros(0, bool)
+    return viterbi.Network(
+        _frozen(graph.states),
+        _frozen(graph.arcs),
+        graph.start,
+        BackoffAutomaton._make([*map(_frozen, automaton[:-1]), automaton.start]),
+        _frozen(look_ahead),
+        unexpanded,
+    )
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ landmark, where tokens that end their segment recombine. A *link* records one wa
     token(t, arc, s) = token(t − 1, arc, s) + internal(t, arc), while segment (s, t + 1) exists
 
 The arrays belong to `decoder.search`. When one is full the kernel returns, with the landmark undone.
+It does the same on reaching a state of the grammar that has yet to be expanded.
 """
 
 from typing import NamedTuple
@@ -32,9 +33,11 @@ def _record(**fields: str) -> np.dtype:
 TOKEN = _record(cost="f8", node="i4", arc="i4", label="i4", start="i4", state="i4", history="i4", graph="f4")
 NODE = _record(cost="f8", state="i4", history="i4", landmark="i4", next_waiting="i4")
 LINK = _record(cost="f8", source="i4", target="i4", arc="i4", graph="f4", segment="f4")
-PROGRESS = _record(landmark="i8", tokens="i8", nodes="i8", links="i8", first_node="i8", work="i8")
+PROGRESS = _record(
+    landmark="i8", tokens="i8", nodes="i8", links="i8", first_node="i8", work="i8", undone="i8"
+)
 
-DONE, TOKENS_FULL, TRACE_FULL = range(3)
+DONE, TOKENS_FULL, TRACE_FULL, UNEXPANDED = range(4)
 _BINS = 128
 _BEAM_SLACK = 0.5  # lets a few more tokens be made than the limit will keep
 
@@ -73,6 +76,7 @@ class Network(NamedTuple):
     start: int
     grammar: BackoffAutomaton
     look_ahead: np.ndarray
+    unexpanded: np.ndarray  # for each state of a grammar that grows during the search; otherwise empty
 
 
 class Memory(NamedTuple):
@@ -91,7 +95,7 @@ def new_bins() -> np.ndarray:
 
 @kernel
 def run(network: Network, models: Models, block: Block, limits: Limits, memory: Memory) -> int:
-    """Searches on to the end of `block`. Returns DONE, or which array has to grow first."""
+    """Searches on to the end of `block`. Returns DONE, or what has to grow first."""
     now = memory.progress[0]
     rescuing = False
     while now.landmark < block.last:
@@ -104,6 +108,11 @@ def run(network: Network, models: Models, block: Block, limits: Limits, memory: 
         status = _end_segments(network, models, block, limits, memory, tokens, cutoff)
         if status == DONE:
             status = _follow_epsilons(network, limits, memory, first_node, cutoff)
+        if status == DONE and len(network.unexpanded):
+            now.undone = now.nodes
+            for n in range(first_node, now.nodes):
+                if network.unexpanded[memory.nodes[n].history]:
+                    status = UNEXPANDED
         if status == DONE and not at_end:
             nodes = memory.nodes[first_node : now.nodes]
             status = _cross_landmark(

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from recognizer.graphs import build_graph, load_graph, save_graph, swap_lm, with_second_pass
     from recognizer.language_models import read_arpa
     from recognizer.lattices import Lattice
-    from recognizer.loaders import read_lexicon, read_rules
+    from recognizer.loaders import read_grammar, read_lexicon, read_rules
     from recognizer.model import Model
     from recognizer.progress import Reporter
     from recognizer.pronunciation.settings import PronunciationSettings
@@ -46,6 +46,7 @@ _MODULES = {
     "load_graph": "recognizer.graphs",
     "read_arpa": "recognizer.language_models",
     "read_data": "recognizer.corpus.data",
+    "read_grammar": "recognizer.loaders",
     "read_lexicon": "recognizer.loaders",
     "read_rules": "recognizer.loaders",
     "save_graph": "recognizer.graphs",
@@ -77,6 +78,7 @@ __all__ = [
     "load_graph",
     "read_arpa",
     "read_data",
+    "read_grammar",
     "read_lexicon",
     "read_rules",
     "save_graph",

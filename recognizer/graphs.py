@@ -1,13 +1,17 @@
 """Builds, saves and loads decoding graphs."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from decoder.graph import SearchGraph
-from decoder.network import Graph, compile_graph
+from decoder.network import Graph, compile_graph, compile_rtn
 from lexicon.dictionary import UNKNOWN_WORD, Lexicon
 from lexicon.grammar.automaton import BackoffAutomaton, build_automaton
+from lexicon.grammar.class_rtn import class_rtn
 from lexicon.grammar.ngram import END, START, NgramModel
+from lexicon.grammar.rtn import Rtn
+from lexicon.grammar.rtn_text import format_rtn, parse_grammar
 from recognizer.corpus.transcript import Normalizer
 from recognizer.errors import InputError
 from recognizer.model import Model
@@ -17,26 +21,66 @@ from recognizer.store import Contents, FolderFormat
 GRAPH_FORMAT = FolderFormat("graph", version=1, made_by="segrec graph")
 _GRAMMARS = ("grammar", "second_pass")
 _GRAMMAR_ARRAYS = BackoffAutomaton._fields[:-1]
-_NO_CLASSES = "A language model with classes can only be compiled into the graph, with no second pass."
+_NO_CLASSES = (
+    "Grammars and class models can be neither swapped nor rescored. Build a graph for the one you want."
+)
+_MOST_CLASS_MODEL_WORDS = 5000
 
 
 def build_graph(
     model: Model,
-    lm: NgramModel,
+    lm: NgramModel | Rtn,
     lexicon: Lexicon | None = None,
     *,
     on_the_fly: bool = False,
+    g2p: bool = True,
     reporter: Reporter | None = None,
 ) -> Graph:
-    """Compiles R = C∘P∘L∘G for the words that `lm` shares with `lexicon`, by default the model's.
+    """Compiles R = C∘P∘L∘G for an n-gram model or a grammar, with `lexicon` or else the model's.
 
-    With `on_the_fly`, G stays apart and is composed during the search, so `lm` may be of any size.
+    With `on_the_fly`, G stays apart and is composed during the search, so `lm` may be of any size. A grammar
+    always does. With `g2p`, words that the lexicon lacks get guessed pronunciations.
     """
-    if on_the_fly and lm.classes:
-        raise InputError(_NO_CLASSES)
-    lexicon = lexicon or model.lexicon
+    lexicon, phones = lexicon or model.lexicon, model.acoustics.phones
+    if isinstance(lm, Rtn):
+        rtn = lm.respelled(Normalizer(lexicon.words).words)
+        lexicon = _with_guesses(model, lexicon, rtn.words, reporter) if g2p else lexicon
+        _check_pronounced(rtn, lexicon)
+        return compile_rtn(phones, model.pronunciations(lexicon), rtn)
+    lexicon = _with_guesses(model, lexicon, _plain_words(lm), reporter) if g2p else lexicon
     spellings = match_words(lm, lexicon.words, lexicon.source, reporter)
-    return compile_graph(model.acoustics.phones, model.pronunciations(lexicon), lm, spellings, on_the_fly)
+    if not (on_the_fly and lm.classes):
+        return compile_graph(phones, model.pronunciations(lexicon), lm, spellings, on_the_fly)
+    if len(lm.words) > _MOST_CLASS_MODEL_WORDS:
+        raise InputError(
+            f"A class model can be composed on the fly only up to {_MOST_CLASS_MODEL_WORDS} words outside "
+            f"its classes, and this has {len(lm.words)}. Leave out --on-the-fly."
+        )
+    return compile_rtn(phones, model.pronunciations(lexicon), class_rtn(lm, lm.classes, spellings))
+
+
+def _with_guesses(model: Model, lexicon: Lexicon, words: Iterable[str], reporter: Reporter | None) -> Lexicon:
+    from recognizer.guessing import with_guesses
+
+    return with_guesses(model, lexicon, words, reporter)
+
+
+def _check_pronounced(rtn: Rtn, lexicon: Lexicon) -> None:
+    if not rtn.words:
+        raise InputError(f"{rtn.source}: the grammar has no words. Add some.")
+    if missing := [word for word in rtn.words if word not in lexicon.entries]:
+        others = f", nor has it {some(missing[1:])}" if missing[1:] else ""
+        raise InputError(
+            f'{rtn.words[missing[0]]}: {lexicon.source} has no "{missing[0]}"{others}. '
+            "Respell the word, or give its pronunciation with --lexicon."
+        )
+
+
+def _plain_words(lm: NgramModel) -> list[str]:
+    """The words of a model and its classes, without marks and class names."""
+    marks = {START, END, *(lm.classes.names if lm.classes else ())}
+    words = dict.fromkeys([*lm.words, *(lm.classes.words if lm.classes else ())])
+    return [word for word in words if word not in marks and word.lower() != UNKNOWN_WORD]
 
 
 def swap_lm(graph: Graph, lm: NgramModel, *, reporter: Reporter | None = None) -> Graph:
@@ -69,9 +113,8 @@ def match_words(
     lm: NgramModel, vocabulary: tuple[str, ...], name: str, reporter: Reporter | None
 ) -> dict[str, str]:
     """The spelling in `vocabulary` of each word of `lm` that has one. Warns of the others."""
-    marks, spelling = {START, END, *(lm.classes.names if lm.classes else ())}, Normalizer(vocabulary).spelling
-    words = dict.fromkeys([*lm.words, *(lm.classes.words if lm.classes else ())])
-    found = {word: spelling(word) for word in words if word not in marks and word.lower() != UNKNOWN_WORD}
+    spelling = Normalizer(vocabulary).spelling
+    found = {word: spelling(word) for word in _plain_words(lm)}
     missing = [word for word, ours in found.items() if ours is None]
     if len(missing) == len(found):
         raise InputError(
@@ -95,7 +138,8 @@ def save_graph(graph: Graph, path: str | Path) -> None:
         if automaton := getattr(graph, name):
             settings[f"{name}_start"] = automaton.start
             arrays |= {f"{name}_{part}": getattr(automaton, part) for part in _GRAMMAR_ARRAYS}
-    GRAPH_FORMAT.save(path, Contents(settings, arrays, {"words": "\n".join(graph.words)}))
+    texts = {"words": "\n".join(graph.words)} | ({"rtn": format_rtn(graph.rtn)} if graph.rtn else {})
+    GRAPH_FORMAT.save(path, Contents(settings, arrays, texts))
 
 
 def load_graph(path: str | Path) -> Graph:
@@ -114,5 +158,6 @@ def load_graph(path: str | Path) -> Graph:
             tuple(settings["phones"]),
             tuple(stored.texts["words"].split("\n")),
             look_ahead=arrays.get("look_ahead"),
+            rtn=parse_grammar(stored.texts["rtn"], str(path)) if "rtn" in stored.texts else None,
             **grammars,
         )

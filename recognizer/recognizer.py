@@ -1,6 +1,7 @@
 """Recognition of a recording or a corpus."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from decoder.rescoring import rescore
 from decoder.search import search
 from decoder.settings import PRESETS, Beams
 from decoder.trellis import Trellis
+from lexicon.grammar.chart import best_parse
 from recognizer.corpus.data import Utterance
 from recognizer.corpus.transcript import is_noise
 from recognizer.errors import InputError
@@ -25,6 +27,9 @@ from recognizer.results import Result, read_path
 from recognizer.speakers import Skipped, analyze_recording, map_speakers
 
 _CONFIDENCE_SCALE = 1.0
+_WIDENINGS = (1, 3, 12)  # of the beams, until a search reaches the end of a grammar
+
+_adding = threading.Lock()
 
 
 class Recognizer:
@@ -62,18 +67,45 @@ class Recognizer:
         *,
         graph: str | Path | None = None,
         lm: str | Path | None = None,
+        grammar: str | Path | None = None,
+        g2p: bool = True,
         beams: Beams | str = "default",
         adapt: bool = False,
         n_best: int = 0,
     ) -> "Recognizer":
-        """Opens a model folder, with either a graph folder or an ARPA file to compile."""
+        """Opens a model folder, with a graph folder, or an ARPA or grammar file to compile."""
         from recognizer.language_models import read_arpa
+        from recognizer.loaders import read_grammar
 
-        if (graph is None) == (lm is None):
-            raise InputError("Give either graph= or lm=.")
+        if [graph, lm, grammar].count(None) != 2:
+            raise InputError("Give one of graph=, lm= and grammar=.")
         loaded = Model.load(model)
-        built = build_graph(loaded, read_arpa(lm)) if lm else load_graph(graph or "")
+        language = read_arpa(lm) if lm else read_grammar(grammar) if grammar else None
+        built = build_graph(loaded, language, g2p=g2p) if language else load_graph(graph or "")
         return cls(loaded, built, beams=beams, adapt=adapt, n_best=n_best)
+
+    def add_words(
+        self,
+        phrases: str | Iterable[str] | Mapping[str, str],
+        *,
+        to: str | None = None,
+        pronunciations: Mapping[str, str | Sequence[str]] | None = None,
+        probability: float = 1e-4,
+        g2p: bool = True,
+        reporter: Reporter | None = None,
+    ) -> None:
+        """Adds phrases to the rule or class `to`, or to a phrase list. A mapping gives each phrase a tag.
+
+        A plain n-gram model gains their new words, as unigrams of this `probability`. `pronunciations`
+        has a string of phonemes, or several, for a word; other new words take the model's or a guess.
+        The graph must compose its grammar on the fly. Searches under way finish with the old words.
+        """
+        from recognizer.vocabulary import add_words
+
+        with _adding:
+            self._graph = add_words(
+                self._model, self._graph, phrases, to, pronunciations or {}, probability, g2p, reporter
+            )
 
     def transcribe(self, audio: str | Path | ArrayLike, rate: int | None = None) -> Result:
         """Recognizes an audio file, or an array of samples at `rate`."""
@@ -114,16 +146,23 @@ class Recognizer:
         acoustics, speaker = self._adapted(speaker) if self._adapt else (self._model.acoustics, speaker)
         graph, weights, beam = self._graph, self._model.weights, self._beams.lattice_beam
         for speech in speaker:
-            links = WordLattice.from_trellis(self._search(acoustics, speech, self._beams), weights, beam)
+            links = WordLattice.from_trellis(
+                self._search(graph, acoustics, speech, self._beams), weights, beam
+            )
             if graph.second_pass and graph.grammar:
                 links = rescore(links, graph.grammar, graph.second_pass, beam + 1e-3) or links
             lattice = Lattice(links, graph.words, speech.times, weights)
-            yield self._result(links, lattice, speech), lattice
+            yield self._result(graph, links, lattice, speech), lattice
 
-    def _result(self, links: WordLattice, lattice: Lattice, speech: Speech) -> Result:
+    def _result(self, graph: Graph, links: WordLattice, lattice: Lattice, speech: Speech) -> Result:
         best = links.best_links()
-        result = read_path(links.path(best), speech, self._graph.phones, self._graph.words)
+        result = read_path(links.path(best), speech, graph.phones, graph.words)
         words = result.words
+        if graph.rtn:
+            if not result.complete:
+                return replace(result, words=())  # they would be no sentence of the grammar
+            if parse := best_parse(graph.rtn, [word.text for word in words]):
+                result = replace(result, tags=parse.tags, parse=parse.text)
         if self._beams.lattice_beam:
             middles = speech.times.searchsorted([(word.start + word.end) / 2 for word in words])
             labels = [label for label in links.words[best] if label][: len(words)]
@@ -143,16 +182,17 @@ class Recognizer:
 
         model, quick = self._model, replace(PRESETS["fast"], lattice_beam=0.0)
         heard = [
-            self._search(model.acoustics, speech, quick).best_path(model.weights).segments()
+            self._search(self._graph, model.acoustics, speech, quick).best_path(model.weights).segments()
             for speech in speaker
         ]
         target = model.adaptive or model.acoustics
         adapted = adapt_frames(target, speaker, heard)
         return adapt_model(target, adapted, heard), adapted
 
-    def _search(self, acoustics: AcousticModel, speech: Speech, beams: Beams) -> Trellis:
-        graph = self._graph
-        late = (
-            None if graph.grammar is None or graph.look_ahead is None else (graph.grammar, graph.look_ahead)
-        )
-        return search(graph.search, acoustics, speech, self._model.weights, beams, late)
+    def _search(self, graph: Graph, acoustics: AcousticModel, speech: Speech, beams: Beams) -> Trellis:
+        for factor in _WIDENINGS if graph.rtn else _WIDENINGS[:1]:
+            wider = replace(beams, beam=factor * beams.beam, max_tokens=factor * beams.max_tokens)
+            trellis = search(graph.search, acoustics, speech, self._model.weights, wider, graph.late())
+            if trellis.complete:
+                break
+        return trellis

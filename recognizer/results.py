@@ -39,12 +39,17 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Result:
-    """`phones` has the pauses too. If not `complete`, the audio ended where the grammar could not."""
+    """`phones` has the pauses too. If not `complete`, the audio ended where the grammar could not.
+
+    With a grammar, `tags` and the bracketed `parse` are those of the words' best parse.
+    """
 
     words: tuple[Word, ...] = ()
     phones: tuple[Phone, ...] = ()
     complete: bool = True
     alternatives: tuple[Alternative, ...] = ()
+    tags: tuple[str, ...] = ()
+    parse: str | None = None
 
     @property
     def text(self) -> str:

@@ -1,4 +1,4 @@
-"""Grammars as text: a list of phrases, the RTN format that holds trained weights, and telling them from JSGF."""
+"""Grammars as text: lists of phrases, the format that holds trained weights, and JSGF told from both."""
 
 import json
 import math

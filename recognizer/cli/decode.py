@@ -9,6 +9,7 @@ import click
 from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
+from recognizer.cli.g2p import guessing_option
 from recognizer.cli.graph import graph_from_files
 from recognizer.formats import FORMATS
 
@@ -22,6 +23,8 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @click.option(
     "--lm", type=options.PATH, help="An n-gram model in ARPA format, to compile or to swap into --graph."
 )
+@options.grammar
+@guessing_option
 @options.lexicon_override
 @options.classes
 @options.on_the_fly
@@ -49,6 +52,8 @@ def command(
     data: Path,
     graph: Path | None,
     lm: Path | None,
+    grammar: Path | None,
+    g2p: bool,
     lexicon: Path | None,
     classes: Path | None,
     on_the_fly: bool,
@@ -75,7 +80,7 @@ def command(
     form = form or ("n-best" if n_best else "text")
     loaded, utterances = Model.load(model), read_data(data)
     with results(output) as stream:
-        network = graph_from_files(loaded, graph, lm, lexicon, classes, on_the_fly, rescore)
+        network = graph_from_files(loaded, graph, lm, lexicon, classes, on_the_fly, rescore, grammar, g2p)
         if form in ("text", "phone-ctm") and not lattices and not network.second_pass:
             lattice_beam = 0.0  # nothing would read the lattice
         recognizer = Recognizer(

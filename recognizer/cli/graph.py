@@ -7,6 +7,7 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import console
+from recognizer.cli.g2p import guessing_option
 
 if TYPE_CHECKING:
     from decoder.network import Graph
@@ -15,7 +16,9 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("model", type=options.PATH)
-@click.option("--lm", type=options.PATH, required=True, help="An n-gram model in ARPA format.")
+@click.option("--lm", type=options.PATH, help="An n-gram model in ARPA format.")
+@options.grammar
+@guessing_option
 @options.lexicon_override
 @options.classes
 @options.on_the_fly
@@ -23,7 +26,9 @@ if TYPE_CHECKING:
 @click.option("--output", "-o", type=options.PATH, required=True, help="The graph folder to write.")
 def command(
     model: Path,
-    lm: Path,
+    lm: Path | None,
+    grammar: Path | None,
+    g2p: bool,
     lexicon: Path | None,
     classes: Path | None,
     on_the_fly: bool,
@@ -34,8 +39,10 @@ def command(
     from recognizer.graphs import GRAPH_FORMAT, save_graph
     from recognizer.model import Model
 
+    if not (lm or grammar):
+        raise click.UsageError("Give --lm or --grammar.")
     GRAPH_FORMAT.check_target(output)
-    graph = graph_from_files(Model.load(model), None, lm, lexicon, classes, on_the_fly, rescore)
+    graph = graph_from_files(Model.load(model), None, lm, lexicon, classes, on_the_fly, rescore, grammar, g2p)
     save_graph(graph, output)
     console.note(f"Wrote {output}: {len(graph.words) - 1} words, {len(graph.search.arcs)} arcs.")
 
@@ -48,20 +55,25 @@ def graph_from_files(
     classes: Path | None,
     on_the_fly: bool,
     rescore: Path | None,
+    grammar: Path | None = None,
+    g2p: bool = True,
 ) -> "Graph":
-    """Loads the graph in `folder` and gives it `lm` if there is one, or else compiles a graph for `lm`."""
+    """Loads the graph in `folder` and gives it `lm` if there is one, or else compiles `lm` or `grammar`."""
     from recognizer.graphs import build_graph, load_graph, swap_lm, with_second_pass
     from recognizer.language_models import read_arpa
-    from recognizer.loaders import read_lexicon
+    from recognizer.loaders import read_grammar, read_lexicon
 
+    if grammar and (folder or lm or classes or rescore):
+        raise click.UsageError("--grammar goes with none of --graph, --lm, --classes and --rescore.")
     if folder:
         if lexicon or classes or on_the_fly:
             raise click.UsageError("--lexicon, --classes and --on-the-fly take effect when a graph is built.")
         graph = swap_lm(load_graph(folder), read_arpa(lm), reporter=console) if lm else load_graph(folder)
-    elif lm:
-        console.note(f"Compiling the graph for {lm}")
+    elif path := lm or grammar:
+        console.note(f"Compiling the graph for {path}")
+        language = read_grammar(path) if grammar else read_arpa(path, classes)
         words = read_lexicon(lexicon) if lexicon else None
-        graph = build_graph(model, read_arpa(lm, classes), words, on_the_fly=on_the_fly, reporter=console)
+        graph = build_graph(model, language, words, on_the_fly=on_the_fly, g2p=g2p, reporter=console)
     else:
-        raise click.UsageError("Give --graph or --lm.")
+        raise click.UsageError("Give --graph, --lm or --grammar.")
     return with_second_pass(graph, read_arpa(rescore), reporter=console) if rescore else graph

@@ -21,3 +21,4 @@ on_the_fly = click.option(
 rescore = click.option(
     "--rescore", type=PATH, help="A larger ARPA model, for a second pass over the lattices."
 )
+grammar = click.option("--grammar", type=PATH, help="A JSGF or trained grammar, or a phrase on each line.")
