@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from decoder.network import Graph, with_words
-from lexicon.dictionary import Lexicon, parse_lexicon
+from lexicon.dictionary import Lexicon, Pronunciation, parse_lexicon
 from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.rtn import ROOT
 from recognizer.corpus.transcript import Normalizer
@@ -15,6 +15,8 @@ from recognizer.errors import InputError
 from recognizer.guessing import with_guesses
 from recognizer.model import Model
 from recognizer.progress import Reporter, some
+
+_SAMPLE = 200  # lines of a lexicon that show the letter case of its phonemes, which the rules follow
 
 
 def add_words(
@@ -34,13 +36,15 @@ def add_words(
     ]
     _check(graph, to, bool(tags), probability)
     given = _given(pronunciations)
-    finders = [Normalizer(words).spelling for words in (graph.words[1:], given, model.lexicon.words)]
+    words = [*(word for text in texts for word in text.split()), *given]
+    excerpt = _excerpt(model, words)
+    finders = [Normalizer(own).spelling for own in (graph.words[1:], given, excerpt.lexicon.words)]
     spellings: dict[str, str] = {}
-    for word in [*(word for text in texts for word in text.split()), *given]:
+    for word in words:
         spellings[word] = next(filter(None, (find(word) for find in finders)), word)
     entries = {spellings[word]: variants for word, variants in given.items()}
     needed = sorted(set(spellings.values()).difference(graph.words, entries))
-    lexicon = model.lexicon
+    lexicon = excerpt.lexicon
     if g2p and not all(word in lexicon.entries for word in needed):
         lexicon = with_guesses(model, lexicon, needed, reporter)
     if missing := [word for word in needed if word not in lexicon.entries]:
@@ -49,7 +53,7 @@ def add_words(
 
     known, cost = len(graph.words), -math.log(probability)
     if entries:
-        sounds = model.pronunciations(Lexicon(entries, "pronunciations="))
+        sounds = excerpt.pronunciations(Lexicon(entries, "pronunciations="))
         graph = with_words(graph, sounds, 0.0 if graph.rtn else cost)
     if graph.rtn:
         added = [([spellings[word] for word in text.split()], tags.get(text)) for text in texts]
@@ -75,7 +79,14 @@ def _check(graph: Graph, to: str | None, tagged: bool, probability: float) -> No
         raise InputError(f"{probability} is not a probability. Give one above 0, such as 1e-4.")
 
 
-def _given(pronunciations: Mapping[str, str | Sequence[str]]) -> dict:
+def _excerpt(model: Model, words: Iterable[str]) -> Model:
+    """The model with little more than `words` in its lexicon, since a large one takes seconds to parse."""
+    wanted, lines = Normalizer(words).spelling, list(filter(str.strip, model.lexicon_text.split("\n")))
+    kept = [line for line in lines[_SAMPLE:] if wanted(line.split(maxsplit=1)[0])]
+    return replace(model, lexicon_text="\n".join(lines[:_SAMPLE] + kept))
+
+
+def _given(pronunciations: Mapping[str, str | Sequence[str]]) -> dict[str, tuple[Pronunciation, ...]]:
     if spaced := [repr(word) for word in pronunciations if len(word.split()) != 1]:
         raise InputError(f"pronunciations= takes single words, not {some(spaced)}. Give each word its own.")
     lines = [
