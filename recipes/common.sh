@@ -44,3 +44,10 @@ evaluate() {
     segrec decode "$2" "$data/test" "${@:3}" --jobs "$jobs" -o "$exp/$1.hyp"
     segrec score "$data/test" "$exp/$1.hyp"
 }
+
+# weigh NAME MODEL FLAG...: learns pronunciation weights for MODEL as NAME, and evaluates that with $lm.
+weigh() {
+    segrec pron train "$2" "$data/train" "${@:3}" --jobs "$jobs" -o "$exp/$1"
+    segrec graph "$exp/$1" --lm "$lm" -o "$exp/$1-graph"
+    evaluate "$1" "$exp/$1" --graph "$exp/$1-graph"
+}

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# AN4, from audio to a word error rate. `--stop-stage 7` adds the comparisons of RESULTS.md.
-last=5
+# AN4, from audio to a word error rate. `--stop-stage 8` adds the comparisons of RESULTS.md.
+last=7
 source "$(dirname "$0")/../common.sh"
 
 an4=$(corpus an4 an4)
@@ -28,6 +28,14 @@ if stage 5 "Speaker adaptation"; then
     evaluate adapted "$exp/model" --graph "$exp/graph" --adapt
 fi
 
+if stage 6 "Pronunciation weights by EM"; then
+    weigh em "$exp/model"
+fi
+
+if stage 7 "Pronunciation weights by DMC"; then
+    weigh dmc "$exp/em" --method dmc --lm "$lm"
+fi
+
 # without NAME FLAG...: trains with the flags, and compares the outcome with the default model's.
 without() {
     segrec train "$data/train" --lexicon "$lexicon" --no-sat "${@:2}" --jobs "$jobs" -o "$exp/$1"
@@ -35,7 +43,7 @@ without() {
     segrec score "$data/test" "$exp/$1.hyp" --compare "$exp/plain.hyp"
 }
 
-if stage 7 "Without rules, and without segment models"; then
+if stage 8 "Without rules, and without segment models"; then
     without no-rules --rules none
     without no-segments --no-segment-models
     without neither --rules none --no-segment-models

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from scipy.sparse import csr_array
 
 SCORES = ("graph", "boundary", "segment", "words", "phones")  # `graph` leaves out the variants' costs
-_SHARPNESS = 0.5  # η
+_SHARPNESS = 1.0  # η
 _VARIANT_STIFFNESS = 0.25  # word errors that moving one variant's cost by 1 has to save, times two
 _SCORE_STIFFNESS = 0.3  # the same for moving a weight by its score's spread, per utterance
 

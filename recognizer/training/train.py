@@ -31,7 +31,7 @@ from rules.ruleset import RuleSet, is_arpabet
 _SPEEDS = (0.9, 1.1)
 _SMALL_CORPUS_SPEEDS = (0.85, 0.92, 1.08, 1.15)
 _SMALL_CORPUS_WORDS = 15_000
-_TREES = (0.4, 1.0)  # each tree's share of the final size
+_TREES = (0.15, 0.3, 0.6, 1.0)  # each tree's share of the final size
 
 
 def train(

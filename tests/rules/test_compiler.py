@@ -100,7 +100,7 @@ def test_compiler_equals_a_naive_interpreter(seed):
         ("d ih1 d # y uw1", "dcl d ih1 dcl jh # y uw1"),
         ("b aa1 t ah0 l", "bcl b aa1 dx el"),
         ("s ah1 m th ih0 ng", "s ah1 m pcl th ih0 ng"),
-        ("ah0 b aw1 t", "ax bcl b aw1 tcl t"),
+        ("t ah0 # b iy1", "tcl t ax # bcl b iy1"),
     ],
 )
 def test_english_with_and_without_stress(phonemes, realization):
