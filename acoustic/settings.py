@@ -30,6 +30,8 @@ class FrontEnd:
         sizes = (self.sample_rate, self.frame_step, self.cepstra, self.landmark_rate, self.max_segment)
         if min(sizes) <= 0 or self.connectivity < 0 or self.max_gap < self.frame_step:
             raise ValueError("front-end sizes must be positive, and max_gap at least one frame_step")
+        if abs(self.frame_step * self.sample_rate - round(self.frame_step * self.sample_rate)) > 1e-6:
+            raise ValueError("frame_step must be a whole number of samples, or times would drift")
         object.__setattr__(self, "window_edges", tuple(self.window_edges))
 
     @property

@@ -1,6 +1,6 @@
 """Shu and Hetherington's Table 1, with DMC and the same system without rules as further rows.
 
-Usage: python benchmarks/pronunciation.py TRAIN TEST --lexicon LEXICON --lm ARPA [--model MODEL] [--work FOLDER]
+Usage: python benchmarks/pronunciation.py TRAIN TEST --lexicon LEXICON --lm ARPA [--model M] [--work DIR]
 
 Every row is decoded on one core at the default beams. What --work already holds is not made again.
 """

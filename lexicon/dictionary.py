@@ -17,6 +17,7 @@ SPECIAL_PHONEMES = (PAUSE, NOISE, UNKNOWN)
 _SPECIAL_SPELLINGS = {name.upper(): name for name in SPECIAL_PHONEMES}
 _VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
 _DECIMAL = re.compile(r"-?(\d+\.\d*|\.\d+|\d+(\.\d*)?[eE][-+]?\d+)")
+_FRACTION = re.compile(r"\d[.,．]\d")
 _MFA_COLUMNS = 4  # pronunciation probability, pause probability and two corrections
 
 
@@ -84,6 +85,11 @@ def parse_lexicon(lines: Iterable[str], source: str = "lexicon") -> Lexicon:
         if not phonemes:
             raise LexiconError(
                 f'{source}:{number}: "{word}" has no phones. Add a pronunciation or delete the line.'
+            )
+        if odd := next((field for field in phonemes if len(field) > 2 and _FRACTION.search(field)), None):
+            raise LexiconError(
+                f'{source}:{number}: "{odd}" stands among the phones of "{word}". '
+                "Put a probability straight after the word, with a decimal point."
             )
         if columns and not (columns[0] > 0 and all(0 <= column <= 1 for column in columns[:2])):
             raise LexiconError(

@@ -55,6 +55,7 @@ def test_lines_read_back():
         ("A AH\nROUTE", 'l.txt:2: "ROUTE" has no phones'),
         ("A 1.0 AH\nROUTE 0.5", 'l.txt:2: "ROUTE" has no phones'),
         ("A 1.5 AH", 'l.txt:1: "A" has a probability outside'),
+        ("A 0,5 AH", 'l.txt:1: "0,5" stands among the phones'),
         (";;; nothing", "l.txt: holds no words"),
     ],
 )
