@@ -24,7 +24,7 @@ from recognizer.progress import Reporter
 from recognizer.results import Result, read_path
 from recognizer.speakers import Skipped, analyze_recording, map_speakers
 
-_CONFIDENCE_SCALE = 1.0
+_CONFIDENCE_SCALE = 0.5  # flatter than the search's costs, which are too sure of themselves
 
 
 class Recognizer:

@@ -128,13 +128,9 @@ def _recognize_phonemes(corpus: Corpus, model: Model, transcripts: Transcripts) 
     lexicon, phones = transcripts.lexicon, model.acoustics.phones
     entries = {}
     for phoneme in lexicon.speech_phonemes:
-        ways = [
-            way
-            for rule in model.rules.rules
-            if phoneme in rule.targets
-            for way in rule.realize(phoneme)
-            if way
-        ]
+        others = set(lexicon.speech_phonemes) - {phoneme}  # out of context, s as sh is just sh
+        ways = [way for rule in model.rules.rules if phoneme in rule.targets for way in rule.realize(phoneme)]
+        ways = [way for way in ways if way and others.isdisjoint(way)]
         plain = [(phoneme,)] if phoneme in model.rules.phones([phoneme]) and phoneme in phones else []
         if ways or plain:
             entries[phoneme] = tuple(map(Pronunciation, dict.fromkeys([*ways, *plain])))
