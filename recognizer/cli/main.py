@@ -27,6 +27,8 @@ _COMMANDS = (
     "pron",
     "fst",
     "lm",
+    "grammar",
+    "g2p",
 )
 
 
