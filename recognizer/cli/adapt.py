@@ -6,6 +6,7 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import console
+from recognizer.cli.g2p import guessing_option
 from recognizer.cli.train import save_training
 
 
@@ -20,9 +21,12 @@ from recognizer.cli.train import save_training
     help="The number of examples that each old Gaussian counts as.",
 )
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
+@guessing_option
 @options.jobs
 @options.allow_pipes
-def command(model: Path, data: Path, prior: float, output: Path, jobs: int | None, allow_pipes: bool) -> None:
+def command(
+    model: Path, data: Path, prior: float, g2p: bool, output: Path, jobs: int | None, allow_pipes: bool
+) -> None:
     """Adapt MODEL to the transcribed speech in DATA, by MAP. Its graphs stay valid."""
     from recognizer.corpus.data import read_data
     from recognizer.model import MODEL_FORMAT, Model
@@ -30,5 +34,7 @@ def command(model: Path, data: Path, prior: float, output: Path, jobs: int | Non
 
     MODEL_FORMAT.check_target(output)
     loaded, utterances = Model.load(model), read_data(data, need_text=True)
-    training = adapt(loaded, utterances, prior=prior, jobs=jobs, allow_pipes=allow_pipes, reporter=console)
+    training = adapt(
+        loaded, utterances, prior=prior, g2p=g2p, jobs=jobs, allow_pipes=allow_pipes, reporter=console
+    )
     save_training(training, len(utterances), output)

@@ -69,22 +69,28 @@ def test_silence_has_an_empty_lattice(system):
 
 
 def test_a_grammar_can_be_swapped_in_or_applied_in_a_second_pass(segrec, decode, spoken, system, tmp_path):
-    """The new LM lacks a word that the speakers say, so its effect is plain to see."""
-    (tmp_path / "text").write_text(spoken.sentences.read_text().replace(" the ", " "))
-    segrec("lm", "train", tmp_path / "text", "-o", tmp_path / "new.arpa")
-    segrec("graph", system.model, "--lm", system.lm, "--on-the-fly", "-o", tmp_path / "late")
-    static = texts(decode("--graph", system.graph, "--beam", 30))
-    assert texts(decode("--graph", tmp_path / "late", "--beam", 30)) == static and " the " in " ".join(
-        static.values()
-    )
-    swapped = texts(decode("--graph", tmp_path / "late", "--lm", tmp_path / "new.arpa", "--beam", 30))
-    assert swapped == texts(decode("--lm", tmp_path / "new.arpa", "--on-the-fly", "--beam", 30))
-    assert " the " not in " ".join(swapped.values())
+    """The two LMs prefer different spellings of one sound, so only the LM can decide."""
+    entries = spoken.lexicon.read_text().splitlines()
+    homophones = [line.replace("the", "thee", 1) for line in entries if line.split()[:1] == ["the"]]
+    (tmp_path / "lexicon").write_text("\n".join(entries + homophones))
+    (tmp_path / "old").write_text(spoken.sentences.read_text() + "thee\n")
+    (tmp_path / "new").write_text(spoken.sentences.read_text().replace(" the ", " thee ") + "the\n")
+    old, new = (tmp_path / f"{name}.arpa" for name in ("old", "new"))
+    for arpa in (old, new):
+        segrec("lm", "train", arpa.with_suffix(""), "--order", 2, "-o", arpa)
+    build = ("graph", system.model, "--lexicon", tmp_path / "lexicon", "--lm", old)
+    segrec(*build, "--on-the-fly", "-o", tmp_path / "late")
+    segrec(*build, "--rescore", new, "-o", tmp_path / "two")
 
-    segrec(
-        "graph", system.model, "--lm", system.lm, "--rescore", tmp_path / "new.arpa", "-o", tmp_path / "two"
-    )
-    assert texts(decode("--graph", tmp_path / "two", "--beam", 30, "--lattice-beam", 25)) == swapped
+    def heard(*flags):
+        return " ".join(texts(decode(*flags, "--beam", 30, "--lattice-beam", 20)).values())
+
+    before = heard("--graph", system.graph)
+    after = before.replace(" the ", " thee ")
+    assert heard("--graph", tmp_path / "late") == before != after
+    assert heard("--graph", tmp_path / "late", "--lm", new) == after
+    assert heard("--graph", tmp_path / "late", "--rescore", new) == after
+    assert heard("--graph", tmp_path / "two") == after
     refusal = segrec(
         "decode", system.model, spoken.test, "--graph", system.graph, "--lm", system.lm, status=1
     )
