@@ -79,6 +79,21 @@ class Parses:
         return dict(zip(labels, train_fst(choices, examples).counts.arcs.tolist(), strict=True))
 
 
+def mean_word_cost(utterances: Sequence[list[Said]], phones: Sequence[str], given: Pronunciations) -> float:
+    """What P and L charge, on average, for a word as it was said."""
+    labels = {word: label for label, word in enumerate(given.lexicon.words, 1)}
+    cascade, total = Cascade(phones, given, labels, markers=0), 0.0
+    for said in utterances:
+        heard = from_arrays(linear(_phone_labels(said, cascade.alphabet.phones)))
+        if cascade.corrections:
+            heard = pywrapfst.compose(heard, cascade.corrections)
+        ways = cascade.phone_lattice(from_arrays(linear([labels[token.word] for token in said])))
+        parses = pywrapfst.compose(heard, ways.arcsort())
+        if parses.num_states():
+            total += float(pywrapfst.shortestdistance(parses, reverse=True)[parses.start()])
+    return total / sum(map(len, utterances))
+
+
 def with_pause_probabilities(lexicon: Lexicon, utterances: Sequence[list[Said]]) -> Lexicon:
     """Gives every word the probability that a pause follows it. An utterance's last word does not count."""
     inner = [token for said in utterances for token in said[:-1]]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from decoder.pronunciations import Pronunciations
 from lexicon.dictionary import NOISE
 from lexicon.grammar.ngram import NgramModel
 from recognizer.corpus.data import Utterance
@@ -11,11 +12,13 @@ from recognizer.model import Model
 from recognizer.progress import Reporter
 from recognizer.pronunciation.discriminative import train_dmc
 from recognizer.pronunciation.labels import Said, align_corpus, tokens
-from recognizer.pronunciation.likelihood import Parses, with_pause_probabilities
+from recognizer.pronunciation.likelihood import Parses, mean_word_cost, with_pause_probabilities
 from recognizer.pronunciation.settings import PronunciationSettings
 from recognizer.pronunciation.word_dependent import train_corrections
 from recognizer.training.preparation import Training, sharded
 from recognizer.transcripts import Transcripts
+
+_SAMPLE = 300  # utterances are enough for a mean
 
 
 def train_pronunciations(
@@ -67,19 +70,26 @@ def reweight(
 ) -> Model:
     """One round of EM training on reference phone labels."""
     phones, lexicon, rules_text = model.acoustics.phones, model.lexicon, model.rules_text
-    parses = Parses(said, phones, model.pronunciations(transcripts.lexicon))
+
+    def spoken(version: Model) -> Pronunciations:
+        """P and L for just the transcripts' words."""
+        entries = version.lexicon.entries
+        own = {word: entries.get(word, variants) for word, variants in transcripts.lexicon.entries.items()}
+        return version.pronunciations(replace(lexicon, entries=own))
+
+    parses = Parses(said, phones, spoken(model))
     if "P" in settings.target:
         rules_text = parses.train_rules()
     if "L" in settings.target:
         lexicon = parses.train_lexicon(lexicon)
         lexicon = with_pause_probabilities(lexicon, said) if settings.pauses else lexicon
-    model = replace(model, lexicon_text=lexicon.text(), rules_text=rules_text, corrections={})
-    if settings.target != "PL":
-        return model
-    own = {
-        word: lexicon.entries.get(word, variants) for word, variants in transcripts.lexicon.entries.items()
-    }
+    trained = replace(model, lexicon_text=lexicon.text(), rules_text=rules_text, corrections={})
+    if settings.target == "PL":
+        trained = replace(trained, corrections=train_corrections(said, phones, spoken(trained)))
+
+    # The word penalty was tuned without the new costs, which act as a penalty too.
+    sample = said[:: len(said) // _SAMPLE + 1]
+    added = mean_word_cost(sample, phones, spoken(trained)) - mean_word_cost(sample, phones, spoken(model))
     return replace(
-        model,
-        corrections=train_corrections(said, phones, model.pronunciations(replace(lexicon, entries=own))),
+        trained, weights=replace(model.weights, word_penalty=round(model.weights.word_penalty - added, 2))
     )
