@@ -1,8 +1,9 @@
 """Builds R = C∘P∘L∘G."""
 
 from collections.abc import Mapping, Sequence
-from itertools import count
+from itertools import count, product
 
+import numpy as np
 import pynini
 import pywrapfst
 
@@ -10,9 +11,10 @@ from acoustic.diphones import context_fst
 from decoder.corrections import correction_fst
 from decoder.graph import FST_BACKOFF, FST_WORD_END, SearchGraph
 from decoder.pronunciations import Pronunciations
-from lexicon.dictionary import NOISE, PAUSE, Lexicon
+from decoder.unknown import Branch
+from lexicon.dictionary import NOISE, PAUSE, UNKNOWN_WORD, Lexicon
 from lexicon.errors import LexiconError
-from lexicon.fst_arrays import from_arrays, linear
+from lexicon.fst_arrays import from_arrays, linear, to_arrays
 from lexicon.transducer import disambiguate, lexicon_fst
 from rules.compiler import Alphabet, compile_rules
 from rules.ruleset import RuleSet
@@ -23,13 +25,15 @@ FILLER_COSTS = {PAUSE: 0.7, NOISE: 5.0}
 
 
 _OWN_ENDS = FST_WORD_END + (1 << 22)  # from here on, labels that end one word only
+_PHONEMES = 1 << 22  # above this, output labels are the phonemes of an unknown word
 
 
 class Cascade:
     """C, P and L for one vocabulary, ready to take any number of grammars.
 
     `words` gives the label of each word of the lexicon that a grammar may use. `markers` counts the
-    grammar's disambiguation symbols, which are the labels from `FST_BACKOFF` on.
+    grammar's disambiguation symbols, which are the labels from `FST_BACKOFF` on. With a `branch`, `words` has
+    a label for `<unk>` too.
     """
 
     def __init__(
@@ -38,11 +42,14 @@ class Cascade:
         pronunciations: Pronunciations,
         words: Mapping[str, int],
         markers: int = 1,
+        branch: Branch | None = None,
     ) -> None:
         lexicon, rules = pronunciations.lexicon, pronunciations.rules
         fillers = {filler: cost for filler, cost in FILLER_COSTS.items() if filler in phones}
-        phonemes = _labels([*fillers, *_check_phonemes(phones, rules, lexicon, words)])
-        passed = range(FST_BACKOFF, FST_BACKOFF + markers)
+        words = dict(words)
+        self._unknown, spelled = (words.pop(UNKNOWN_WORD), branch.phonemes) if branch else (0, ())
+        phonemes = _labels([*fillers, *_check_phonemes(phones, rules, lexicon, words), *spelled])
+        passed = range(FST_BACKOFF, FST_BACKOFF + markers + bool(branch))
         corrected = {word: costs for word, costs in pronunciations.corrections.items() if word in words}
         ends, fresh = disambiguate(lexicon, words, FST_WORD_END), count(_OWN_ENDS)
         shared = sorted({FST_WORD_END}.union(*ends.values()))
@@ -53,7 +60,9 @@ class Cascade:
         self.corrections = correction_fst(corrected, self.own_ends, self.alphabet) if corrected else None
         self._context = context_fst(len(phones), [phones.index(f) for f in fillers], FST_WORD_END, passed)
         self._rules = compile_rules(rules, self.alphabet)
-        self._lexicon = lexicon_fst(lexicon, words, phonemes, fillers, ends, passed)
+        marked = _marked(branch, phonemes, passed[-1], self._unknown) if branch else None
+        self._lexicon = lexicon_fst(lexicon, words, phonemes, fillers, ends, passed[:markers], marked)
+        self._spelled = range(_PHONEMES + 1, _PHONEMES + 1 + len(spelled))
         self._one_word_end = [(end, FST_WORD_END) for end in shared]
 
     def compile(self, grammar: pynini.Fst, share_prefixes: bool = True) -> SearchGraph:
@@ -61,14 +70,21 @@ class Cascade:
 
         Without `share_prefixes` it lies at the word's start, at the price of an arc for every word there.
         """
+        if self._unknown:
+            grammar = _passing(grammar, self._unknown, self._spelled)
         words = _compose(self._lexicon, grammar)
         if share_prefixes:
             words = _minimize(_determinize(words))
         phones = _compose(self._rules, words)
+        if self._unknown:
+            phones = _without_silent_phonemes(phones)
         if self.corrections:
             phones = _compose(self.corrections, phones)
         phones = _minimize(_determinize_pairs(phones)).relabel_pairs(ipairs=self._one_word_end)
-        return SearchGraph.from_fst(_compose(self._context, phones))
+        graph = SearchGraph.from_fst(_compose(self._context, phones))
+        outputs = graph.arcs["word"]
+        np.subtract(_PHONEMES, outputs, out=outputs, where=outputs > _PHONEMES)
+        return graph
 
     def phone_lattice(self, sentences: pynini.Fst) -> pywrapfst.MutableFst:
         """P∘L∘`sentences`, with a path for each choice of variants, alternatives and pauses."""
@@ -99,6 +115,37 @@ def _check_phonemes(
                 "Use the phones of the model's lexicon, or train with this one."
             )
     return sorted(uses)
+
+
+def _marked(branch: Branch, phonemes: Mapping[str, int], marker: int, word: int) -> pynini.Fst:
+    """The branch as a word of L, which writes its label and then its phonemes.
+
+    The `marker` before it keeps it out of the prefix tree of the known words. Writing the phonemes tells
+    apart strings that sound alike, without which determinization would not end.
+    """
+    body = branch.fst.copy().relabel_pairs(
+        ipairs=[(k, phonemes[phoneme]) for k, phoneme in enumerate(branch.phonemes, 1)],
+        opairs=[(k, _PHONEMES + k) for k in range(1, len(branch.phonemes) + 1)],
+    )
+    entry = from_arrays(linear([marker])).relabel_pairs(opairs=[(marker, word)])
+    end = from_arrays(linear([FST_WORD_END])).relabel_pairs(opairs=[(FST_WORD_END, 0)])
+    return entry + body + end
+
+
+def _passing(grammar: pynini.Fst, word: int, labels: Sequence[int]) -> pynini.Fst:
+    """Lets `labels` through at each state to which `word` leads."""
+    arcs, passing = to_arrays(grammar).arcs, grammar.copy()
+    for state, label in product(set(arcs["target"][arcs["label"] == word].tolist()), labels):
+        passing.add_arc(state, pynini.Arc(label, label, 0, state))
+    return passing
+
+
+def _without_silent_phonemes(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
+    """No rule may delete a phoneme of an unknown word: it would be unheard, and could loop in no time."""
+    arrays = to_arrays(fst)
+    kept = np.flatnonzero((arrays.arcs["label"] > 0) | (arrays.arcs["output"] <= _PHONEMES))
+    offsets = np.searchsorted(kept, arrays.offsets)
+    return from_arrays(arrays._replace(offsets=offsets, arcs=arrays.arcs[kept])).connect()
 
 
 def _compose(upper: pynini.Fst, lower: pynini.Fst) -> pywrapfst.MutableFst:

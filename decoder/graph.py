@@ -33,6 +33,7 @@ class SearchGraph:
 
     Arcs that take no time come first, and diphone arcs start at `first_diphone`, cheapest first. The
     timeless arcs always lead to a greater `depth`, so that the search can follow them in one sweep.
+    A negative `word` is a phoneme of an unknown word.
     """
 
     states: np.ndarray

@@ -153,7 +153,7 @@ def _gather_words(
         p = heads[source]
         while p >= 0 and cost < np.inf:
             origin, total = steps[p].origin, steps[p].cost + cost
-            word = words[i] if link and words[i] else steps[p].word
+            word = words[i] if link and words[i] > 0 else steps[p].word
             if before[origin] + total + remaining <= limit:
                 q = heads[goal]
                 while q >= 0 and (steps[q].origin != origin or steps[q].word != word):

@@ -10,6 +10,8 @@ import numpy as np
 from decoder.graph import FST_BACKOFF, SearchGraph
 from decoder.pronunciations import Pronunciations
 from decoder.splice import splice
+from decoder.unknown import Branch, Unknown, with_unigram
+from lexicon.dictionary import UNKNOWN_WORD
 from lexicon.grammar.automaton import BackoffAutomaton, build_automaton
 from lexicon.grammar.lazy import LazyAutomaton
 from lexicon.grammar.ngram import NgramModel
@@ -29,6 +31,7 @@ class Graph:
     `words[label]` is an output label's spelling, and `words[0]` is empty. `grammar` is the first pass's,
     unless that has classes. If there is a `look_ahead`, R holds only that cost for each word, and the
     search composes `grammar` on the fly, or else `rtn`. A `second_pass` grammar rescores the lattices.
+    `unknown` is set if R has a branch for unknown words.
     """
 
     search: SearchGraph = field(repr=False)
@@ -38,6 +41,7 @@ class Graph:
     look_ahead: np.ndarray | None = field(default=None, repr=False)
     second_pass: BackoffAutomaton | None = field(default=None, repr=False)
     rtn: Rtn | None = field(default=None, repr=False)
+    unknown: Unknown | None = field(default=None, repr=False)
 
     def late(self) -> tuple[BackoffAutomaton | LazyAutomaton, np.ndarray] | None:
         """What a search in this thread has to compose on the fly."""
@@ -57,22 +61,32 @@ def compile_graph(
     lm: NgramModel,
     spellings: Mapping[str, str],
     on_the_fly: bool = False,
+    branch: Branch | None = None,
 ) -> Graph:
     """Builds R for an n-gram model. `spellings` takes its words to the lexicon's; the rest are left out."""
     from decoder.cascade import Cascade
     from lexicon.grammar.fst import expand_classes, grammar_fst
 
-    words = {word: label for label, word in enumerate(sorted(set(spellings.values())), 1)}
+    vocabulary = sorted(set(spellings.values())) + [UNKNOWN_WORD] * bool(branch)
+    words = {word: label for label, word in enumerate(vocabulary, 1)}
+    unknown = Unknown(len(words), branch.phonemes) if branch else None
     labels = {theirs: words[ours] for theirs, ours in spellings.items()}
     classes = lm.classes.names if lm.classes else ()
     labels |= {name: label for label, name in enumerate(classes, len(words) + 1)}
-    grammar = build_automaton(lm, labels)
-    look_ahead = _look_ahead(build_automaton(lm.truncated(1), labels), len(words)) if on_the_fly else None
+    grammar = compile_lm(lm, labels, unknown)
+    look_ahead = _look_ahead(compile_lm(lm.truncated(1), labels, unknown), len(words)) if on_the_fly else None
     fst = grammar_fst(grammar if look_ahead is None else _word_loop(look_ahead), FST_BACKOFF)
     if lm.classes:
         fst = expand_classes(fst, lm.classes, labels, FST_BACKOFF + 1)
-    cascade = Cascade(phones, pronunciations, words, markers=len(classes) + 2 if classes else 1)
-    return Graph(cascade.compile(fst), tuple(phones), ("", *words), None if classes else grammar, look_ahead)
+    cascade = Cascade(phones, pronunciations, words, len(classes) + 2 if classes else 1, branch)
+    first_pass = None if classes else grammar
+    return Graph(cascade.compile(fst), tuple(phones), ("", *words), first_pass, look_ahead, unknown=unknown)
+
+
+def compile_lm(lm: NgramModel, labels: Mapping[str, int], unknown: Unknown | None) -> BackoffAutomaton:
+    """The automaton of `lm` for a graph with these `labels`, and with its unknown word if it has one."""
+    automaton = build_automaton(lm, labels)
+    return with_unigram(automaton, unknown.label) if unknown else automaton
 
 
 def compile_rtn(phones: Sequence[str], pronunciations: Pronunciations, rtn: Rtn) -> Graph:

@@ -30,6 +30,9 @@ class Beams:
             raise ValueError("beam and max_tokens must be positive, and lattice_beam not negative")
 
 
+# Those of `lexicon.sublexical`, which is too slow to import for a command's options.
+UNKNOWN_MODELS = ("lexicon", "fillers", "ngram", "angie", "hybrid")
+
 PRESETS = {
     "fast": Beams(9.0, 800, 4.0),
     "default": Beams(11.5, 3000, 6.0),

@@ -69,7 +69,8 @@ def _first_arcs(loop: SearchGraph, phones: int, fillers: Sequence[int]) -> np.nd
     """The first diphones of all words, cheapest first, with what timeless arcs add before them."""
     found, pending = [], [(loop.start, 0, 0.0)]
     for state, word, cost in pending:
-        own = loop.arcs[slice(*loop.states["first"][state : state + 2])].copy()
+        own = loop.arcs[slice(*loop.states["first"][state : state + 2])]
+        own = own[own["word"] >= 0]  # an arc cannot name both an unknown word and its first phoneme
         own["word"], own["cost"] = np.maximum(own["word"], word), own["cost"] + cost
         pending += own[own["label"] <= 0][["target", "word", "cost"]].tolist()
         found.append(own[own["label"] > 0])

@@ -279,7 +279,7 @@ def _cross_landmark(
 @inlined
 def _grammar_step(network: Network, history: int, word: int, cost: float) -> tuple[int, float]:
     """The history after an arc, and the arc's cost with the grammar's in place of its look-ahead."""
-    if not len(network.look_ahead) or not word:
+    if not len(network.look_ahead) or word <= 0:
         return history, cost
     following, word_cost = advance(network.grammar, history, word)
     return following, cost + word_cost - network.look_ahead[word]

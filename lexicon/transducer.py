@@ -40,12 +40,14 @@ def lexicon_fst(
     fillers: Mapping[str, float],
     ends: Mapping[str, Sequence[int]],
     grammar_markers: Sequence[int] = (),
+    branch: pynini.Fst | None = None,
 ) -> pynini.Fst:
     """Builds L for the `words` given, with their labels as outputs.
 
     Every variant ends in its symbol from `ends`, so a path shows where its words end. `fillers` are the
     phonemes, with their costs, that may stand any number of times between words. `grammar_markers` are
     G's own disambiguation symbols, which pass through. The unknown-word phone may repeat, to fit any length.
+    Any path of `branch`, which has its own word label and word end, may stand where a word does.
     """
     fst = pynini.Fst()
     # Words leave from `ready` alone, so fillers cannot also be placed among G's back-off arcs.
@@ -79,4 +81,13 @@ def lexicon_fst(
                 pause = min(max(variant.pause, _PAUSE_LIMITS[0]), _PAUSE_LIMITS[1])
                 arc(state, end, 0, -math.log(1 - pause), ready)
                 arc(state, end, 0, -math.log(pause), must_pause)
+    if branch is not None:
+        first = fst.num_states()
+        fst.add_states(branch.num_states())
+        arc(ready, 0, 0, 0, first + branch.start())
+        for state in branch.states():
+            for step in branch.arcs(state):
+                arc(first + state, step.ilabel, step.olabel, float(step.weight), first + step.nextstate)
+            if math.isfinite(cost := float(branch.final(state))):
+                arc(first + state, 0, 0, cost, between)
     return fst.rmepsilon().arcsort("olabel")

@@ -9,6 +9,7 @@ import numpy as np
 import pynini
 
 from lexicon.em import train_fst
+from lexicon.fst_arrays import from_arrays, to_arrays
 from lexicon.grammar.kneser_ney import train_ngram
 from lexicon.grammar.ngram import END, START
 
@@ -39,6 +40,13 @@ def normalized(fst: pynini.Fst) -> pynini.Fst:
     summed = pynini.arcmap(fst, map_type="to_log64").connect()
     pushed = pynini.push(summed, delta=1e-9, push_weights=True, remove_total_weight=True)
     return pynini.arcmap(pushed, map_type="to_std").arcsort()
+
+
+def shortened(fst: pynini.Fst, cost: float) -> pynini.Fst:
+    """Favours short strings: each arc of an ε-free acceptor pays `cost`, and the paths sum to 1 again."""
+    arrays = to_arrays(fst)
+    arrays.arcs["cost"] += cost
+    return normalized(from_arrays(arrays))
 
 
 def mixture(known: pynini.Fst, unknown: pynini.Fst, unknown_weight: float) -> pynini.Fst:

@@ -32,19 +32,25 @@ _Context: TypeAlias = tuple[int, int, int]
 
 
 def unknown_branch(
-    kind: str, lexicon: Lexicon, phonemes: Mapping[str, int], *, min_length: int = 3, max_arcs: int = 5000
+    kind: str,
+    lexicon: Lexicon,
+    phonemes: Mapping[str, int],
+    *,
+    min_length: int = 3,
+    max_arcs: int = 5000,
+    tokens: Sequence[Sequence[str]] | None = None,
 ) -> pynini.Fst:
     """Trains a distribution over strings of `min_length` or more of `phonemes`, on a sample of the lexicon.
 
     `kind` is one of `BRANCHES`, and "ngram" is a bigram. The arcs are sorted and the paths sum to 1.
-    Beyond `max_arcs`, the least used arcs are dropped.
+    Beyond `max_arcs`, the least used arcs are dropped. `tokens` are pronunciations to learn from instead.
     """
     if kind not in BRANCHES:
         raise ValueError(f'There is no unknown-word branch "{kind}". Choose from {", ".join(BRANCHES)}.')
     if min_length < 1:
         raise ValueError(f"The minimum length must be at least 1 phoneme, not {min_length}.")
     phonemes = speech_labels(phonemes)
-    words = labelled(sample(word_types(lexicon), _WORDS), phonemes)
+    words = labelled(sample(word_types(lexicon) if tokens is None else tokens, _WORDS), phonemes)
     long_words = [word for word in words if len(word) >= min_length]
     if not long_words:
         raise LexiconError(f"{lexicon.source}: no word has {min_length} phonemes. Lower the minimum length.")
