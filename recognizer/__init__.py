@@ -9,7 +9,14 @@ if TYPE_CHECKING:
     from recognizer.aligner import align
     from recognizer.corpus.data import Utterance, read_data
     from recognizer.errors import InputError
-    from recognizer.graphs import build_graph, load_graph, save_graph, swap_lm, with_second_pass
+    from recognizer.graphs import (
+        build_graph,
+        load_graph,
+        save_graph,
+        swap_lm,
+        with_second_pass,
+        with_unknown_weight,
+    )
     from recognizer.language_models import read_arpa
     from recognizer.lattices import Lattice
     from recognizer.loaders import read_grammar, read_lexicon, read_rules
@@ -20,6 +27,7 @@ if TYPE_CHECKING:
     from recognizer.recognizer import Recognizer
     from recognizer.results import Phone, Result, Word
     from recognizer.scoring.score import score
+    from recognizer.spotting import spot
     from recognizer.training.map import adapt
     from recognizer.training.settings import TrainingSettings
     from recognizer.training.train import train
@@ -51,10 +59,12 @@ _MODULES = {
     "read_rules": "recognizer.loaders",
     "save_graph": "recognizer.graphs",
     "score": "recognizer.scoring.score",
+    "spot": "recognizer.spotting",
     "swap_lm": "recognizer.graphs",
     "train": "recognizer.training.train",
     "train_pronunciations": "recognizer.pronunciation.train",
     "with_second_pass": "recognizer.graphs",
+    "with_unknown_weight": "recognizer.graphs",
 }
 
 __all__ = [
@@ -83,10 +93,12 @@ __all__ = [
     "read_rules",
     "save_graph",
     "score",
+    "spot",
     "swap_lm",
     "train",
     "train_pronunciations",
     "with_second_pass",
+    "with_unknown_weight",
 ]
 
 

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from recognizer.results import Phone, Result, Word
 
+_OF_UNKNOWN_WORDS = ("phonemes", "structure", "spelling")
+
 
 def text_lines(key: str, result: "Result") -> Iterator[str]:
     """Kaldi's `text` format."""
@@ -29,11 +31,18 @@ def phone_ctm_lines(key: str, result: "Result") -> Iterator[str]:
 
 
 def json_lines(key: str, result: "Result") -> Iterator[str]:
-    yield json.dumps({"id": key, "text": result.text, **asdict(result)}, ensure_ascii=False)
+    words = [_word_json(word) for word in result.words]
+    yield json.dumps({"id": key, "text": result.text, **asdict(result), "words": words}, ensure_ascii=False)
+
+
+def _word_json(word: "Word") -> dict[str, object]:
+    if word.phonemes:
+        return asdict(word) | {"structure": word.structure.to_json() if word.structure else None}
+    return {name: value for name, value in asdict(word).items() if name not in _OF_UNKNOWN_WORDS}
 
 
 def _ctm_line(key: str, unit: "Word | Phone") -> str:
-    return f"{key} 1 {unit.start:.3f} {unit.end - unit.start:.3f} {unit.text}"
+    return f"{key} 1 {unit.start:.3f} {unit.end - unit.start:.3f} {unit.text.replace(' ', '_')}"
 
 
 FORMATS: dict[str, Callable[[str, "Result"], Iterable[str]]] = {

@@ -5,9 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from decoder.graph import SearchGraph
-from decoder.network import Graph, compile_graph, compile_rtn
+from decoder.network import Graph, compile_graph, compile_lm, compile_rtn
+from decoder.settings import UNKNOWN_MODELS
+from decoder.unknown import Unknown, reweighted
 from lexicon.dictionary import UNKNOWN_WORD, Lexicon
-from lexicon.grammar.automaton import BackoffAutomaton, build_automaton
+from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.class_rtn import class_rtn
 from lexicon.grammar.ngram import END, START, NgramModel
 from lexicon.grammar.rtn import Rtn
@@ -34,13 +36,25 @@ def build_graph(
     *,
     on_the_fly: bool = False,
     g2p: bool = True,
+    unknown: str = "lexicon",
+    unknown_weight: float | None = None,
     reporter: Reporter | None = None,
 ) -> Graph:
     """Compiles R = C∘P∘L∘G for an n-gram model or a grammar, with `lexicon` or else the model's.
 
     With `on_the_fly`, G stays apart and is composed during the search, so `lm` may be of any size. A grammar
-    always does. With `g2p`, words that the lexicon lacks get guessed pronunciations.
+    always does. With `g2p`, words that the lexicon lacks get guessed pronunciations. `unknown` names the
+    sub-lexical model. With any but "lexicon", words outside an n-gram model come out as `<unk>`, from a
+    branch of `unknown_weight`, by default 0.05.
     """
+    if unknown not in UNKNOWN_MODELS:
+        raise InputError(
+            f'There is no unknown-word model "{unknown}". Choose from {", ".join(UNKNOWN_MODELS)}.'
+        )
+    if unknown != "lexicon" and (isinstance(lm, Rtn) or (on_the_fly and lm.classes)):
+        raise InputError("Grammars and on-the-fly class models take no unknown words. Leave out --unknown.")
+    if unknown_weight is not None:
+        _check_weight(unknown_weight, unknown != "lexicon")
     lexicon, phones = lexicon or model.lexicon, model.acoustics.phones
     if isinstance(lm, Rtn):
         rtn = lm.respelled(Normalizer(lexicon.words).words)
@@ -49,6 +63,13 @@ def build_graph(
         return compile_rtn(phones, model.pronunciations(lexicon), rtn)
     lexicon = _with_guesses(model, lexicon, _plain_words(lm), reporter) if g2p else lexicon
     spellings = match_words(lm, lexicon.words, lexicon.source, reporter)
+    if unknown != "lexicon":
+        from lexicon.sublexical.models import UNKNOWN_WEIGHT
+        from recognizer.unknown_words import branch_for_lm
+
+        branch = branch_for_lm(model, lexicon, unknown, lm, spellings)
+        graph = compile_graph(phones, model.pronunciations(lexicon), lm, spellings, on_the_fly, branch)
+        return with_unknown_weight(graph, unknown_weight or UNKNOWN_WEIGHT)
     if not (on_the_fly and lm.classes):
         return compile_graph(phones, model.pronunciations(lexicon), lm, spellings, on_the_fly)
     if len(lm.words) > _MOST_CLASS_MODEL_WORDS:
@@ -97,16 +118,33 @@ def with_second_pass(graph: Graph, lm: NgramModel, *, reporter: Reporter | None 
     return replace(graph, second_pass=_automaton(graph, lm, reporter))
 
 
+def with_unknown_weight(graph: Graph, weight: float) -> Graph:
+    """The graph with another weight on its unknown branch. Nothing is recompiled."""
+    _check_weight(weight, graph.unknown is not None)
+    assert graph.unknown
+    search = reweighted(graph.search, graph.unknown, weight)
+    return replace(graph, search=search, unknown=graph.unknown._replace(weight=weight))
+
+
+def _check_weight(weight: float, has_branch: bool) -> None:
+    if not has_branch:
+        raise InputError("The graph has no unknown branch to weigh. Build it with --unknown, such as hybrid.")
+    if not 0 < weight < 1:
+        raise InputError(
+            f"The unknown branch cannot have weight {weight}. Give one between 0 and 1, such as 0.05."
+        )
+
+
 def _automaton(graph: Graph, lm: NgramModel, reporter: Reporter | None) -> BackoffAutomaton:
     if lm.classes or graph.grammar is None:
         raise InputError(_NO_CLASSES)
     labels = {word: label for label, word in enumerate(graph.words)}
     spellings = match_words(lm, graph.words[1:], "the graph", reporter)
-    if lost := sorted(set(graph.words[1:]) - set(spellings.values())):
+    if lost := sorted(set(graph.words[1:]) - {UNKNOWN_WORD, *spellings.values()}):
         (reporter or Reporter()).warn(
             f"The language model rules out {len(lost)} of the graph's words: {some(lost)}"
         )
-    return build_automaton(lm, {theirs: labels[ours] for theirs, ours in spellings.items()})
+    return compile_lm(lm, {theirs: labels[ours] for theirs, ours in spellings.items()}, graph.unknown)
 
 
 def match_words(
@@ -132,6 +170,8 @@ def save_graph(graph: Graph, path: str | Path) -> None:
     """Writes a folder, which appears only when whole. It may replace a graph, and nothing else."""
     settings = {"phones": graph.phones, "start": graph.search.start}
     arrays = {"states": graph.search.states, "arcs": graph.search.arcs}
+    if graph.unknown:
+        settings["unknown"] = graph.unknown._asdict()
     if graph.look_ahead is not None:
         arrays["look_ahead"] = graph.look_ahead
     for name in _GRAMMARS:
@@ -153,11 +193,13 @@ def load_graph(path: str | Path) -> Graph:
             for name in _GRAMMARS
             if f"{name}_start" in settings
         }
+        branch = settings.get("unknown")
         return Graph(
             SearchGraph(arrays["states"], arrays["arcs"], settings["start"]),
             tuple(settings["phones"]),
             tuple(stored.texts["words"].split("\n")),
             look_ahead=arrays.get("look_ahead"),
             rtn=parse_grammar(stored.texts["rtn"], str(path)) if "rtn" in stored.texts else None,
+            unknown=Unknown(branch["label"], tuple(branch["phonemes"]), branch["weight"]) if branch else None,
             **grammars,
         )

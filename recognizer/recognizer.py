@@ -19,11 +19,11 @@ from lexicon.grammar.chart import best_parse
 from recognizer.corpus.data import Utterance
 from recognizer.corpus.transcript import is_noise
 from recognizer.errors import InputError
-from recognizer.graphs import build_graph, load_graph
+from recognizer.graphs import build_graph, load_graph, with_unknown_weight
 from recognizer.lattices import Lattice
 from recognizer.model import Model
 from recognizer.progress import Reporter
-from recognizer.results import Result, read_path
+from recognizer.results import Result, Word, read_path
 from recognizer.speakers import Skipped, analyze_recording, map_speakers
 
 _CONFIDENCE_SCALE = 0.5  # flatter than the search's costs, which are too sure of themselves
@@ -43,10 +43,12 @@ class Recognizer:
         beams: Beams | str = "default",
         adapt: bool = False,
         n_best: int = 0,
+        describe: bool = True,
     ) -> None:
         """`beams` may name a preset: fast, default or accurate.
 
         With `adapt`, a first pass learns each speaker's transforms. Results list `n_best` alternatives.
+        With `describe`, unknown words get a structure and a spelling, which takes seconds for the first.
         """
         if graph.phones != model.acoustics.phones:
             raise InputError(
@@ -59,6 +61,11 @@ class Recognizer:
         self._beams = PRESETS[beams] if isinstance(beams, str) else beams
         self._adapt = adapt
         self._n_best = n_best
+        self._describe: Callable[[Word], Word] = lambda word: word
+        if describe and graph.unknown:
+            from recognizer.unknown_words import Describer
+
+            self._describe = Describer(model)
 
     @classmethod
     def load(
@@ -69,19 +76,30 @@ class Recognizer:
         lm: str | Path | None = None,
         grammar: str | Path | None = None,
         g2p: bool = True,
+        unknown: str = "lexicon",
+        unknown_weight: float | None = None,
         beams: Beams | str = "default",
         adapt: bool = False,
         n_best: int = 0,
     ) -> "Recognizer":
-        """Opens a model folder, with a graph folder, or an ARPA or grammar file to compile."""
+        """Opens a model folder, with a graph folder, or an ARPA or grammar file to compile.
+
+        `unknown` is as for `build_graph`. `unknown_weight` also overrides that of a graph folder.
+        """
         from recognizer.language_models import read_arpa
         from recognizer.loaders import read_grammar
 
         if [graph, lm, grammar].count(None) != 2:
             raise InputError("Give one of graph=, lm= and grammar=.")
+        if graph and unknown != "lexicon":
+            raise InputError("unknown= takes effect when a graph is built. Give it with lm=.")
         loaded = Model.load(model)
         language = read_arpa(lm) if lm else read_grammar(grammar) if grammar else None
-        built = build_graph(loaded, language, g2p=g2p) if language else load_graph(graph or "")
+        if language:
+            built = build_graph(loaded, language, g2p=g2p, unknown=unknown, unknown_weight=unknown_weight)
+        else:
+            built = load_graph(graph or "")
+            built = built if unknown_weight is None else with_unknown_weight(built, unknown_weight)
         return cls(loaded, built, beams=beams, adapt=adapt, n_best=n_best)
 
     def add_words(
@@ -156,7 +174,8 @@ class Recognizer:
 
     def _result(self, graph: Graph, links: WordLattice, lattice: Lattice, speech: Speech) -> Result:
         best = links.best_links()
-        result = read_path(links.path(best), speech, graph.phones, graph.words)
+        phonemes = graph.unknown.phonemes if graph.unknown else ()
+        result = read_path(links.path(best), speech, graph.phones, graph.words, phonemes)
         words = result.words
         if graph.rtn:
             if not result.complete:
@@ -172,7 +191,7 @@ class Recognizer:
             )
         return replace(
             result,
-            words=tuple(word for word in words if not is_noise(word.text)),
+            words=tuple(self._describe(word) for word in words if not is_noise(word.text)),
             alternatives=lattice.n_best(self._n_best) if self._n_best else (),
         )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from acoustic.diphones import diphone_parts
 from acoustic.settings import Seconds
@@ -9,6 +10,9 @@ from acoustic.speech import Speech
 from decoder.graph import WORD_END
 from decoder.trellis import Trellis
 from lexicon.dictionary import NOISE, PAUSE
+
+if TYPE_CHECKING:
+    from lexicon.sublexical import WordStructure
 
 
 @dataclass(frozen=True)
@@ -20,13 +24,20 @@ class Phone:
 
 @dataclass(frozen=True)
 class Word:
-    """`confidence` is the word's posterior in the lattice, and None where no lattice was made."""
+    """`confidence` is the word's posterior in the lattice, and None where no lattice was made.
+
+    Only a word from the unknown branch, whose text is `<unk>`, has `phonemes`. It has a `structure` if they
+    make an English word, and a proposed `spelling` if the model has a G2P.
+    """
 
     text: str
     start: Seconds
     end: Seconds
     phones: tuple[Phone, ...] = ()
     confidence: float | None = None
+    phonemes: tuple[str, ...] = ()
+    structure: "WordStructure | None" = None
+    spelling: str | None = None
 
 
 @dataclass(frozen=True)
@@ -56,23 +67,33 @@ class Result:
         return " ".join(word.text for word in self.words)
 
 
-def read_path(path: Trellis, speech: Speech, phone_names: Sequence[str], spellings: Sequence[str]) -> Result:
-    """The words and phones of a trellis that holds one path."""
+def read_path(
+    path: Trellis,
+    speech: Speech,
+    phone_names: Sequence[str],
+    spellings: Sequence[str],
+    phoneme_names: Sequence[str] = (),
+) -> Result:
+    """The words and phones of a trellis that holds one path. `phoneme_names` are the unknown branch's."""
     times = speech.times[path.landmarks].round(3).tolist()
     _, numbers, _ = diphone_parts(path.labels, len(phone_names))
     phones: list[Phone] = []
     words: list[Word] = []
+    phonemes: list[str] = []
     first, spelling = 0, ""
 
     def end_word() -> None:
         own = phones[first:] or phones[-1:]
         while len(own) > 1 and own[0].text in (PAUSE, NOISE):
             own = own[1:]
-        words.append(Word(spelling, own[0].start, own[-1].end, tuple(own)))
+        words.append(Word(spelling, own[0].start, own[-1].end, tuple(own), phonemes=tuple(phonemes)))
+        phonemes.clear()
 
     columns = (path.labels, path.words, numbers, path.sources, path.targets)
     for label, word, number, source, target in zip(*(column.tolist() for column in columns), strict=True):
-        spelling = spellings[word] if word else spelling
+        spelling = spellings[word] if word > 0 else spelling
+        if word < 0:
+            phonemes.append(phoneme_names[-word - 1])
         if label > 0:
             start = times[source]
             if phone_names[number] == PAUSE and len(phones) > first and phones[-1].text == PAUSE:

@@ -29,6 +29,8 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @options.classes
 @options.on_the_fly
 @options.rescore
+@options.unknown
+@options.unknown_weight
 @click.option("--adapt", is_flag=True, help="Adapt to each speaker by fMLLR, with a second pass.")
 @click.option("--preset", type=click.Choice(list(PRESETS)), default="default", help="Speed against accuracy.")
 @click.option("--beam", type=_POSITIVE, help="In nats.  [default: the preset's]")
@@ -58,6 +60,8 @@ def command(
     classes: Path | None,
     on_the_fly: bool,
     rescore: Path | None,
+    unknown: str | None,
+    unknown_weight: float | None,
     adapt: bool,
     preset: str,
     beam: float | None,
@@ -80,7 +84,9 @@ def command(
     form = form or ("n-best" if n_best else "text")
     loaded, utterances = Model.load(model), read_data(data)
     with results(output) as stream:
-        network = graph_from_files(loaded, graph, lm, lexicon, classes, on_the_fly, rescore, grammar, g2p)
+        network = graph_from_files(
+            loaded, graph, lm, lexicon, classes, on_the_fly, rescore, grammar, g2p, unknown, unknown_weight
+        )
         if form in ("text", "phone-ctm") and not lattices and not network.second_pass:
             lattice_beam = 0.0  # nothing would read the lattice
         recognizer = Recognizer(
@@ -89,6 +95,7 @@ def command(
             beams=_override(PRESETS[preset], beam=beam, max_tokens=max_tokens, lattice_beam=lattice_beam),
             adapt=adapt,
             n_best=n_best or (10 if form == "n-best" else 0),
+            describe=form == "json",
         )
         found, skipped = recognizer.decode(
             utterances,

@@ -21,6 +21,7 @@ _COMMANDS = (
     "adapt",
     "graph",
     "decode",
+    "spot",
     "align",
     "score",
     "rules",

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from decoder.settings import UNKNOWN_MODELS
+
 PATH = click.Path(path_type=Path)
 
 jobs = click.option(
@@ -20,5 +22,15 @@ on_the_fly = click.option(
 )
 rescore = click.option(
     "--rescore", type=PATH, help="A larger ARPA model, for a second pass over the lattices."
+)
+unknown = click.option(
+    "--unknown",
+    type=click.Choice(UNKNOWN_MODELS),
+    help="The sub-lexical model. All but lexicon write <unk> for words outside the LM.  [default: lexicon]",
+)
+unknown_weight = click.option(
+    "--unknown-weight",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    help="More finds more unknown words, and more false ones.  [default: 0.05, or that of --graph]",
 )
 grammar = click.option("--grammar", type=PATH, help="A JSGF or trained grammar, or a phrase on each line.")

@@ -1,0 +1,73 @@
+"""`segrec spot`."""
+
+from pathlib import Path
+
+import click
+
+from recognizer.cli import options
+from recognizer.cli.console import console, finish, results
+from recognizer.cli.g2p import guessing_option
+from recognizer.formats import FORMATS
+
+
+@click.command()
+@click.argument("model", type=options.PATH)
+@click.argument("data", type=options.PATH)
+@click.option("--keywords", type=options.PATH, required=True, help="A word or phrase on each line.")
+@click.option(
+    "--threshold",
+    type=click.FloatRange(0, 1),
+    default=0.5,
+    show_default=True,
+    help="The least score of a hit.",
+)
+@click.option(
+    "--background",
+    type=click.Choice(["fillers", "ngram", "angie"]),
+    default="ngram",
+    show_default=True,
+    help="The sub-lexical model of all other speech.",
+)
+@options.lexicon_override
+@guessing_option
+@click.option(
+    "--format", "form", type=click.Choice(["ctm", "text", "json"]), default="ctm", show_default=True
+)
+@options.output
+@options.jobs
+@options.allow_pipes
+def command(
+    model: Path,
+    data: Path,
+    keywords: Path,
+    threshold: float,
+    background: str,
+    lexicon: Path | None,
+    g2p: bool,
+    form: str,
+    output: Path | None,
+    jobs: int | None,
+    allow_pipes: bool,
+) -> None:
+    """Find keywords, with times and scores, in the audio of the data folder DATA."""
+    from recognizer.corpus.data import read_data
+    from recognizer.loaders import read_lexicon
+    from recognizer.model import Model
+    from recognizer.spotting import read_keywords, spot
+
+    with results(output) as stream:
+        found, skipped = spot(
+            Model.load(model),
+            read_data(data),
+            read_keywords(keywords),
+            read_lexicon(lexicon) if lexicon else None,
+            threshold=threshold,
+            background=background,
+            g2p=g2p,
+            jobs=jobs,
+            allow_pipes=allow_pipes,
+            reporter=console,
+        )
+        for key, result in found.items():
+            stream.writelines(f"{line}\n" for line in FORMATS[form](key, result))
+    finish(f"Found {sum(len(r.words) for r in found.values())} keywords in {len(found)} utterances", skipped)
