@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from decoder.keywords import compile_keywords
-from decoder.settings import Beams
 from lexicon.dictionary import UNKNOWN_WORD, Lexicon
 from lexicon.sublexical import BRANCHES
 from recognizer.corpus.data import Utterance
@@ -19,8 +18,7 @@ from recognizer.results import Result, Word
 from recognizer.speakers import Skipped
 from recognizer.unknown_words import train_branch
 
-_KEYWORD_COST = 4.0
-_BEAMS = Beams(11.5, 3000, 6.0)
+_KEYWORD_COST = 4.0  # of each phrase, however many there are; less finds more, and more false ones
 
 
 def read_keywords(path: str | Path) -> dict[str, str]:
@@ -66,7 +64,7 @@ def spot(
     graph = compile_keywords(
         model.acoustics.phones, model.pronunciations(lexicon), phrases, branch, _KEYWORD_COST
     )
-    results, skipped = Recognizer(model, graph, beams=_BEAMS, describe=False).decode(
+    results, skipped = Recognizer(model, graph, describe=False).decode(
         utterances, jobs=jobs, allow_pipes=allow_pipes, reporter=reporter
     )
     return {key: Result(tuple(_hits(r.words, phrases, threshold))) for key, r in results.items()}, skipped

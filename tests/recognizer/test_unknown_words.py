@@ -106,6 +106,20 @@ def test_passes_and_lattices_keep_unknown_words(segrec, system, spoken, cityless
     assert "W=<unk>" in (tmp_path / f"{rows[0][0]}.slf").read_text() and "rules out" not in run.stderr
 
 
+def test_a_compiled_class_model_takes_unknown_words(segrec, system, spoken, aligned, tmp_path):
+    (tmp_path / "all").write_text("".join(f"$city {city}\n" for city in _GRAMMAR["city"]))
+    (tmp_path / "one").write_text("$city new york\n")
+    segrec(
+        "lm", "train", spoken.sentences, "--order", 2, "--classes", tmp_path / "all", "-o", tmp_path / "lm"
+    )
+    model = Model.load(system.model)
+    graph = build_graph(
+        model, read_arpa(tmp_path / "lm", tmp_path / "one"), unknown="ngram", unknown_weight=0.9
+    )
+    results, _ = Recognizer(model, graph, describe=False).decode(read_data(spoken.test), jobs=1)
+    check_marks(aligned, [(k, w.start, w.end) for k, r in results.items() for w in r.words if w.phonemes])
+
+
 def test_what_cannot_take_unknown_words_is_refused(segrec, system, spoken, tmp_path):
     command = ("decode", system.model, spoken.test)
     (tmp_path / "phrases").write_text("rain\n")
