@@ -75,6 +75,7 @@ def main() -> None:
     parser.add_argument("--models", nargs="+", default=["fillers", "ngram", "angie", "hybrid"])
     parser.add_argument("--weights", nargs="+", type=float, default=[0.05, 0.14, 0.4])
     parser.add_argument("--on-the-fly", action="store_true")
+    parser.add_argument("--adapt", action="store_true")
     parser.add_argument("--plot", type=Path)
     options = parser.parse_args()
 
@@ -92,7 +93,10 @@ def main() -> None:
         for weight in options.weights if graph.unknown else [0]:
             start = time.process_time()
             recognizer = Recognizer(
-                model, with_unknown_weight(graph, weight) if weight else graph, beams=_BEST_PATH
+                model,
+                with_unknown_weight(graph, weight) if weight else graph,
+                beams=_BEST_PATH,
+                adapt=options.adapt,
             )
             results, _ = recognizer.decode(utterances, jobs=1)
             seconds = time.process_time() - start

@@ -86,11 +86,15 @@ class Cascade:
         np.subtract(_PHONEMES, outputs, out=outputs, where=outputs > _PHONEMES)
         return graph
 
-    def phone_lattice(self, sentences: pynini.Fst) -> pywrapfst.MutableFst:
-        """P∘L∘`sentences`, with a path for each choice of variants, alternatives and pauses."""
-        return _compose(self._rules, _compose(self._lexicon, sentences)).relabel_pairs(
-            ipairs=self._one_word_end
-        )
+    def phone_lattice(self, sentences: pynini.Fst, corrected: bool = True) -> pywrapfst.MutableFst:
+        """P∘L∘`sentences`, with a path for each choice of variants, alternatives and pauses.
+
+        Unless `corrected`, words with corrections keep their own ends, and are not charged for their forms.
+        """
+        phones = _compose(self._rules, _compose(self._lexicon, sentences))
+        if corrected and self.corrections:
+            phones = _compose(self.corrections, phones)
+        return phones.relabel_pairs(ipairs=self._one_word_end)
 
     def compile_transcript(self, labels: Sequence[int]) -> SearchGraph:
         """Builds R with one sentence as G, for forced alignment."""

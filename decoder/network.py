@@ -10,9 +10,9 @@ import numpy as np
 from decoder.graph import FST_BACKOFF, SearchGraph
 from decoder.pronunciations import Pronunciations
 from decoder.splice import splice
-from decoder.unknown import Branch, Unknown, with_unigram
+from decoder.unknown import Branch, Unknown
 from lexicon.dictionary import UNKNOWN_WORD
-from lexicon.grammar.automaton import BackoffAutomaton, build_automaton
+from lexicon.grammar.automaton import BackoffAutomaton, build_automaton, with_unigrams
 from lexicon.grammar.lazy import LazyAutomaton
 from lexicon.grammar.ngram import NgramModel
 from lexicon.grammar.rtn import Rtn
@@ -86,7 +86,7 @@ def compile_graph(
 def compile_lm(lm: NgramModel, labels: Mapping[str, int], unknown: Unknown | None) -> BackoffAutomaton:
     """The automaton of `lm` for a graph with these `labels`, and with its unknown word if it has one."""
     automaton = build_automaton(lm, labels)
-    return with_unigram(automaton, unknown.label) if unknown else automaton
+    return with_unigrams(automaton, [unknown.label], 0.0) if unknown else automaton
 
 
 def compile_rtn(phones: Sequence[str], pronunciations: Pronunciations, rtn: Rtn) -> Graph:

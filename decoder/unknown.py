@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from decoder.graph import SearchGraph
-from lexicon.grammar.automaton import BackoffAutomaton
 
 if TYPE_CHECKING:
     import pynini
@@ -41,14 +40,3 @@ def reweighted(graph: SearchGraph, unknown: Unknown, weight: float) -> SearchGra
 
 def _cost(weight: float) -> float:
     return math.log((1 - weight) / weight)
-
-
-def with_unigram(lm: BackoffAutomaton, label: int) -> BackoffAutomaton:
-    """Lets the empty history take `label` for free, and stay where it is."""
-    place = np.searchsorted(lm.labels[: lm.offsets[1]], label)
-    return lm._replace(
-        offsets=np.concatenate([lm.offsets[:1], lm.offsets[1:] + 1]),
-        labels=np.insert(lm.labels, place, label),
-        costs=np.insert(lm.costs, place, 0),
-        targets=np.insert(lm.targets, place, 0),
-    )

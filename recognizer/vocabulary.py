@@ -8,7 +8,7 @@ import numpy as np
 
 from decoder.network import Graph, with_words
 from lexicon.dictionary import Lexicon, Pronunciation, parse_lexicon
-from lexicon.grammar.automaton import BackoffAutomaton
+from lexicon.grammar.automaton import with_unigrams
 from lexicon.grammar.rtn import ROOT
 from recognizer.corpus.transcript import Normalizer
 from recognizer.errors import InputError
@@ -59,7 +59,7 @@ def add_words(
         added = [([spellings[word] for word in text.split()], tags.get(text)) for text in texts]
         return replace(graph, rtn=graph.rtn.with_phrases((to or ROOT).strip("<>"), added))
     labels = np.arange(known, len(graph.words))
-    first, second = (lm and _with_unigrams(lm, labels, cost) for lm in (graph.grammar, graph.second_pass))
+    first, second = (lm and with_unigrams(lm, labels, cost) for lm in (graph.grammar, graph.second_pass))
     return replace(graph, grammar=first, second_pass=second)
 
 
@@ -95,19 +95,3 @@ def _given(pronunciations: Mapping[str, str | Sequence[str]]) -> dict[str, tuple
         for variant in ([variants] if isinstance(variants, str) else variants)
     ]
     return dict(parse_lexicon(lines, "pronunciations=").entries) if lines else {}
-
-
-def _with_unigrams(lm: BackoffAutomaton, labels: np.ndarray, cost: float) -> BackoffAutomaton:
-    """Gives the empty history arcs for `labels`, which are above all of its own. Other costs stay."""
-    places, offsets = np.full(len(labels), lm.offsets[1]), np.array(lm.offsets)
-    offsets[1:] += len(labels)
-    return BackoffAutomaton(
-        offsets,
-        np.insert(lm.labels, places, labels),
-        np.insert(lm.costs, places, cost),
-        np.insert(lm.targets, places, 0),
-        lm.backoff_targets,
-        lm.backoff_costs,
-        lm.final_costs,
-        lm.start,
-    )

@@ -1,6 +1,6 @@
 """An n-gram model as a deterministic automaton with back-off arcs, in flat arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -116,3 +116,14 @@ def _longest_state(
         found[pending] = states[order][rows].clip(min=0)
         skipped[pending] += np.where(found[pending] == 0, model.levels[order - 1].backoffs[rows], 0.0)
     return found, skipped
+
+
+def with_unigrams(lm: BackoffAutomaton, labels: Sequence[int] | np.ndarray, cost: float) -> BackoffAutomaton:
+    """Lets the empty history take new `labels`, given in ascending order, and stay where it is."""
+    places = np.searchsorted(lm.labels[: lm.offsets[1]], labels)
+    return lm._replace(
+        offsets=np.concatenate([lm.offsets[:1], lm.offsets[1:] + len(places)]),
+        labels=np.insert(lm.labels, places, labels),
+        costs=np.insert(lm.costs, places, cost),
+        targets=np.insert(lm.targets, places, 0),
+    )

@@ -6,7 +6,6 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import console
-from recognizer.cli.g2p import guessing_option
 from recognizer.cli.train import save_training
 
 
@@ -21,7 +20,7 @@ from recognizer.cli.train import save_training
     help="The number of examples that each old Gaussian counts as.",
 )
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
-@guessing_option
+@options.g2p
 @options.jobs
 @options.allow_pipes
 def command(

@@ -6,7 +6,6 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
-from recognizer.cli.g2p import guessing_option
 from recognizer.formats import FORMATS
 
 
@@ -14,7 +13,7 @@ from recognizer.formats import FORMATS
 @click.argument("data", type=options.PATH)
 @click.option("--model", type=options.PATH, required=True, help="A model from `segrec train`.")
 @options.lexicon_override
-@guessing_option
+@options.g2p
 @click.option(
     "--format", "form", type=click.Choice(["ctm", "phone-ctm", "json"]), default="ctm", show_default=True
 )

@@ -9,7 +9,6 @@ import click
 from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
-from recognizer.cli.g2p import guessing_option
 from recognizer.cli.graph import graph_from_files
 from recognizer.formats import FORMATS
 
@@ -24,7 +23,7 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
     "--lm", type=options.PATH, help="An n-gram model in ARPA format, to compile or to swap into --graph."
 )
 @options.grammar
-@guessing_option
+@options.g2p
 @options.lexicon_override
 @options.classes
 @options.on_the_fly

@@ -9,9 +9,6 @@ from recognizer.cli.console import console, results
 from recognizer.files.text import read_lines
 from recognizer.progress import some
 
-guessing_option = click.option(
-    "--g2p/--no-g2p", default=True, help="Guess pronunciations for words that the lexicon lacks."
-)
 _g2p = click.argument("g2p", type=options.PATH)
 _lexicon = click.argument("lexicon", type=options.PATH)
 

@@ -7,7 +7,6 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import console
-from recognizer.cli.g2p import guessing_option
 
 if TYPE_CHECKING:
     from decoder.network import Graph
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 @click.argument("model", type=options.PATH)
 @click.option("--lm", type=options.PATH, help="An n-gram model in ARPA format.")
 @options.grammar
-@guessing_option
+@options.g2p
 @options.lexicon_override
 @options.classes
 @options.on_the_fly

@@ -34,3 +34,6 @@ unknown_weight = click.option(
     help="More finds more unknown words, and more false ones.  [default: 0.05, or that of --graph]",
 )
 grammar = click.option("--grammar", type=PATH, help="A JSGF or trained grammar, or a phrase on each line.")
+g2p = click.option(
+    "--g2p/--no-g2p", default=True, help="Guess pronunciations for words that the lexicon lacks."
+)

@@ -6,7 +6,6 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
-from recognizer.cli.g2p import guessing_option
 from recognizer.formats import FORMATS
 
 
@@ -29,7 +28,7 @@ from recognizer.formats import FORMATS
     help="The sub-lexical model of all other speech.",
 )
 @options.lexicon_override
-@guessing_option
+@options.g2p
 @click.option(
     "--format", "form", type=click.Choice(["ctm", "text", "json"]), default="ctm", show_default=True
 )

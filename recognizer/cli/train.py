@@ -9,7 +9,6 @@ import click
 from acoustic.settings import FrontEnd
 from recognizer.cli import options
 from recognizer.cli.console import console, finish
-from recognizer.cli.g2p import guessing_option
 from recognizer.progress import some
 from recognizer.training.settings import TrainingSettings
 
@@ -32,7 +31,7 @@ _COUNT = click.IntRange(min=1)
     "--sat/--no-sat", default=True, help="Also train speaker-adaptive models, for `decode --adapt`."
 )
 @click.option("--mmi", is_flag=True, help="Finish with discriminative training. It pays on hours of speech.")
-@guessing_option
+@options.g2p
 @click.option("--models", type=_COUNT, help="Tied boundary models.  [default: by corpus size]")
 @click.option("--gaussians", type=_COUNT, help="Gaussians in all of them.  [default: by corpus size]")
 @click.option(

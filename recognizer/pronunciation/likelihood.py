@@ -85,8 +85,6 @@ def mean_word_cost(utterances: Sequence[list[Said]], phones: Sequence[str], give
     cascade, total = Cascade(phones, given, labels, markers=0), 0.0
     for said in utterances:
         heard = from_arrays(linear(_phone_labels(said, cascade.alphabet.phones)))
-        if cascade.corrections:
-            heard = pywrapfst.compose(heard, cascade.corrections)
         ways = cascade.phone_lattice(from_arrays(linear([labels[token.word] for token in said])))
         parses = pywrapfst.compose(heard, ways.arcsort())
         if parses.num_states():

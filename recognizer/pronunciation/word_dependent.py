@@ -64,7 +64,10 @@ def _expected_forms(
     assert cascade.corrections is not None
     tally = from_arrays(to_arrays(cascade.corrections)).invert()
     sentences = (from_arrays(linear([labels[token.word] for token in said])) for said in utterances)
-    lattices = (from_arrays(to_arrays(cascade.phone_lattice(words))).project("input") for words in sentences)
+    lattices = (
+        from_arrays(to_arrays(cascade.phone_lattice(words, corrected=False))).project("input")
+        for words in sentences
+    )
     counts, arrays = expected_counts(tally, lattices).arcs, to_arrays(tally)
 
     forms = {state: form for form, state in form_states(listed.corrections).items()}

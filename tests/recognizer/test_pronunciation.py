@@ -15,7 +15,7 @@ from recognizer.corpus.data import write_data
 from recognizer.pronunciation.discriminative import optimize
 from recognizer.pronunciation.dmc import SCORES, NBest, descend, smoothed_errors
 from recognizer.pronunciation.labels import Said
-from recognizer.pronunciation.likelihood import Parses, with_pause_probabilities
+from recognizer.pronunciation.likelihood import Parses, mean_word_cost, with_pause_probabilities
 from recognizer.pronunciation.proposals import Heard, propose_pronunciations, propose_rules
 from recognizer.pronunciation.variants import Variants
 from recognizer.pronunciation.word_dependent import train_corrections
@@ -87,6 +87,13 @@ def test_frequent_words_get_their_own_odds(trained):
     assert cost(own, "ABA", "aba") == pytest.approx(np.log(0.599 * 93 / 62.9 / (0.401 * 13 / 43.1)), abs=0.02)
     assert cost(own, "BABA", "baxa") - cost(own, "BABA", "baba") > 2
     assert cost(own, "NEW", "caba") == cost(trained, "NEW", "caba")
+
+
+def test_the_mean_cost_of_a_word_is_what_r_charges(trained):
+    own = replace(trained, corrections=train_corrections(CORPUS, PHONES, trained))
+    tokens = [("ABA", "aba"), ("AC", "bc"), ("BABA", "baxa")]
+    expected = np.mean([cost(own, *token) for token in tokens])
+    assert mean_word_cost([said(token) for token in tokens], PHONES, own) == pytest.approx(expected, abs=0.01)
 
 
 def test_pause_probabilities_shrink_towards_the_overall_rate():
