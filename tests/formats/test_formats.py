@@ -1,0 +1,47 @@
+"""A small file of each stored format and version. Never remake these: add one for each new version."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from lexicon.grammar import best_parse
+from recognizer import Model, Recognizer, Weights, load_graph, read_grammar
+from recognizer.g2p_files import load_g2p
+
+HERE = Path(__file__).parent
+NOISE = np.random.RandomState(0).normal(0, 0.1, 4000) * np.repeat([1, 0.2, 0.6, 0.05, 1], 800)
+
+
+def test_model_1():
+    model = Model.load(HERE / "model-1")
+    assert model.weights == Weights(2.0, 0.5, -1.0, 0.25) and model.front_end.cepstra == 2
+    assert model.acoustics.phones == ("sil", "a", "b", "c") and model.adaptive.segments
+    assert [variant.probability for variant in model.lexicon.entries["AB"]] == [1, 0.5]
+    assert model.lexicon.entries["A"][0].pause == 0.2
+    assert model.rules.rules[0].probabilities == (0.75, 0.25)
+    assert model.corrections == {"AB": {("a", "b"): 0.0, (): 0.5}}
+    assert model.g2p.letters == load_g2p(HERE / "g2p-1").letters
+
+
+@pytest.mark.parametrize(
+    ("name", "parts", "text", "cost"),
+    [
+        ("graph-1", {"grammar", "second_pass"}, "AB BA AB BA", 2712.13),
+        ("graph-1-on-the-fly", {"grammar", "look_ahead", "unknown"}, "<unk> A AB BA", 2694.88),
+        ("graph-1-grammar", {"look_ahead", "rtn"}, "CAB", 2854.13),
+    ],
+)
+def test_graph_1(name, parts, text, cost):
+    graph = load_graph(HERE / name)
+    optional = ("grammar", "second_pass", "look_ahead", "unknown", "rtn")
+    assert {part for part in optional if getattr(graph, part) is not None} == parts
+    result = Recognizer(Model.load(HERE / "model-1"), graph, beams="accurate", n_best=1).transcribe(
+        NOISE, 16000
+    )
+    assert (result.text, result.alternatives[0].cost) == (text, pytest.approx(cost, abs=0.05))
+
+
+def test_trained_grammar_1():
+    parse = best_parse(read_grammar(HERE / "grammar-1.rtn"), ["A", "CAB", "BA"])
+    assert list(parse.tags) == ["pair"] and parse.cost == pytest.approx(-np.log(0.75 * 0.25))
