@@ -107,10 +107,14 @@ def plot(runs: list[Run], path: Path) -> None:
     figure = Figure(figsize=(6.4, 3.8), layout="constrained")
     axes = figure.subplots()
     axes.plot(*points[0], "s", color="tab:red")
-    axes.plot(*zip(*sorted(points[1:]), strict=True), "o-")
+    axes.plot(*zip(*sorted(points[1:], key=lambda point: point[1]), strict=True), "o-")
     for run, point in zip(runs, points, strict=True):
         axes.annotate(
-            run.name.replace("segrec beam", "beam"), point, (5, -9), textcoords="offset points", size=8
+            run.name.removeprefix("segrec "),
+            point,
+            (-32, 6) if "beam" in run.name else (2, -13),
+            textcoords="offset points",
+            size=8,
         )
     axes.set(xlabel="Speed, in multiples of PocketSphinx's (whole process, one core)", ylabel="WER (%)")
     axes.margins(0.12)

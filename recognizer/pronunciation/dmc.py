@@ -7,13 +7,14 @@ pronunciation variant, which is the negative of the paper's λ.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 from scipy.sparse import csr_array
 
 SCORES = ("graph", "boundary", "segment", "words", "phones")  # `graph` leaves out the variants' costs
-_SHARPNESS = 1.0  # η
-_VARIANT_STIFFNESS = 0.25  # word errors that moving one variant's cost by 1 has to save, times two
-_SCORE_STIFFNESS = 0.3  # the same for moving a weight by its score's spread, per utterance
+_SHARPNESS = 2.0  # η
+_VARIANT_STIFFNESS = 1.0  # word errors that moving one variant's cost by 1 has to save, times two
+_SCORE_STIFFNESS = 3.0  # the same for moving a weight by its score's spread, per utterance
+_FURTHEST = 1.0  # that a variant's cost may move; beyond, rivals that the lists lack would come into play
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,12 @@ def descend(lists: NBest, start: np.ndarray, anchor: np.ndarray, summed: bool) -
         errors, gradient = smoothed_errors(lists, anchor + unit * steps, summed)
         return errors + steps @ steps / 2, unit * gradient + steps
 
-    lowest = np.concatenate([[anchor[0] / 2, anchor[1] / 2, 0, -np.inf, -np.inf], 0 * anchor[len(SCORES) :]])
-    bounds = [(low, None) for low in (lowest - anchor) / unit]
+    costs = anchor[len(SCORES) :]
+    lowest = np.concatenate(
+        [[anchor[0] / 2, anchor[1] / 2, 0, -np.inf, -np.inf], np.maximum(costs - _FURTHEST, 0)]
+    )
+    highest = np.concatenate([np.full(len(SCORES), np.inf), costs + _FURTHEST])
+    bounds = Bounds((lowest - anchor) / unit, (highest - anchor) / unit)
     found = minimize(objective, (start - anchor) / unit, jac=True, bounds=bounds, options={"maxiter": 100})
     return np.maximum(anchor + unit * found.x, lowest)
 

@@ -151,7 +151,10 @@ def test_a_variant_that_only_causes_errors_is_dropped():
     rows[0, -1] = rows[1, -2] = 1  # ABA is right, and AC's second variant is its rival
     places = np.arange(400)
     lists = NBest(csr_array(np.tile(rows, (200, 1))), places, places // 2, places % 2)
-    lexicon = optimize(model, variants, lists, False, 0.05, print).lexicon
+    assert (
+        len(optimize(model, variants, lists, False, 0.3, print).lexicon.entries["AC"]) == 2
+    )  # it moves 1 nat at most
+    lexicon = optimize(model, variants, lists, False, 0.4, print).lexicon
     assert [variant.phonemes for variant in lexicon.entries["AC"]] == [("a", "c")]
     assert lexicon.entries["ABA"][0].probability == 1 and "NEW" in lexicon.entries
 
