@@ -1,5 +1,6 @@
 """`segrec decode`."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -111,4 +112,7 @@ def command(
 
 
 def _override(settings: Any, **values: float | None) -> Any:
-    return replace(settings, **{name: value for name, value in values.items() if value is not None})
+    given = {name: value for name, value in values.items() if value is not None}
+    for name in (name for name, value in given.items() if math.isnan(value)):
+        raise click.BadParameter("give a number.", param_hint=f"--{name.replace('_', '-')}")
+    return replace(settings, **given)

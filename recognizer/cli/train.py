@@ -98,6 +98,10 @@ def command(
     from recognizer.training.preparation import corpus_rate
     from recognizer.training.train import train
 
+    if sample_rate and sample_rate % round(1 / FrontEnd.frame_step):
+        raise click.BadParameter(
+            "give a multiple of 200, so that frames are whole samples.", param_hint="--sample-rate"
+        )
     MODEL_FORMAT.check_target(output)
     utterances = read_data(data, need_text=True)
     front_end = FrontEnd(

@@ -168,3 +168,12 @@ def test_a_folder_of_other_files_is_never_replaced(segrec, spoken, system, tmp_p
         "no part of a graph"
         in segrec("graph", system.model, "--lm", system.lm, "-o", system.model, status=1).stderr
     )
+
+
+def test_impossible_settings_are_named(segrec, spoken, system, tmp_path):
+    run = segrec(
+        "train", spoken.train, "--lexicon", spoken.lexicon, "--sample-rate", 22050, "-o", tmp_path, status=2
+    )
+    assert "multiple of 200" in run.stderr
+    run = segrec("decode", system.model, spoken.test, "--graph", system.graph, "--lm-weight", "nan", status=2)
+    assert "--lm-weight" in run.stderr

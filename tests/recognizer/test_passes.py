@@ -108,11 +108,11 @@ def test_a_class_gets_a_new_member_without_retraining(segrec, decode, spoken, tm
 
 
 def squeaky(utterances, folder):
-    """The speech a third faster and higher, and all by one speaker."""
+    """The speech a quarter faster and higher, and all by one speaker."""
     folder.mkdir()
     for utterance in utterances:
         soundfile.write(
-            folder / f"{utterance.id}.wav", resample_poly(read_audio(utterance.audio, 16000), 3, 4), 16000
+            folder / f"{utterance.id}.wav", resample_poly(read_audio(utterance.audio, 16000), 4, 5), 16000
         )
     write_data(
         [replace(u, speaker="one", audio=AudioSource(folder / f"{u.id}.wav")) for u in utterances], folder
