@@ -33,9 +33,7 @@ def _record(**fields: str) -> np.dtype:
 TOKEN = _record(cost="f8", node="i4", arc="i4", label="i4", start="i4", state="i4", history="i4", graph="f4")
 NODE = _record(cost="f8", state="i4", history="i4", landmark="i4", next_waiting="i4")
 LINK = _record(cost="f8", source="i4", target="i4", arc="i4", graph="f4", segment="f4")
-PROGRESS = _record(
-    landmark="i8", tokens="i8", nodes="i8", links="i8", first_node="i8", work="i8", undone="i8"
-)
+PROGRESS = _record(landmark="i8", tokens="i8", nodes="i8", links="i8", first_node="i8", undone="i8")
 
 DONE, TOKENS_FULL, TRACE_FULL, UNEXPANDED = range(4)
 _BINS = 128
@@ -121,7 +119,6 @@ def run(network: Network, models: Models, block: Block, limits: Limits, memory: 
         rescuing = status == DONE and now.tokens == 0 and cutoff < np.inf  # pruning left no way on
         if status == DONE and not rescuing:
             now.landmark, now.first_node = t + 1, first_node
-            now.work += len(tokens)
             continue
         now.tokens, now.nodes, now.links = len(tokens), first_node, first_link
         memory.table[:] = -1

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pynini
 
 ARC = np.dtype([("label", "<i4"), ("output", "<i4"), ("cost", "<f4"), ("target", "<i4")])
-_MAGIC, _VERSION, _EXPANDED_AND_MUTABLE = 2125659606, 2, 3
+MAGIC, _VERSION, _EXPANDED_AND_MUTABLE = 2125659606, 2, 3
 _HEADER_END = "=iiQqqq"  # version, flags, properties, start, states, arcs
 
 
@@ -60,7 +60,7 @@ def from_arrays(arrays: FstArrays, arc_type: str = "standard") -> "pynini.Fst":
     counts = np.diff(arrays.offsets).astype(np.int64)
     heads = np.column_stack([arrays.finals.astype(np.float32).view(np.int32), counts[:, None].view(np.int32)])
     body = np.insert(arrays.arcs.view(np.int32), np.repeat(4 * arrays.offsets[:-1], 3), heads.ravel())
-    header = struct.pack(f"=ii6si{len(arc_type)}s", _MAGIC, 6, b"vector", len(arc_type), arc_type.encode())
+    header = struct.pack(f"=ii6si{len(arc_type)}s", MAGIC, 6, b"vector", len(arc_type), arc_type.encode())
     header += struct.pack(
         _HEADER_END, _VERSION, 0, _EXPANDED_AND_MUTABLE, arrays.start, len(counts), len(arrays.arcs)
     )

@@ -9,14 +9,8 @@ if TYPE_CHECKING:
     from recognizer.aligner import align
     from recognizer.corpus.data import Utterance, read_data
     from recognizer.errors import InputError
-    from recognizer.graphs import (
-        build_graph,
-        load_graph,
-        save_graph,
-        swap_lm,
-        with_second_pass,
-        with_unknown_weight,
-    )
+    from recognizer.graph_files import load_graph, save_graph
+    from recognizer.graphs import build_graph, swap_lm, with_second_pass, with_unknown_weight
     from recognizer.language_models import read_arpa
     from recognizer.lattices import Lattice
     from recognizer.loaders import read_grammar, read_lexicon, read_rules
@@ -51,13 +45,13 @@ _MODULES = {
     "adapt": "recognizer.training.map",
     "align": "recognizer.aligner",
     "build_graph": "recognizer.graphs",
-    "load_graph": "recognizer.graphs",
+    "load_graph": "recognizer.graph_files",
     "read_arpa": "recognizer.language_models",
     "read_data": "recognizer.corpus.data",
     "read_grammar": "recognizer.loaders",
     "read_lexicon": "recognizer.loaders",
     "read_rules": "recognizer.loaders",
-    "save_graph": "recognizer.graphs",
+    "save_graph": "recognizer.graph_files",
     "score": "recognizer.scoring.score",
     "spot": "recognizer.spotting",
     "swap_lm": "recognizer.graphs",

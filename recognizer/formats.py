@@ -1,7 +1,7 @@
 """Results as lines of text. Each writer takes an utterance's ID and its result."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -43,6 +43,11 @@ def _word_json(word: "Word") -> dict[str, object]:
 
 def _ctm_line(key: str, unit: "Word | Phone") -> str:
     return f"{key} 1 {unit.start:.3f} {unit.end - unit.start:.3f} {unit.text.replace(' ', '_')}"
+
+
+def format_results(found: Mapping[str, "Result"], form: str) -> Iterator[str]:
+    """The lines of a corpus's results in one of `FORMATS`, each with its line feed."""
+    return (f"{line}\n" for key, result in found.items() for line in FORMATS[form](key, result))
 
 
 FORMATS: dict[str, Callable[[str, "Result"], Iterable[str]]] = {

@@ -6,10 +6,11 @@ from pathlib import Path
 import pynini
 
 from lexicon.em import Example
+from lexicon.fst_arrays import MAGIC
 from recognizer.errors import InputError
 from recognizer.files.text import read_lines
 
-_FST_MAGIC = (2125659606).to_bytes(4, "little")
+_FST_MAGIC = MAGIC.to_bytes(4, "little")
 
 
 def read_fst(path: Path) -> pynini.Fst:

@@ -7,7 +7,6 @@ from lexicon.grammar.automaton import BackoffAutomaton
 from recognizer.store import Contents, FolderFormat
 
 G2P_FORMAT = FolderFormat("g2p", version=1, made_by="segrec g2p train")
-_ARRAYS = BackoffAutomaton._fields[:-1]
 
 
 def save_g2p(g2p: G2P, path: str | Path) -> None:
@@ -25,7 +24,7 @@ def g2p_contents(g2p: G2P) -> Contents:
     graphones = "\n".join(map("\t".join, zip(g2p.letters, g2p.phonemes, strict=True)))
     return Contents(
         {"g2p": {"start": g2p.ngram.start, "capitals": g2p.capitals}},
-        {f"g2p_{part}": getattr(g2p.ngram, part) for part in _ARRAYS},
+        g2p.ngram.named_arrays("g2p"),
         {"g2p_graphones": graphones},
     )
 
@@ -35,5 +34,5 @@ def stored_g2p(stored: Contents) -> G2P:
     letters, phonemes = zip(
         *(row.split("\t") for row in stored.texts["g2p_graphones"].split("\n")), strict=True
     )
-    ngram = BackoffAutomaton._make([*(stored.arrays[f"g2p_{part}"] for part in _ARRAYS), settings["start"]])
+    ngram = BackoffAutomaton.from_named_arrays(stored.arrays, "g2p", settings["start"])
     return G2P(letters, phonemes, ngram, settings["capitals"])

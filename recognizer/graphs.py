@@ -1,28 +1,21 @@
-"""Builds, saves and loads decoding graphs."""
+"""Builds decoding graphs, and changes their grammars."""
 
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 
-from decoder.graph import SearchGraph
 from decoder.network import Graph, compile_graph, compile_lm, compile_rtn
 from decoder.settings import UNKNOWN_MODELS
-from decoder.unknown import Unknown, reweighted
+from decoder.unknown import reweighted
 from lexicon.dictionary import UNKNOWN_WORD, Lexicon
 from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.class_rtn import class_rtn
 from lexicon.grammar.ngram import END, START, NgramModel
 from lexicon.grammar.rtn import Rtn
-from lexicon.grammar.rtn_text import format_rtn, parse_grammar
 from recognizer.corpus.transcript import Normalizer
 from recognizer.errors import InputError
 from recognizer.model import Model
 from recognizer.progress import Reporter, some
-from recognizer.store import Contents, FolderFormat
 
-GRAPH_FORMAT = FolderFormat("graph", version=1, made_by="segrec graph")
-_GRAMMARS = ("grammar", "second_pass")
-_GRAMMAR_ARRAYS = BackoffAutomaton._fields[:-1]
 _NO_CLASSES = (
     "Grammars and class models can be neither swapped nor rescored. Build a graph for the one you want."
 )
@@ -164,42 +157,3 @@ def match_words(
             f"and cannot be recognized: {some(missing)}"
         )
     return {word: ours for word, ours in found.items() if ours is not None}
-
-
-def save_graph(graph: Graph, path: str | Path) -> None:
-    """Writes a folder, which appears only when whole. It may replace a graph, and nothing else."""
-    settings = {"phones": graph.phones, "start": graph.search.start}
-    arrays = {"states": graph.search.states, "arcs": graph.search.arcs}
-    if graph.unknown:
-        settings["unknown"] = graph.unknown._asdict()
-    if graph.look_ahead is not None:
-        arrays["look_ahead"] = graph.look_ahead
-    for name in _GRAMMARS:
-        if automaton := getattr(graph, name):
-            settings[f"{name}_start"] = automaton.start
-            arrays |= {f"{name}_{part}": getattr(automaton, part) for part in _GRAMMAR_ARRAYS}
-    texts = {"words": "\n".join(graph.words)} | ({"rtn": format_rtn(graph.rtn)} if graph.rtn else {})
-    GRAPH_FORMAT.save(path, Contents(settings, arrays, texts))
-
-
-def load_graph(path: str | Path) -> Graph:
-    """Maps a graph from disk."""
-    with GRAPH_FORMAT.open(path) as stored:
-        settings, arrays = stored.settings, stored.arrays
-        grammars = {
-            name: BackoffAutomaton._make(
-                [*(arrays[f"{name}_{part}"] for part in _GRAMMAR_ARRAYS), settings[f"{name}_start"]]
-            )
-            for name in _GRAMMARS
-            if f"{name}_start" in settings
-        }
-        branch = settings.get("unknown")
-        return Graph(
-            SearchGraph(arrays["states"], arrays["arcs"], settings["start"]),
-            tuple(settings["phones"]),
-            tuple(stored.texts["words"].split("\n")),
-            look_ahead=arrays.get("look_ahead"),
-            rtn=parse_grammar(stored.texts["rtn"], str(path)) if "rtn" in stored.texts else None,
-            unknown=Unknown(branch["label"], tuple(branch["phonemes"]), branch["weight"]) if branch else None,
-            **grammars,
-        )

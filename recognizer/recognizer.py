@@ -19,7 +19,8 @@ from lexicon.grammar.chart import best_parse
 from recognizer.corpus.data import Utterance
 from recognizer.corpus.transcript import is_noise
 from recognizer.errors import InputError
-from recognizer.graphs import build_graph, load_graph, with_unknown_weight
+from recognizer.graph_files import load_graph
+from recognizer.graphs import build_graph, with_unknown_weight
 from recognizer.lattices import Lattice
 from recognizer.model import Model
 from recognizer.progress import Reporter

@@ -23,6 +23,16 @@ class BackoffAutomaton(NamedTuple):
     final_costs: np.ndarray  # float32[states]: of the history's own </s> n-gram, or inf if it has none
     start: int
 
+    def named_arrays(self, prefix: str) -> dict[str, np.ndarray]:
+        """Every field but `start`, under the names by which it is stored."""
+        return {f"{prefix}_{name}": getattr(self, name) for name in self._fields[:-1]}
+
+    @classmethod
+    def from_named_arrays(
+        cls, arrays: Mapping[str, np.ndarray], prefix: str, start: int
+    ) -> "BackoffAutomaton":
+        return cls._make([*(arrays[f"{prefix}_{name}"] for name in cls._fields[:-1]), start])
+
 
 def build_automaton(model: NgramModel, labels: Mapping[str, int]) -> BackoffAutomaton:
     """Compiles the n-grams whose words all have `labels`, which are positive.

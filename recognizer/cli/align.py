@@ -6,7 +6,7 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
-from recognizer.formats import FORMATS
+from recognizer.formats import format_results
 
 
 @click.command()
@@ -46,6 +46,5 @@ def command(
             allow_pipes=allow_pipes,
             reporter=console,
         )
-        for key, result in found.items():
-            stream.writelines(f"{line}\n" for line in FORMATS[form](key, result))
+        stream.writelines(format_results(found, form))
     finish(f"Aligned {len(found)} utterances", skipped)

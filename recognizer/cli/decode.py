@@ -11,7 +11,7 @@ from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
 from recognizer.cli.graph import graph_from_files
-from recognizer.formats import FORMATS
+from recognizer.formats import FORMATS, format_results
 
 _POSITIVE = click.FloatRange(min=0, min_open=True)
 
@@ -106,8 +106,7 @@ def command(
             allow_pipes=allow_pipes,
             reporter=console,
         )
-        for key, result in found.items():
-            stream.writelines(f"{line}\n" for line in FORMATS[form](key, result))
+        stream.writelines(format_results(found, form))
     finish(f"Decoded {len(found)} utterances", skipped)
 
 

@@ -39,7 +39,7 @@ def command(
     output: Path,
 ) -> None:
     """Compile the search graph R = C∘P∘L∘G for MODEL."""
-    from recognizer.graphs import GRAPH_FORMAT, save_graph
+    from recognizer.graph_files import GRAPH_FORMAT, save_graph
     from recognizer.model import Model
 
     if not (lm or grammar):
@@ -76,7 +76,8 @@ def graph_from_files(
     unknown_weight: float | None = None,
 ) -> "Graph":
     """Loads the graph in `folder` and gives it `lm` if there is one, or else compiles `lm` or `grammar`."""
-    from recognizer.graphs import build_graph, load_graph, swap_lm, with_second_pass, with_unknown_weight
+    from recognizer.graph_files import load_graph
+    from recognizer.graphs import build_graph, swap_lm, with_second_pass, with_unknown_weight
     from recognizer.language_models import read_arpa
     from recognizer.loaders import read_grammar, read_lexicon
 

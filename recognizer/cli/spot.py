@@ -6,7 +6,7 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
-from recognizer.formats import FORMATS
+from recognizer.formats import format_results
 
 
 @click.command()
@@ -67,6 +67,5 @@ def command(
             allow_pipes=allow_pipes,
             reporter=console,
         )
-        for key, result in found.items():
-            stream.writelines(f"{line}\n" for line in FORMATS[form](key, result))
+        stream.writelines(format_results(found, form))
     finish(f"Found {sum(len(r.words) for r in found.values())} keywords in {len(found)} utterances", skipped)
