@@ -52,7 +52,8 @@ class Alternative:
 class Result:
     """`phones` has the pauses too. If not `complete`, the audio ended where the grammar could not.
 
-    With a grammar, `tags` and the bracketed `parse` are those of the words' best parse.
+    With a grammar, `tags` and the bracketed `parse` are those of the words' best parse. `duration` is the
+    audio's.
     """
 
     words: tuple[Word, ...] = ()
@@ -61,6 +62,7 @@ class Result:
     alternatives: tuple[Alternative, ...] = ()
     tags: tuple[str, ...] = ()
     parse: str | None = None
+    duration: Seconds | None = None
 
     @property
     def text(self) -> str:

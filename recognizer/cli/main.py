@@ -1,7 +1,7 @@
 """The entry point: finds the subcommand, and turns bad input into one line and a non-zero exit."""
 
 import gc
-import importlib
+import importlib.util
 import os
 import sys
 
@@ -13,6 +13,9 @@ from rules.errors import RuleError
 
 # Each is the attribute `command` of the module of that name, imported only when it is asked for.
 _COMMANDS = (
+    "transcribe",
+    "align",
+    "plot",
     "demo",
     "download",
     "prepare",
@@ -22,7 +25,6 @@ _COMMANDS = (
     "graph",
     "decode",
     "spot",
-    "align",
     "score",
     "rules",
     "pron",
@@ -30,15 +32,18 @@ _COMMANDS = (
     "lm",
     "grammar",
     "g2p",
+    "articulatory",
+    "pack",
+    "export",
 )
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
+        return [name for name in _COMMANDS if importlib.util.find_spec(f"recognizer.cli.{name}")]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
+        if cmd_name not in self.list_commands(ctx):
             return None
         return importlib.import_module(f"recognizer.cli.{cmd_name}").command
 
