@@ -12,18 +12,40 @@ _LOWEST_HZ = 60.0
 _LOUD_QUANTILE = 0.9  # the frame that sets the recording's level
 _FLOOR = 1e-6  # band energies stop 60 dB under that level, so digital silence looks like a quiet room
 _CHUNK = 256  # frames transformed at once, to stay in cache
+_TELEPHONE_TOP = (2000.0, 3300.0)  # the highest bands that every channel passes have their centres here
+_WIDE_HZ = 4500.0  # and no narrow one passes these
+_CLIFF = 4.5  # nats between the two, beyond which the channel is narrow
+_EDGE_BANDS = 2
 
 
 def mfcc(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     """Returns [frames, cepstra]. Frame f is centred on the f-th whole frame step of `samples`."""
-    energies = mel_energies(samples, front_end)
+    return cepstra(mel_energies(samples, front_end), front_end)
+
+
+def cepstra(energies: np.ndarray, front_end: FrontEnd) -> np.ndarray:
+    """The frames of a whole recording's `mel_energies`."""
     if not len(energies):
         return np.zeros((0, front_end.cepstra), np.float32)
+    if front_end.widen:
+        energies = _widened(energies, front_end)
     totals = energies.sum(axis=1)
     level = np.quantile(totals[totals >= totals.max() * _FLOOR], _LOUD_QUANTILE) / front_end.mel_bands
-    energies /= max(level, np.finfo(np.float32).tiny)
+    energies = energies / max(level, np.finfo(np.float32).tiny)
     energies += _FLOOR
     return np.log(energies, out=energies) @ _cosines(front_end.mel_bands, front_end.cepstra)
+
+
+def _widened(energies: np.ndarray, front_end: FrontEnd) -> np.ndarray:
+    """Lets the bands that a narrow channel left empty follow its highest ones, as they would in speech."""
+    centres = 700 * np.expm1(_band_edges(front_end.sample_rate, front_end.mel_bands)[1:-1])
+    first, last, wide = np.searchsorted(centres, [*_TELEPHONE_TOP, _WIDE_HZ])
+    means = energies.mean(axis=0)
+    if wide == len(centres) or means[wide:].max() >= np.exp(-_CLIFF) * means[first:last].mean():
+        return energies
+    widened = energies.copy()
+    widened[:, last:] = energies[:, last - _EDGE_BANDS : last].mean(axis=1, keepdims=True)
+    return widened
 
 
 def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
@@ -52,11 +74,16 @@ def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     return energies
 
 
+def _band_edges(rate: int, bands: int) -> np.ndarray:
+    """In mels, up to a factor. Band b rises from edge b to its centre at b + 1, and falls to b + 2."""
+    return np.linspace(np.log1p(_LOWEST_HZ / 700), np.log1p(0.475 * rate / 700), bands + 2)
+
+
 @cache
 def _mel_filters(rate: int, size: int, bands: int) -> np.ndarray:
     """Triangular filters, with a row each for the real and the imaginary part of an FFT bin."""
     mels = np.log1p(np.fft.rfftfreq(size, 1 / rate) / 700)
-    edges = np.linspace(np.log1p(_LOWEST_HZ / 700), np.log1p(0.475 * rate / 700), bands + 2)
+    edges = _band_edges(rate, bands)
     triangles = np.maximum(0, 1 - np.abs(mels[:, None] - edges[1:-1]) / (edges[1] - edges[0]))
     return np.repeat(triangles, 2, axis=0).astype(np.float32)
 

@@ -26,13 +26,19 @@ class FrontEnd:
 
     window_edges: tuple[Seconds, ...] = (0.005, 0.015, 0.035, 0.075)  # on each side of a landmark
 
+    widen: bool = False  # fill in the upper bands of telephone speech
+    usual_mean: tuple[float, ...] = ()  # of the training speech's frames, which a short clip leans on
+
     def __post_init__(self) -> None:
         sizes = (self.sample_rate, self.frame_step, self.cepstra, self.landmark_rate, self.max_segment)
         if min(sizes) <= 0 or self.connectivity < 0 or self.max_gap < self.frame_step:
             raise ValueError("front-end sizes must be positive, and max_gap at least one frame_step")
         if abs(self.frame_step * self.sample_rate - round(self.frame_step * self.sample_rate)) > 1e-6:
             raise ValueError("frame_step must be a whole number of samples, or times would drift")
+        if len(self.usual_mean) not in (0, self.cepstra):
+            raise ValueError("usual_mean must have one value for each of the cepstra, or none")
         object.__setattr__(self, "window_edges", tuple(self.window_edges))
+        object.__setattr__(self, "usual_mean", tuple(self.usual_mean))
 
     @property
     def boundary_size(self) -> int:

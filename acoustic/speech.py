@@ -16,6 +16,9 @@ __all__ = ["Speech", "analyze", "normalize_speaker"]
 _SHORTEST: Seconds = 0.05  # anything shorter holds no speech
 _DIGITAL_SILENCE = 1e-6  # of the peak sample
 _SPEECH_RANGE = 7.0  # frames within this many nats (30 dB) of the loud ones count as speech
+_USUAL_WEIGHT: Seconds = 1.0  # how much speech the usual mean counts for, beside none of the speaker's own
+_ENOUGH: Seconds = 8.0  # of a speaker's own loud frames, beside which it counts for nothing
+_SHORTEST_CLIP: Seconds = 0.1  # of loud frames
 _SEGMENT_PARTS = (0.0, 0.3, 0.7, 1.0)
 _SEGMENT_MARGIN: Seconds = 0.03  # how far a segment's vector looks beyond each end
 
@@ -80,11 +83,31 @@ def analyze(samples: np.ndarray, front_end: FrontEnd) -> Speech:
 
 
 def normalize_speaker(utterances: Sequence[Speech]) -> list[Speech]:
-    """Takes from one speaker's utterances the mean of that speaker's speech frames."""
-    count = sum(int(speech.loud.sum()) for speech in utterances)
-    total = sum(speech.frames[speech.loud].sum(axis=0, dtype=np.float64) for speech in utterances)
-    mean = np.asarray(total / max(count, 1), np.float32)
+    """Takes from one speaker's utterances the mean of that speaker's speech frames.
+
+    The mean of a few words is mostly that of their sounds, so it is drawn towards the front end's usual one.
+    """
+    if not utterances:
+        return []
+    mean = _speaker_mean([speech.frames[speech.loud] for speech in utterances], utterances[0].front_end)
     return [replace(speech, frames=speech.frames - mean) for speech in utterances]
+
+
+def normalize_as_clip(speech: Speech, rng: np.random.Generator) -> Speech:
+    """Normalizes by a stretch of random length, so that models learn how far off a clip's mean can be."""
+    loud = speech.frames[speech.loud]
+    length = speech.front_end.frames(np.exp(rng.uniform(np.log(_SHORTEST_CLIP), np.log(_ENOUGH))))
+    first = rng.integers(max(len(loud) - length, 0) + 1)
+    mean = _speaker_mean([loud[first : first + length]], speech.front_end)
+    return replace(speech, frames=speech.frames - mean)
+
+
+def _speaker_mean(loud: Sequence[np.ndarray], front_end: FrontEnd) -> np.ndarray:
+    count, total = float(sum(map(len, loud))), sum(frames.sum(axis=0, dtype=np.float64) for frames in loud)
+    if front_end.usual_mean:
+        weight = front_end.frames(_USUAL_WEIGHT) * max(0.0, 1 - count / front_end.frames(_ENOUGH))
+        count, total = count + weight, total + weight * np.array(front_end.usual_mean)
+    return np.asarray(total / max(count, 1), np.float32)
 
 
 @njit(cache=True, nogil=True)

@@ -25,6 +25,9 @@ _COUNT = click.IntRange(min=1)
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
 @click.option("--perturb/--no-perturb", default=True, help="Add slower and faster copies of the corpus.")
 @click.option(
+    "--augment", is_flag=True, help="Give the copies other rooms, noises, microphones and bandwidths too."
+)
+@click.option(
     "--segment-models/--no-segment-models", default=True, help="Score segments as well as landmarks."
 )
 @click.option(
@@ -76,6 +79,7 @@ def command(
     rules: str | None,
     output: Path,
     perturb: bool,
+    augment: bool,
     segment_models: bool,
     sat: bool,
     mmi: bool,
@@ -119,6 +123,7 @@ def command(
         speaker_adaptive=sat,
         mmi=mmi,
         g2p=g2p,
+        augment=augment,
         seed=seed,
     )
     training = train(

@@ -50,7 +50,7 @@ def retie(
         vectors = project(vectors, model.boundaries.projection)
         return [class_sums(np.hstack([vectors, vectors**2]), classes, contexts)]
 
-    copies = len({row.speed for row in corpus.rows()})
+    copies = len({row.copy for row in corpus.rows()})
     statistics = corpus.sum(accumulate, "Tree statistics")[0] / copies
     tying = grow_tree(statistics, len(model.phones), models, _EXAMPLES_PER_MODEL)
     examples = boundary_examples(corpus, tying)

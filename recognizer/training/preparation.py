@@ -3,15 +3,17 @@
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from acoustic.augmentation import ORIGINAL, Copy
 from acoustic.settings import FrontEnd
+from acoustic.speech import analyze
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
-from recognizer.files.audio import AudioError, audio_info
+from recognizer.files.audio import AudioError, audio_info, read_audio
 from recognizer.model import Model
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
@@ -25,6 +27,7 @@ _HELD_OUT_SHARE = 0.12
 _MOST_HELD_OUT = 300  # utterances
 _FEWEST_SPEAKERS = 4
 _RATE_SAMPLE = 50  # files looked at to learn the corpus's sample rate
+_MEAN_SAMPLE = 200  # and its usual spectrum
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,19 @@ def corpus_rate(utterances: Sequence[Utterance], allow_pipes: bool) -> int:
         except AudioError:
             continue  # it is reported when it is read
     return 8000 if rates and np.median(rates) < 16000 else 16000
+
+
+def with_usual_mean(front_end: FrontEnd, utterances: Sequence[Utterance], allow_pipes: bool) -> FrontEnd:
+    """The front end with the mean of the loud frames in a sample of the corpus."""
+    means = []
+    for utterance in utterances[:: max(1, len(utterances) // _MEAN_SAMPLE)]:
+        try:
+            speech = analyze(read_audio(utterance.audio, front_end.sample_rate, allow_pipes), front_end)
+        except AudioError:
+            continue  # it is reported when its features are made
+        if len(speech.frames):
+            means.append(speech.frames[speech.loud].mean(axis=0, dtype=np.float64))
+    return replace(front_end, usual_mean=tuple(np.mean(means, axis=0).round(3).tolist()) if means else ())
 
 
 def choose_held_out(utterances: Sequence[Utterance], rng: np.random.Generator) -> set[str]:
@@ -68,22 +84,22 @@ def sharded(
     utterances: Sequence[Utterance],
     transcripts: Transcripts,
     front_end: FrontEnd,
-    speeds: Sequence[float],
+    copies: Sequence[Copy],
     allow_pipes: bool,
     jobs: int | None,
     reporter: Reporter,
 ) -> Iterator[tuple[Corpus, tuple[Skipped, ...]]]:
-    """The corpus in a temporary folder, with a copy at each of `speeds`, and what could not be read.
+    """The corpus in a temporary folder, with each of `copies` too, and what could not be read.
 
     How the shards are cut does not depend on `jobs`.
     """
     transcripts.report_unknown(reporter)
-    speeds = tuple(dict.fromkeys([1.0, *speeds]))
+    copies = tuple(dict.fromkeys([ORIGINAL, *copies]))
     batches = list(_batches(speaker_groups(u for u in utterances if u.text is not None)))
     with tempfile.TemporaryDirectory(prefix="segrec-") as folder:
 
         def write(k: int) -> tuple[Shard, list[Skipped]]:
-            return write_shard(Path(folder, str(k)), batches[k], front_end, speeds, allow_pipes)
+            return write_shard(Path(folder, str(k)), batches[k], front_end, copies, allow_pipes)
 
         written = list(
             reporter.track(parallel_map(write, range(len(batches)), jobs), "Features", len(batches))
@@ -93,7 +109,7 @@ def sharded(
         for each in skipped:
             reporter.warn(f"skipped {each.id}: {each.reason}")
         corpus = Corpus(tuple(shard for shard, _ in written if shard.rows), jobs, reporter)
-        if sum(row.landmarks for row in corpus.rows()) < _FEWEST_LANDMARKS * len(speeds):
+        if sum(row.landmarks for row in corpus.rows()) < _FEWEST_LANDMARKS * len(copies):
             raise InputError("The corpus holds too little usable speech. Check it with `segrec validate`.")
         yield corpus, tuple(skipped)
 

@@ -18,4 +18,7 @@ class TrainingSettings:
     speaker_adaptive: bool = True  # also train the models that adapted decoding uses
     mmi: bool = False  # finish with discriminative training, which needs hours of speech to pay
     g2p: bool = True  # guess the pronunciations of words that the lexicon lacks
+    augment: bool = (
+        False  # add copies with other rooms, noises and bandwidths, in place of the default speeds
+    )
     seed: int = 0

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from acoustic.augmentation import Copy
 from acoustic.segmentation import SegmentGraph
 from acoustic.settings import FrontEnd
 from acoustic.speech import Speech
@@ -29,11 +30,11 @@ class Alignment(NamedTuple):
 
 
 class Row(NamedTuple):
-    """One utterance at one speed."""
+    """One utterance in one copy of the corpus."""
 
     utterance: Utterance
-    speed: float
-    speaker: int  # numbered within the shard, apart for each speed
+    copy: int  # 0 is the original
+    speaker: int  # numbered within the shard, apart for each copy
     landmarks: int
 
 
@@ -98,7 +99,7 @@ def write_shard(
     folder: Path,
     groups: Sequence[Sequence[Utterance]],
     front_end: FrontEnd,
-    speeds: Sequence[float],
+    copies: Sequence[Copy],
     allow_pipes: bool,
 ) -> tuple[Shard, list[Skipped]]:
     """Analyzes speakers' `groups` of utterances."""
@@ -106,14 +107,12 @@ def write_shard(
     speech: list[Speech] = []
     skipped: list[Skipped] = []
     for number, group in enumerate(groups):
-        read, copies, unread = analyze_group(group, front_end, allow_pipes, speeds)
+        read, heard, unread = analyze_group(group, front_end, allow_pipes, copies)
         skipped += unread
-        for k, (speed, copy) in enumerate(zip(speeds, copies, strict=True)):
-            for utterance, analyzed in zip(read, copy, strict=True):
-                rows.append(
-                    Row(utterance, speed, number * len(speeds) + k, len(analyzed.graph.landmarks) - 1)
-                )
-            speech += copy
+        for k, own in enumerate(heard):
+            for utterance, analyzed in zip(read, own, strict=True):
+                rows.append(Row(utterance, k, number * len(copies) + k, len(analyzed.graph.landmarks) - 1))
+            speech += own
     shard = Shard(folder, front_end, tuple(rows), tuple(range(len(rows))))
     if rows:
         folder.mkdir()
@@ -142,7 +141,7 @@ class Corpus:
         """The IDs of the utterances whose latest alignment failed."""
         return tuple(
             row.utterance.id
-            for shard in self.where(lambda row: row.speed == 1).shards
+            for shard in self.where(lambda row: not row.copy).shards
             for row, alignment in zip(shard.chosen_rows(), shard.alignments(), strict=True)
             if not len(alignment.labels)
         )

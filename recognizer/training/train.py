@@ -1,9 +1,11 @@
 """The training schedule: from recordings and their transcripts to a model."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from acoustic.augmentation import AUGMENTED, Copy
 from acoustic.model import AcousticModel
 from acoustic.settings import FrontEnd
 from decoder.network import Graph, compile_graph
@@ -13,6 +15,7 @@ from lexicon.dictionary import NOISE, PAUSE, SPECIAL_PHONEMES, UNKNOWN, Lexicon
 from lexicon.grammar.kneser_ney import train_ngram
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
+from recognizer.g2p_files import g2p_contents
 from recognizer.guessing import guess_for_training
 from recognizer.loaders import read_rules
 from recognizer.model import Model
@@ -21,7 +24,7 @@ from recognizer.training.adaptive import normalize_speakers
 from recognizer.training.alignments import realign, write_graphs
 from recognizer.training.boundaries import flat_start, refine, refit, retie
 from recognizer.training.discriminative import find_rivals, train_mmi
-from recognizer.training.preparation import Training, choose_held_out, corpus_rate, sharded
+from recognizer.training.preparation import Training, choose_held_out, corpus_rate, sharded, with_usual_mean
 from recognizer.training.segments import train_segment_models
 from recognizer.training.settings import TrainingSettings
 from recognizer.training.shards import Corpus
@@ -61,16 +64,16 @@ def train(
             f"No word of the transcripts is in {lexicon.source}. Check that they belong together."
         )
     g2p = guess_for_training(transcripts, lexicon, reporter) if settings.g2p else None
-    speeds = settings.speeds
-    if speeds is None:
-        words = sum(len(transcripts.words[u.text or ""]) for u in utterances)
-        speeds = _SMALL_CORPUS_SPEEDS if words < _SMALL_CORPUS_WORDS else _SPEEDS
+    copies = _copies(settings, sum(len(transcripts.words[u.text or ""]) for u in utterances))
     noises = [NOISE] if NOISE in transcripts.lexicon.phonemes or NOISE in lexicon.phonemes else []
     spoken = [phone for phone in rules.phones(lexicon.speech_phonemes) if phone not in SPECIAL_PHONEMES]
     phones = (PAUSE, UNKNOWN, *noises, *spoken)
     front_end = settings.front_end or FrontEnd(sample_rate=corpus_rate(utterances, allow_pipes))
+    front_end = replace(front_end, widen=front_end.widen or settings.augment)
+    if not front_end.usual_mean:
+        front_end = with_usual_mean(front_end, utterances, allow_pipes)
 
-    with sharded(utterances, transcripts, front_end, speeds, allow_pipes, jobs, reporter) as (
+    with sharded(utterances, transcripts, front_end, copies, allow_pipes, jobs, reporter) as (
         corpus,
         skipped,
     ):
@@ -85,11 +88,19 @@ def train(
         acoustics, adaptive = schedule.discriminate(likeliest, weights), None
         if settings.speaker_adaptive:
             adaptive = schedule.discriminate(schedule.speaker_adaptive(likeliest, weights), weights)
+    stored = g2p_contents(g2p) if g2p else None
     return Training(
-        Model(front_end, acoustics, weights, lexicon.text(), rules.text, adaptive, _g2p=g2p),
+        Model(front_end, acoustics, weights, lexicon.text(), rules.text, adaptive, _g2p=stored),
         skipped,
         unaligned,
     )
+
+
+def _copies(settings: TrainingSettings, words: int) -> list[Copy]:
+    speeds = settings.speeds
+    if speeds is None:
+        speeds = () if settings.augment else _SMALL_CORPUS_SPEEDS if words < _SMALL_CORPUS_WORDS else _SPEEDS
+    return [*map(Copy, speeds), *(AUGMENTED if settings.augment else ())]
 
 
 class _Schedule:
@@ -106,15 +117,15 @@ class _Schedule:
         self._phones, self._pronunciations, self._transcripts = phones, pronunciations, transcripts
         self._corpus, self._settings, self._note = corpus, settings, corpus.reporter.note
         self._rng = np.random.default_rng(settings.seed)
-        originals = corpus.where(lambda row: row.speed == 1).rows()
+        originals = corpus.where(lambda row: not row.copy).rows()
         landmarks = sum(row.landmarks for row in originals)
         self._models = settings.models or round(2.2 * landmarks**0.5)
         worth = (landmarks + sum(row.landmarks for row in corpus.rows())) / 2  # a copy counts for half
         self._gaussians = settings.gaussians or round(0.25 * worth**0.8)
         held = choose_held_out([row.utterance for row in originals], self._rng)
-        self._held_out = corpus.where(lambda row: row.speed == 1 and row.utterance.id in held)
+        self._held_out = corpus.where(lambda row: not row.copy and row.utterance.id in held)
         self._heard = corpus.where(lambda row: row.utterance.id not in held)
-        self._plain = self._heard.where(lambda row: row.speed == 1)
+        self._plain = self._heard.where(lambda row: not row.copy)
         self._note(f"{len(originals)} utterances, {landmarks} landmarks")
 
     def first_models(self) -> AcousticModel:
@@ -158,7 +169,7 @@ class _Schedule:
 
     def _graph(self, corpus: Corpus, order: int) -> Graph:
         """R for an n-gram of the transcripts of `corpus`, over the words of all transcripts."""
-        lexicon, rows = self._transcripts.lexicon, corpus.where(lambda row: row.speed == 1).rows()
+        lexicon, rows = self._transcripts.lexicon, corpus.where(lambda row: not row.copy).rows()
         words = {
             word: word for word, variant in lexicon.items() if variant.phonemes[0] not in SPECIAL_PHONEMES
         }
