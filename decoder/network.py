@@ -43,16 +43,18 @@ class Graph:
     rtn: Rtn | None = field(default=None, repr=False)
     unknown: Unknown | None = field(default=None, repr=False)
 
-    def late(self) -> tuple[BackoffAutomaton | LazyAutomaton, np.ndarray] | None:
-        """What a search in this thread has to compose on the fly."""
-        grammar = self._expansion(self.rtn) if self.rtn else self.grammar
+    def late(self, shared: bool = True) -> tuple[BackoffAutomaton | LazyAutomaton, np.ndarray] | None:
+        """What a search has to compose on the fly. If `shared`, the search must stay in this thread."""
+        grammar = (self._expansion if shared else self._automaton)(self.rtn) if self.rtn else self.grammar
         return None if grammar is None or self.look_ahead is None else (grammar, self.look_ahead)
 
     def _expansion(self, rtn: Rtn) -> LazyAutomaton:
         if getattr(_thread, "rtn", None) is not rtn or _thread.automaton.arcs > _MOST_KEPT_ARCS:
-            labels = {word: label for label, word in enumerate(self.words)}
-            _thread.rtn, _thread.automaton = rtn, LazyAutomaton(rtn, labels)
+            _thread.rtn, _thread.automaton = rtn, self._automaton(rtn)
         return _thread.automaton
+
+    def _automaton(self, rtn: Rtn) -> LazyAutomaton:
+        return LazyAutomaton(rtn, {word: label for label, word in enumerate(self.words)})
 
 
 def compile_graph(

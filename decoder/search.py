@@ -20,7 +20,10 @@ from lexicon.grammar.walk import finish
 
 __all__ = ["align", "search"]
 
+Late = tuple[BackoffAutomaton | LazyAutomaton, np.ndarray]
+
 _BLOCK = 128  # landmarks whose observations are made at once
+_NEARLY_BEST = 2.0  # nats
 _ALIGNMENT_BEAMS = (Beams(12.0, 1000), Beams(40.0, 10000), Beams(200.0, 100000))
 
 _INTS, _FLOATS = np.zeros(0, np.int32), np.zeros(0, np.float32)
@@ -33,36 +36,62 @@ def search(
     speech: Speech,
     weights: Weights,
     beams: Beams,
-    late: tuple[BackoffAutomaton | LazyAutomaton, np.ndarray] | None = None,
+    late: Late | None = None,
 ) -> Trellis:
     """Finds the best paths through S∘A∘R. If no final state is reached, the trellis is not `complete`.
 
     `late` is a grammar to compose on the fly, with the cost that R holds for each word in its place.
     """
-    if not weights.segment_weight and model.segments:
-        model = replace(model, segments=None)
-    grammar, look_ahead = late or (_NO_GRAMMAR, _FLOATS)
-    network = _network(graph, grammar, look_ahead)
-    models = viterbi.Models(model.tying, model.label_phones)
-    limits = viterbi.Limits(
-        float(beams.beam),
-        beams.max_tokens,
-        float(beams.lattice_beam),
-        1 / weights.lm_weight,
-        weights.segment_weight / weights.lm_weight if model.segments else 0.0,
-        float(weights.word_penalty),
-        float(weights.phone_penalty),
-    )
-    memory = _allocate(2048, 1 << (18 if len(graph.arcs) > 50_000 else 15), graph.depth + 1)
-    for block in _blocks(model, speech):
-        while (status := viterbi.run(network, models, block, limits, memory)) != viterbi.DONE:
-            if status == viterbi.UNEXPANDED and isinstance(grammar, LazyAutomaton):
-                now = memory.progress[0]
-                grammar.expand(set(memory.nodes["history"][now["nodes"] : now["undone"]].tolist()))
-                network = _network(graph, grammar, look_ahead)
-            else:
-                memory = _make_room(memory, status, limits.lattice_beam)
-    return _finish(network, memory, weights, limits.lattice_beam)
+    running = Search(graph, model, weights, beams, late)
+    running.advance(speech, len(speech.graph.landmarks))
+    return running.finish()
+
+
+class Search:
+    """A search under way, for speech that may still be arriving. The arguments are those of `search`."""
+
+    def __init__(
+        self, graph: SearchGraph, model: AcousticModel, weights: Weights, beams: Beams, late: Late | None
+    ) -> None:
+        self._graph, self._weights = graph, weights
+        self._model = model if weights.segment_weight or not model.segments else replace(model, segments=None)
+        self._late = late or (_NO_GRAMMAR, _FLOATS)
+        self._limits = viterbi.Limits(
+            float(beams.beam),
+            beams.max_tokens,
+            float(beams.lattice_beam),
+            1 / weights.lm_weight,
+            weights.segment_weight / weights.lm_weight if self._model.segments else 0.0,
+            float(weights.word_penalty),
+            float(weights.phone_penalty),
+        )
+        self._memory = _allocate(2048, 1 << (18 if len(graph.arcs) > 50_000 else 15), graph.depth + 1)
+
+    def advance(self, speech: Speech, stop: int) -> None:
+        """Searches on, up to landmark `stop`. Later calls must agree on the segment graph through `stop`."""
+        grammar, memory = self._late[0], self._memory
+        network = _network(self._graph, *self._late)
+        models = viterbi.Models(self._model.tying, self._model.label_phones)
+        for block in _blocks(self._model, speech, int(memory.progress[0]["landmark"]), stop):
+            while (status := viterbi.run(network, models, block, self._limits, memory)) != viterbi.DONE:
+                if status == viterbi.UNEXPANDED and isinstance(grammar, LazyAutomaton):
+                    now = memory.progress[0]
+                    grammar.expand(set(memory.nodes["history"][now["nodes"] : now["undone"]].tolist()))
+                    network = _network(self._graph, *self._late)
+                else:
+                    memory = self._memory = _make_room(memory, status, self._limits.lattice_beam)
+
+    def so_far(self) -> Trellis:
+        """The best path to the last landmark searched. It is `complete` if the grammar could end there."""
+        memory, now = self._memory, self._memory.progress[0]
+        nodes, links = memory.nodes[: now["nodes"]].copy(), memory.links[: now["links"]].copy()
+        copy = memory._replace(nodes=nodes, links=links, progress=memory.progress.copy())
+        return _finish(_network(self._graph, *self._late), copy, self._weights, 0.0, ending=False)
+
+    def finish(self) -> Trellis:
+        """The trellis, once every landmark has been searched. This ends the search."""
+        network = _network(self._graph, *self._late)
+        return _finish(network, self._memory, self._weights, self._limits.lattice_beam, ending=True)
 
 
 def align(graph: SearchGraph, model: AcousticModel, speech: Speech, weights: Weights) -> Trellis | None:
@@ -96,14 +125,14 @@ def _frozen(array: np.ndarray) -> np.ndarray:
     return view
 
 
-def _blocks(model: AcousticModel, speech: Speech) -> Iterator[viterbi.Block]:
+def _blocks(model: AcousticModel, speech: Speech, start: int, stop: int) -> Iterator[viterbi.Block]:
     """S∘A in order of time."""
 
     def scores(classifier: Classifier, vectors: np.ndarray) -> Scores:
         return unscored(classifier.mixtures, project(vectors, classifier.projection))
 
     graph = speech.graph
-    for first, last in pairwise([*range(0, len(graph.landmarks), _BLOCK), len(graph.landmarks)]):
+    for first, last in pairwise([*range(start, stop, _BLOCK), stop]):
         boundaries = segments = scores(model.boundaries, speech.boundary_vectors(first, last))
         if model.segments:  # otherwise the kernel does not look at them
             segments = scores(
@@ -146,18 +175,20 @@ def _make_room(memory: viterbi.Memory, status: int, lattice_beam: float) -> vite
 
 
 def _finish(
-    network: viterbi.Network, memory: viterbi.Memory, weights: Weights, lattice_beam: float
+    network: viterbi.Network, memory: viterbi.Memory, weights: Weights, lattice_beam: float, ending: bool
 ) -> Trellis:
-    """Keeps the paths that end well, and takes each link's cost apart again."""
+    """Keeps the paths that end well, or unless `ending` the cheapest, and takes links' costs apart again."""
     now = memory.progress[0]
     first, count = int(now["first_node"]), int(now["nodes"])
     ends = memory.nodes[first:count]
     finals = network.states["final"][ends["state"]].astype(np.float64)
+    if not ending:
+        finals[ends["cost"] > ends["cost"].min(initial=np.inf) + _NEARLY_BEST] = np.inf
     if len(network.look_ahead):
         for n in np.flatnonzero(np.isfinite(finals)):
             finals[n] += finish(network.grammar, int(ends["history"][n]))
     complete = bool(np.isfinite(finals).any())
-    if not complete:
+    if not (complete and ending):
         finals[:] = 0
     totals = ends["cost"] + finals
     slack = np.full(count, np.inf)

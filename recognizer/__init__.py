@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from recognizer.lattices import Lattice
     from recognizer.loaders import read_grammar, read_lexicon, read_rules
     from recognizer.model import Model
+    from recognizer.packing import with_lm
     from recognizer.progress import Reporter
     from recognizer.pronunciation.settings import PronunciationSettings
     from recognizer.pronunciation.train import train_pronunciations
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from recognizer.results import Phone, Result, Word
     from recognizer.scoring.score import score
     from recognizer.spotting import spot
+    from recognizer.streaming import Stream
     from recognizer.training.map import adapt
     from recognizer.training.settings import TrainingSettings
     from recognizer.training.train import train
@@ -38,6 +40,7 @@ _MODULES = {
     "Recognizer": "recognizer.recognizer",
     "Reporter": "recognizer.progress",
     "Result": "recognizer.results",
+    "Stream": "recognizer.streaming",
     "TrainingSettings": "recognizer.training.settings",
     "Utterance": "recognizer.corpus.data",
     "Weights": "decoder.settings",
@@ -57,6 +60,7 @@ _MODULES = {
     "swap_lm": "recognizer.graphs",
     "train": "recognizer.training.train",
     "train_pronunciations": "recognizer.pronunciation.train",
+    "with_lm": "recognizer.packing",
     "with_second_pass": "recognizer.graphs",
     "with_unknown_weight": "recognizer.graphs",
 }
@@ -72,6 +76,7 @@ __all__ = [
     "Recognizer",
     "Reporter",
     "Result",
+    "Stream",
     "TrainingSettings",
     "Utterance",
     "Weights",
@@ -91,6 +96,7 @@ __all__ = [
     "swap_lm",
     "train",
     "train_pronunciations",
+    "with_lm",
     "with_second_pass",
     "with_unknown_weight",
 ]

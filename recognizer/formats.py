@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from recognizer.subtitles import srt_lines, vtt_lines
+
 if TYPE_CHECKING:
     from recognizer.results import Phone, Result, Word
 
@@ -56,4 +58,8 @@ FORMATS: dict[str, Callable[[str, "Result"], Iterable[str]]] = {
     "ctm": word_ctm_lines,
     "phone-ctm": phone_ctm_lines,
     "json": json_lines,
+    "words": lambda _key, result: [result.text],
+    "srt": srt_lines,
+    "vtt": vtt_lines,
 }
+DOCUMENTS = {"srt": "srt", "vtt": "vtt", "textgrid": "TextGrid"}  # these hold one recording: their suffixes

@@ -54,7 +54,7 @@ def build_graph(
         lexicon = _with_guesses(model, lexicon, rtn.words, reporter) if g2p else lexicon
         _check_pronounced(rtn, lexicon)
         return compile_rtn(phones, model.pronunciations(lexicon), rtn)
-    lexicon = _with_guesses(model, lexicon, _plain_words(lm), reporter) if g2p else lexicon
+    lexicon = _with_guesses(model, lexicon, plain_words(lm), reporter) if g2p else lexicon
     spellings = match_words(lm, lexicon.words, lexicon.source, reporter)
     if unknown != "lexicon":
         from lexicon.sublexical.models import UNKNOWN_WEIGHT
@@ -90,7 +90,7 @@ def _check_pronounced(rtn: Rtn, lexicon: Lexicon) -> None:
         )
 
 
-def _plain_words(lm: NgramModel) -> list[str]:
+def plain_words(lm: NgramModel) -> list[str]:
     """The words of a model and its classes, without marks and class names."""
     marks = {START, END, *(lm.classes.names if lm.classes else ())}
     words = dict.fromkeys([*lm.words, *(lm.classes.words if lm.classes else ())])
@@ -145,7 +145,7 @@ def match_words(
 ) -> dict[str, str]:
     """The spelling in `vocabulary` of each word of `lm` that has one. Warns of the others."""
     spelling = Normalizer(vocabulary).spelling
-    found = {word: spelling(word) for word in _plain_words(lm)}
+    found = {word: spelling(word) for word in plain_words(lm)}
     missing = [word for word, ours in found.items() if ours is None]
     if len(missing) == len(found):
         raise InputError(

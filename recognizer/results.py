@@ -53,7 +53,7 @@ class Result:
     """`phones` has the pauses too. If not `complete`, the audio ended where the grammar could not.
 
     With a grammar, `tags` and the bracketed `parse` are those of the words' best parse. `duration` is the
-    audio's.
+    audio's. A stream's guess at an utterance that has not ended is not `final`.
     """
 
     words: tuple[Word, ...] = ()
@@ -63,6 +63,7 @@ class Result:
     tags: tuple[str, ...] = ()
     parse: str | None = None
     duration: Seconds | None = None
+    final: bool = True
 
     @property
     def text(self) -> str:

@@ -1,18 +1,19 @@
 """Reads and analyzes a corpus a speaker at a time, since features are normalized by speaker."""
 
+import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from pathlib import Path
 from typing import TypeVar
 
-from numpy.typing import ArrayLike
+import numpy as np
 
+from acoustic.augmentation import ORIGINAL, Channel, Copy
 from acoustic.settings import FrontEnd
-from acoustic.speech import Speech, analyze, normalize_speaker
+from acoustic.speech import Speech, analyze, normalize_as_clip, normalize_speaker
 from recognizer.corpus.data import Utterance
-from recognizer.files.audio import AudioError, conform, read_audio
+from recognizer.files.audio import AudioError, read_audio
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
 
@@ -41,15 +42,20 @@ def speaker_groups(utterances: Iterable[Utterance]) -> list[list[Utterance]]:
 
 
 def analyze_group(
-    group: Sequence[Utterance], front_end: FrontEnd, allow_pipes: bool, speeds: Sequence[float] = (1.0,)
+    group: Sequence[Utterance],
+    front_end: FrontEnd,
+    allow_pipes: bool,
+    copies: Sequence[Copy] = (ORIGINAL,),
 ) -> tuple[list[Utterance], list[list[Speech]], list[Skipped]]:
-    """The utterances that could be read, their speech at each of `speeds`, and the others.
+    """The utterances that could be read, their speech in each of `copies`, and the others.
 
-    A speaker at another speed counts as another speaker.
+    Each copy of a speaker counts as another speaker. What is random about it depends on the IDs alone.
     """
     rate = front_end.sample_rate
+    rng = np.random.default_rng(zlib.crc32(" ".join(u.id for u in group).encode(errors="replace")))
+    channels = [Channel(copy, rate, rng) for copy in copies]
     read, skipped = [], []
-    copies: list[list[Speech]] = [[] for _ in speeds]
+    heard: list[list[Speech]] = [[] for _ in copies]
     for utterance in group:
         try:
             samples = read_audio(utterance.audio, rate, allow_pipes)
@@ -57,21 +63,13 @@ def analyze_group(
             skipped.append(Skipped(utterance.id, str(error)))
             continue
         read.append(utterance)
-        for copy, speed in zip(copies, speeds, strict=True):
-            played = samples if speed == 1 else conform(samples, round(rate * speed), rate)
-            copy.append(analyze(played, front_end))
-    return read, [normalize_speaker(copy) for copy in copies], skipped
-
-
-def analyze_recording(audio: str | Path | ArrayLike, rate: int | None, front_end: FrontEnd) -> Speech:
-    """Analyzes a file, or an array at `rate`, as all that is known of its speaker."""
-    if isinstance(audio, str | Path):
-        samples = read_audio(audio, front_end.sample_rate)
-    elif rate is None:
-        raise AudioError("An audio array needs its sample rate. Pass rate=.")
-    else:
-        samples = conform(audio, rate, front_end.sample_rate)
-    return normalize_speaker([analyze(samples, front_end)])[0]
+        for own, channel in zip(heard, channels, strict=True):
+            own.append(analyze(channel(samples), front_end))
+    normalized = [
+        [normalize_as_clip(speech, rng) for speech in own] if copy.varied else normalize_speaker(own)
+        for copy, own in zip(copies, heard, strict=True)
+    ]
+    return read, normalized, skipped
 
 
 def map_speakers(

@@ -1,18 +1,58 @@
 """Versioned folders of arrays and text. Loading one checks every file, and runs no code."""
 
+import io
 import json
+import lzma
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_folder
 from recognizer.files.text import read_text
+
+
+class _Compressed(NamedTuple):
+    file: Path
+    data: bytes
+
+    def open(self) -> Any:
+        try:
+            data = lzma.decompress(self.data)
+            return (
+                np.load(io.BytesIO(data), allow_pickle=False) if ".npy" in self.file.name else data.decode()
+            )
+        except (lzma.LZMAError, ValueError, EOFError):
+            raise InputError(f"{self.file}: is damaged. Copy its folder again.") from None
+
+
+class _Members(Mapping[str, Any]):
+    """A folder's arrays or texts. A compressed one is opened whenever it is asked for, and not before."""
+
+    def __init__(self, members: Mapping[str, Any]) -> None:
+        self.members = members
+
+    def __getitem__(self, name: str) -> Any:
+        member = self.members[name]
+        return member.open() if isinstance(member, _Compressed) else member
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.members
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.members)
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+
+def _unopened(members: Mapping[str, Any]) -> Mapping[str, Any]:
+    return members.members if isinstance(members, _Members) else members
 
 
 @dataclass(frozen=True)
@@ -22,6 +62,35 @@ class Contents:
     settings: Mapping[str, Any]
     arrays: Mapping[str, np.ndarray]
     texts: Mapping[str, str]
+
+    def part(self, name: str) -> "Contents | None":
+        """The setting `name` with the files whose names begin with it, if there is such a setting."""
+        if name not in self.settings:
+            return None
+        arrays, texts = (
+            _Members({key: member for key, member in _unopened(own).items() if key.startswith(f"{name}_")})
+            for own in (self.arrays, self.texts)
+        )
+        return Contents({name: self.settings[name]}, arrays, texts)
+
+    def __or__(self, other: "Contents | None") -> "Contents":
+        if other is None:
+            return self
+        return Contents(
+            {**self.settings, **other.settings},
+            {**self.arrays, **other.arrays},
+            {**self.texts, **other.texts},
+        )
+
+    def fingerprint(self) -> Iterator[bytes]:
+        """Bytes that differ if the contents do, got without opening anything."""
+        members = {**_unopened(self.arrays), **_unopened(self.texts)}
+        yield json.dumps([self.settings, list(members)]).encode()
+        for member in members.values():
+            if isinstance(member, _Compressed):
+                yield member.data
+            else:
+                yield member.encode() if isinstance(member, str) else member.tobytes()
 
 
 @dataclass(frozen=True)
@@ -49,13 +118,21 @@ class FolderFormat:
                 "Move it, or name another folder."
             )
 
-    def save(self, path: str | Path, contents: Contents) -> None:
+    def save(self, path: str | Path, contents: Contents, compressed: Collection[str] = ()) -> None:
+        """Writes the folder. The `compressed` members get .xz after their names."""
         self.check_target(path)
         with atomic_folder(path) as draft:
+
+            def create(name: str, suffix: str) -> Any:
+                opener: Any = lzma.open if name in compressed else open
+                return opener(draft / f"{name}{suffix}{'.xz' * (name in compressed)}", "wb")
+
             for name, array in contents.arrays.items():
-                np.save(draft / f"{name}.npy", array, allow_pickle=False)
+                with create(name, ".npy") as stream:
+                    np.save(stream, array, allow_pickle=False)
             for name, text in contents.texts.items():
-                (draft / f"{name}.txt").write_bytes(text.encode())
+                with create(name, ".txt") as stream:
+                    stream.write(text.encode())
             manifest = {
                 "format": f"segrec {self.kind}",
                 "version": self.version,
@@ -69,7 +146,8 @@ class FolderFormat:
         """Yields the contents, with arrays mapped from disk. A part missing from them is named as damage."""
         path = Path(path)
         manifest = self._read_manifest(path)
-        arrays, texts = {}, {}
+        arrays: dict[str, Any] = {}
+        texts: dict[str, Any] = {}
         try:
             for name, checksum in manifest["files"].items():
                 file = path / Path(name).name
@@ -78,11 +156,14 @@ class FolderFormat:
                         f"{file}: is missing, truncated or changed. Copy the {self.kind} again, "
                         f"or remake it with `{self.made_by}`."
                     )
-                if file.suffix == ".npy":
+                if file.suffix == ".xz":
+                    stem, _, kind = file.stem.rpartition(".")
+                    (arrays if kind == "npy" else texts)[stem] = _Compressed(file, file.read_bytes())
+                elif file.suffix == ".npy":
                     arrays[file.stem] = np.asarray(np.load(file, mmap_mode="c", allow_pickle=False))
                 else:
                     texts[file.stem] = file.read_bytes().decode()
-            yield Contents(manifest["settings"], arrays, texts)
+            yield Contents(manifest["settings"], _Members(arrays), _Members(texts))
         except InputError:
             raise
         except (KeyError, TypeError, ValueError, AttributeError) as error:

@@ -1,8 +1,9 @@
 """Progress and warnings on standard error, results on standard output or in a file."""
 
+import shutil
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, TypeVar
@@ -41,6 +42,20 @@ class Console(Reporter):
                 self.note(f"{label}: {done}/{total}")
                 last = time.monotonic()
 
+    @contextmanager
+    def status_line(self) -> Iterator[Callable[[str], None]]:
+        """Yields a function that shows a text in place of the last one, on a terminal only."""
+
+        def show(text: str) -> None:
+            if sys.stderr.isatty():
+                room = shutil.get_terminal_size().columns - 1
+                print(f"\r\x1b[K{text[-room:]}", end="", file=sys.stderr, flush=True)
+
+        try:
+            yield show
+        finally:
+            show("")
+
 
 console = Console()
 
@@ -64,3 +79,21 @@ def finish(done: str, skipped: "Sequence[Skipped]", listed: bool = False) -> Non
     )
     if skipped:
         sys.exit(1)
+
+
+def announce_compiling() -> None:
+    """Has numba's first compilation, if there is one, explain the wait."""
+    from numba.core import event
+
+    class Listener(event.Listener):
+        said = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.said:
+                self.said = True
+                console.note("Compiling segrec's numerical kernels for this CPU; later runs will reuse them")
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Listener())

@@ -9,9 +9,9 @@ import click
 
 from decoder.settings import PRESETS
 from recognizer.cli import options
-from recognizer.cli.console import console, finish, results
-from recognizer.cli.graph import graph_from_files
-from recognizer.formats import FORMATS, format_results
+from recognizer.cli.console import announce_compiling, console, finish, results
+from recognizer.cli.graph import open_graph
+from recognizer.formats import format_results
 
 _POSITIVE = click.FloatRange(min=0, min_open=True)
 
@@ -19,7 +19,7 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @click.command()
 @click.argument("model", type=options.PATH)
 @click.argument("data", type=options.PATH)
-@click.option("--graph", type=options.PATH, help="A graph from `segrec graph`.")
+@options.graph
 @click.option(
     "--lm", type=options.PATH, help="An n-gram model in ARPA format, to compile or to swap into --graph."
 )
@@ -31,8 +31,8 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @options.rescore
 @options.unknown
 @options.unknown_weight
-@click.option("--adapt", is_flag=True, help="Adapt to each speaker by fMLLR, with a second pass.")
-@click.option("--preset", type=click.Choice(list(PRESETS)), default="default", help="Speed against accuracy.")
+@options.adapt
+@options.preset
 @click.option("--beam", type=_POSITIVE, help="In nats.  [default: the preset's]")
 @click.option("--max-tokens", type=click.IntRange(min=1), help="[default: the preset's]")
 @click.option("--lattice-beam", type=click.FloatRange(min=0), help="In nats.  [default: the preset's]")
@@ -41,7 +41,10 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @click.option("--word-penalty", type=float, help="[default: the model's]")
 @click.option("--phone-penalty", type=float, help="[default: the model's]")
 @click.option(
-    "--format", "form", type=click.Choice(list(FORMATS)), help="[default: text, or n-best with --n-best]"
+    "--format",
+    "form",
+    type=click.Choice(["text", "n-best", "ctm", "phone-ctm", "json"]),
+    help="[default: text, or n-best with --n-best]",
 )
 @click.option("--n-best", type=click.IntRange(min=1), help="Alternatives for the formats n-best and json.")
 @click.option("--lattices", type=options.PATH, help="A folder in which to write each utterance's lattice.")
@@ -52,16 +55,6 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 def command(
     model: Path,
     data: Path,
-    graph: Path | None,
-    lm: Path | None,
-    grammar: Path | None,
-    g2p: bool,
-    lexicon: Path | None,
-    classes: Path | None,
-    on_the_fly: bool,
-    rescore: Path | None,
-    unknown: str | None,
-    unknown_weight: float | None,
     adapt: bool,
     preset: str,
     beam: float | None,
@@ -74,23 +67,33 @@ def command(
     output: Path | None,
     jobs: int | None,
     allow_pipes: bool,
-    **weights: float | None,
+    lm_weight: float | None,
+    segment_weight: float | None,
+    word_penalty: float | None,
+    phone_penalty: float | None,
+    **source: Any,
 ) -> None:
-    """Recognize the audio of the data folder DATA."""
+    """Recognize the audio of the data folder DATA. The MODEL `english` is the bundled one."""
     from recognizer.corpus.data import read_data
     from recognizer.model import Model
     from recognizer.recognizer import Recognizer
 
+    announce_compiling()
     form = form or ("n-best" if n_best else "text")
     loaded, utterances = Model.load(model), read_data(data)
     with results(output) as stream:
-        network = graph_from_files(
-            loaded, graph, lm, lexicon, classes, on_the_fly, rescore, grammar, g2p, unknown, unknown_weight
-        )
+        network = open_graph(loaded, **source)
         if form in ("text", "phone-ctm") and not lattices and not network.second_pass:
             lattice_beam = 0.0  # nothing would read the lattice
+        weights = _override(
+            loaded.weights,
+            lm_weight=lm_weight,
+            segment_weight=segment_weight,
+            word_penalty=word_penalty,
+            phone_penalty=phone_penalty,
+        )
         recognizer = Recognizer(
-            replace(loaded, weights=_override(loaded.weights, **weights)),
+            replace(loaded, weights=weights),
             network,
             beams=_override(PRESETS[preset], beam=beam, max_tokens=max_tokens, lattice_beam=lattice_beam),
             adapt=adapt,

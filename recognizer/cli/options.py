@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from decoder.settings import UNKNOWN_MODELS
+from decoder.settings import PRESETS, UNKNOWN_MODELS
 
 PATH = click.Path(path_type=Path)
 
@@ -36,4 +36,11 @@ unknown_weight = click.option(
 grammar = click.option("--grammar", type=PATH, help="A JSGF or trained grammar, or a phrase on each line.")
 g2p = click.option(
     "--g2p/--no-g2p", default=True, help="Guess pronunciations for words that the lexicon lacks."
+)
+model = click.option("--model", type=PATH, help="A model folder.  [default: the bundled English model]")
+graph = click.option("--graph", type=PATH, help="A graph from `segrec graph`.")
+lm = click.option("--lm", type=PATH, help="An n-gram model in ARPA format.  [default: the model's own]")
+adapt = click.option("--adapt", is_flag=True, help="Adapt to each speaker by fMLLR, with a second pass.")
+preset = click.option(
+    "--preset", type=click.Choice(list(PRESETS)), default="default", help="Speed against accuracy."
 )

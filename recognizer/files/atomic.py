@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
+from urllib.parse import quote
 
 from recognizer.errors import InputError
 
@@ -68,6 +69,13 @@ def atomic_folder(path: str | Path) -> Iterator[Path]:
             draft.rename(target)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def file_name(key: str, suffix: str) -> str:
+    """The file for an ID. Its slashes and the like are percent-encoded, so it cannot leave its folder."""
+    return (
+        "".join(c if c.isalnum() else quote(c, safe="", errors="surrogateescape") for c in key) + f".{suffix}"
+    )
 
 
 def _swap(draft: Path, target: Path) -> None:

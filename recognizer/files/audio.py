@@ -67,12 +67,17 @@ class AudioInfo:
 
 def read_audio(source: AudioSource | str | Path, rate: int, allow_pipes: bool = False) -> Samples:
     """Mono samples at `rate`, with full scale 1.0. Commands run only with `allow_pipes`."""
+    blocks = list(audio_blocks(source, rate, allow_pipes))
+    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+
+
+def audio_blocks(source: AudioSource | str | Path, rate: int, allow_pipes: bool = False) -> Iterator[Samples]:
+    """What `read_audio` returns, in one or more blocks. Only a pipe's encoded bytes are held whole."""
     source = source if isinstance(source, AudioSource) else AudioSource(source)
     with _open(source, allow_pipes) as sound:
-        frames = _read_span(sound, source)
-    if sound.channel is not None:
-        frames = frames[:, sound.channel, None]
-    return _conform(frames, sound.samplerate, rate, str(source))
+        convert = Converter(sound.samplerate, rate, str(source))
+        for frames, last in _read_span(sound, source):
+            yield convert(frames if sound.channel is None else frames[:, sound.channel, None], last)
 
 
 def audio_info(source: AudioSource | str | Path, allow_pipes: bool = False) -> AudioInfo:
@@ -83,12 +88,17 @@ def audio_info(source: AudioSource | str | Path, allow_pipes: bool = False) -> A
             first, last = _span(source, sound.frames, sound.samplerate)
             count = last - first
         else:
-            count = len(_read_span(sound, source))
+            count = sum(len(frames) for frames, _ in _read_span(sound, source))
         return AudioInfo(sound.samplerate, count / sound.samplerate, sound.channels)
 
 
 def conform(samples: ArrayLike, from_rate: int, to_rate: int) -> Samples:
     """Makes an array what `read_audio` returns. It may hold integers, and channels along either axis."""
+    return Converter(from_rate, to_rate, "The audio array")(as_frames(samples), last=True)
+
+
+def as_frames(samples: ArrayLike) -> Samples:
+    """An array of any numbers as floats of full scale 1.0, with a column for each channel."""
     array = np.asarray(samples)
     if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
         raise AudioError(
@@ -105,27 +115,34 @@ def conform(samples: ArrayLike, from_rate: int, to_rate: int) -> Samples:
         # No format has 64-bit samples: these are Python integers, on the 16-bit scale.
         full_scale = 2.0 ** (15 if array.itemsize == 8 else 8 * array.itemsize - 1)
         frames = frames / full_scale - (array.dtype.kind == "u")
-    return _conform(frames, from_rate, to_rate, "The audio array")
+    return frames
 
 
-def _conform(frames: Samples, from_rate: int, to_rate: int, name: str) -> Samples:
-    if not min(from_rate, to_rate) >= _LOWEST_RATE:
-        raise AudioError(
-            f"{name}: a rate of {min(from_rate, to_rate)} Hz cannot hold speech. Check the rate."
-        )
-    if not len(frames):
-        return np.zeros(0, np.float32)
-    peak = max(frames.max(), -frames.min())
-    if not np.isfinite(peak):
-        raise AudioError(f"{name}: holds NaN or infinite samples. Mend the step that made it.")
-    if peak > 64:  # floats on an integer scale
-        frames = frames / max(peak, 32768)
-    samples = np.ascontiguousarray(frames[:, 0] if frames.shape[1] == 1 else _mix(frames))
-    if from_rate == to_rate:
-        return samples
-    import soxr
+class Converter:
+    """Turns successive blocks of frames into mono samples at another rate."""
 
-    return soxr.resample(samples, from_rate, to_rate)
+    def __init__(self, from_rate: int, to_rate: int, name: str) -> None:
+        if not min(from_rate, to_rate) >= _LOWEST_RATE:
+            raise AudioError(
+                f"{name}: a rate of {min(from_rate, to_rate)} Hz cannot hold speech. Check the rate."
+            )
+        self._name, self._resampler, self._scale = name, None, 1.0
+        if from_rate != to_rate:
+            import soxr
+
+            self._resampler = soxr.ResampleStream(from_rate, to_rate, 1)
+
+    def __call__(self, frames: Samples, last: bool) -> Samples:
+        samples = np.zeros(0, np.float32)
+        if len(frames):
+            peak = max(frames.max(), -frames.min())
+            if not np.isfinite(peak):
+                raise AudioError(f"{self._name}: holds NaN or infinite samples. Mend the step that made it.")
+            if peak > 64:  # floats on an integer scale
+                self._scale = max(self._scale, float(peak), 32768.0)
+            frames = frames if self._scale == 1 else frames / self._scale
+            samples = np.ascontiguousarray(frames[:, 0] if frames.shape[1] == 1 else _mix(frames))
+        return self._resampler.resample_chunk(samples, last) if self._resampler else samples
 
 
 def _mix(frames: Samples) -> Samples:
@@ -220,25 +237,24 @@ def _run(command: str) -> bytes:
 _run_for_segments = lru_cache(maxsize=2)(_run)  # a recording's segments come one after another
 
 
-def _read_span(sound: _Sound, source: AudioSource) -> Samples:
-    if not sound.exact_length:
-        frames = _read_frames(sound, sound.frames)
-        return frames[slice(*_span(source, len(frames), sound.samplerate))]
-    first, last = _span(source, sound.frames, sound.samplerate)
-    run_up = min(first, _MP3_RUN_UP * sound.samplerate) if sound.format == "MP3" else 0
-    if run_up < first < last:
-        sound.seek(first - run_up)
-    frames = _read_frames(sound, run_up + last - first)[run_up:]
-    if len(frames) < last - first:
-        raise AudioError(f"{source}: {_DAMAGED}")
-    return frames
-
-
-def _read_frames(sound: _Sound, count: int) -> Samples:
-    blocks: list[Samples] = []
-    while not blocks or len(blocks[-1]) == _BLOCK:
-        blocks.append(sound.read(min(count - _BLOCK * len(blocks), _BLOCK), "float32", always_2d=True))
-    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+def _read_span(sound: _Sound, source: AudioSource) -> Iterator[tuple[Samples, bool]]:
+    """Yields blocks of the source's frames, and whether each is the last."""
+    rate, known = sound.samplerate, sound.exact_length
+    first, last = _span(source, sound.frames if known else _UNKNOWN_LENGTH, rate)
+    position = first - min(first, _MP3_RUN_UP * rate if sound.format == "MP3" else 0) if known else 0
+    if position and first < last:
+        sound.seek(position)
+    while True:
+        wanted = min(last - position, _BLOCK)
+        frames = sound.read(wanted, "float32", always_2d=True)
+        if len(frames) < wanted:
+            if known:
+                raise AudioError(f"{source}: {_DAMAGED}")
+            _, last = _span(source, position + len(frames), rate)
+        yield frames[max(first - position, 0) :], position + len(frames) >= last
+        position += len(frames)
+        if position >= last:
+            return
 
 
 def _span(source: AudioSource, length: int, rate: int) -> tuple[int, int]:

@@ -1,0 +1,70 @@
+"""Where the results of many recordings go: all into one stream, or each into a file of its own."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from recognizer.cli.console import results
+from recognizer.files.atomic import atomic_text, file_name
+from recognizer.formats import DOCUMENTS, FORMATS, format_results
+
+if TYPE_CHECKING:
+    from recognizer.results import Result
+
+_BY_SUFFIX = {".txt": "text", ".jsonl": "json"} | {f".{form}": form for form in FORMATS}
+
+
+def format_option(*forms: str) -> Callable[[Any], Any]:
+    """`--format`, which defaults to what the name of the output suggests, or else to the first of `forms`."""
+
+    def choose(context: click.Context, _option: click.Parameter, form: str | None) -> str:
+        output = context.params.get("output")  # click takes options that are given before those that are not
+        suggested = _BY_SUFFIX.get(output.suffix.lower()) if isinstance(output, Path) else None
+        return form or (suggested if suggested in forms else forms[0])
+
+    return click.option(
+        "--format",
+        "form",
+        type=click.Choice(forms, case_sensitive=False),
+        callback=choose,
+        help=f"[default: by the output's suffix, or {forms[0]}]",
+    )
+
+
+def keys_for(files: Sequence[Path]) -> list[str]:
+    """An ID for each file: its name without the suffix or spaces, and with a number if that is taken."""
+    keys, seen = [], Counter[str]()
+    for file in files:
+        key = stem = "stdin" if str(file) == "-" else "_".join(file.stem.split()) or "_"
+        while seen[key.lower()]:
+            seen[stem.lower()] += 1
+            key = f"{stem}-{seen[stem.lower()]}"
+        seen[key.lower()] += 1
+        keys.append(key)
+    return keys
+
+
+@contextmanager
+def result_writer(form: str, output: Path | None, many: bool) -> Iterator[Callable[[str, "Result"], None]]:
+    """Yields a function that writes a result. A format that holds one recording needs a folder for `many`."""
+    if form in DOCUMENTS and (many or (output and output.is_dir())):
+        if output is None or output.is_file() or str(output) == "-":
+            raise click.UsageError(f"Each recording needs a {form} file of its own. Name a folder with -o.")
+
+        def write_file(key: str, result: "Result") -> None:
+            with atomic_text(output / file_name(key, DOCUMENTS[form])) as file:
+                file.writelines(format_results({key: result}, form))
+
+        yield write_file
+        return
+    with results(output) as stream:
+
+        def write(key: str, result: "Result") -> None:
+            stream.writelines(format_results({key: result}, form))
+            stream.flush()
+
+        yield write

@@ -1,0 +1,24 @@
+"""`segrec pack`."""
+
+from pathlib import Path
+
+import click
+
+from recognizer.cli import options
+from recognizer.cli.console import console
+
+
+@click.command()
+@click.argument("model", type=options.PATH)
+@click.option("--lm", type=options.PATH, help="An ARPA model to carry, for when no other is given.")
+@click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
+def command(model: Path, lm: Path | None, output: Path) -> None:
+    """Write a small copy of MODEL to hand on, with a language model inside."""
+    from recognizer.language_models import read_arpa
+    from recognizer.model import MODEL_FORMAT, Model
+    from recognizer.packing import with_lm
+
+    MODEL_FORMAT.check_target(output)
+    loaded = Model.load(model)
+    (with_lm(loaded, read_arpa(lm), reporter=console) if lm else loaded).save(output, compact=True)
+    console.note(f"Wrote {output}: {sum(file.stat().st_size for file in output.iterdir()) / 1e6:.1f} MB.")

@@ -1,0 +1,140 @@
+"""`segrec transcribe`."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from decoder.settings import PRESETS
+from recognizer.cli import options
+from recognizer.cli.console import announce_compiling, console, finish
+from recognizer.cli.graph import open_graph
+from recognizer.cli.outputs import format_option, keys_for, result_writer
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from recognizer.recognizer import Recognizer
+    from recognizer.results import Result
+
+_WITH_CONFIDENCES = ("json", "ctm")
+
+
+@click.command()
+@click.argument("audio", nargs=-1, type=options.PATH)
+@options.model
+@options.grammar
+@options.lm
+@options.graph
+@options.lexicon_override
+@options.g2p
+@options.adapt
+@options.preset
+@format_option("text", "json", "ctm", "phone-ctm", "srt", "vtt", "textgrid")
+@click.option(
+    "--n-best", type=click.IntRange(min=0), default=5, show_default=True, help="For the format json."
+)
+@click.option("--stream", is_flag=True, help="Recognize the audio as it arrives, an utterance to a line.")
+@click.option(
+    "--rate", type=click.IntRange(min=1000), help="Of a stream of bare 16-bit mono samples.  [default: 16000]"
+)
+@click.option(
+    "--pause",
+    type=click.FloatRange(0.1, 10),
+    default=0.6,
+    show_default=True,
+    help="The seconds of quiet that end an utterance of a stream.",
+)
+@options.output
+@options.jobs
+def command(
+    audio: tuple[Path, ...],
+    model: Path | None,
+    adapt: bool,
+    preset: str,
+    form: str,
+    n_best: int,
+    stream: bool,
+    rate: int | None,
+    pause: float,
+    output: Path | None,
+    jobs: int | None,
+    **source: Any,
+) -> None:
+    """Write down what is said in AUDIO files of any length.
+
+    With no file, or with -, read standard input.
+    """
+    from recognizer.model import Model
+    from recognizer.recognizer import Recognizer
+    from recognizer.results import Result
+    from recognizer.speakers import Skipped
+
+    if not audio and sys.stdin.isatty():
+        raise click.UsageError("Name an audio file, or pipe audio in.")
+    audio = audio or (Path("-"),)
+    if stream and (len(audio) > 1 or adapt):
+        raise click.UsageError("--stream takes one source of audio, and no --adapt.")
+    if rate and not stream:
+        raise click.UsageError("--rate goes with --stream. A file gives its own rate.")
+    announce_compiling()
+    loaded, keys, skipped = Model.load(model), keys_for(audio), []
+    with result_writer("words" if form == "text" else form, output, many=len(audio) > 1) as write:
+        graph, beams = open_graph(loaded, cache=True, **source), PRESETS[preset]
+        if form not in _WITH_CONFIDENCES and not graph.second_pass:
+            beams = replace(beams, lattice_beam=0.0)  # nothing would read the lattice
+        recognizer = Recognizer(
+            loaded, graph, beams=beams, adapt=adapt, n_best=n_best * (form == "json"), describe=form == "json"
+        )
+        if stream:
+            _stream(recognizer, audio[0], rate, pause, form, lambda result: write(keys[0], result))
+            return
+        for key, outcome in zip(
+            keys, recognizer.transcribe_files(audio, jobs=jobs, reporter=console), strict=True
+        ):
+            if isinstance(outcome, Result):
+                write(key, outcome)
+            elif len(audio) == 1:
+                raise outcome
+            else:
+                skipped.append(Skipped(key, str(outcome)))
+                if form == "text":
+                    write(key, Result())  # so that line n is still that of file n
+    if skipped:
+        finish(f"Transcribed {len(audio) - len(skipped)} of {len(audio)} files", skipped)
+
+
+def _stream(
+    recognizer: "Recognizer",
+    audio: Path,
+    rate: int | None,
+    pause: float,
+    form: str,
+    write: "Callable[[Result], None]",
+) -> None:
+    """Writes each utterance as it ends. JSON also gets the partial results, and a terminal shows them."""
+    from recognizer.files.live import live_audio
+    from recognizer.formats import DOCUMENTS
+    from recognizer.results import Result
+    from recognizer.transcription import join_results
+
+    kept: list[Result] = []
+    emit = kept.append if form in DOCUMENTS else write
+    rate, chunks = live_audio(audio, rate)
+    stream, shown, samples = recognizer.stream(rate, pause=pause), "", 0
+    with console.status_line() as show:
+        for chunk in chunks:
+            samples += len(chunk)
+            for result in stream.feed(chunk):
+                show(shown := "")
+                emit(result)
+            if stream.partial.text not in (shown, ""):
+                show(shown := stream.partial.text)
+                if form == "json":
+                    write(stream.partial)
+    for result in stream.finish():
+        emit(result)
+    if form in DOCUMENTS:
+        write(join_results(kept, samples / rate))

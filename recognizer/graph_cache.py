@@ -1,0 +1,68 @@
+"""Keeps compiled graphs on disk, each under a hash of everything that went into it."""
+
+import contextlib
+import hashlib
+import os
+import shutil
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+
+from decoder.network import Graph
+from recognizer.errors import InputError
+from recognizer.graph_files import load_graph, save_graph
+from recognizer.progress import Reporter
+
+_ROOT = Path(__file__).parents[1]
+_COMPILERS = ("acoustic", "rules", "lexicon", "decoder", "recognizer")
+_MOST_BYTES = 2_000_000_000  # beyond this, the graphs that have gone longest unused are removed
+
+
+def cached_graph(ingredients: Iterable[bytes], build: Callable[[], Graph], reporter: Reporter) -> Graph:
+    """The graph stored for these `ingredients`, or else what `build` returns, which is then stored."""
+    digest = hashlib.sha256(_code_digest())
+    for ingredient in ingredients:
+        digest.update(hashlib.sha256(ingredient).digest())
+    path = _folder() / digest.hexdigest()[:32]
+    try:
+        graph = load_graph(path)
+    except (InputError, OSError):
+        shutil.rmtree(path, ignore_errors=True)  # if it is there, it is damaged
+    else:
+        with contextlib.suppress(OSError):
+            os.utime(path)
+        return graph
+    graph = build()
+    try:
+        save_graph(graph, path)
+        _make_room(path.parent)
+    except (InputError, OSError) as error:
+        if not path.is_dir():  # otherwise another process was quicker
+            reporter.warn(f"the graph could not be kept ({error}). Set SEGREC_CACHE to a folder with room.")
+    return graph
+
+
+def _folder() -> Path:
+    shared = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(os.environ.get("SEGREC_CACHE") or Path(shared, "segrec"), "graphs")
+
+
+@cache
+def _code_digest() -> bytes:
+    """Another release may compile the same input to another graph."""
+    digest = hashlib.sha256()
+    for package in _COMPILERS:
+        for source in sorted(
+            path for kind in ("py", "jsgf") for path in (_ROOT / package).rglob(f"*.{kind}")
+        ):
+            digest.update(source.read_bytes())
+    return digest.digest()
+
+
+def _make_room(folder: Path) -> None:
+    graphs = [manifest.parent for manifest in folder.glob("?" * 32 + "/graph.json")]
+    total = 0
+    for age, graph in enumerate(sorted(graphs, key=os.path.getmtime, reverse=True)):
+        total += sum(file.stat().st_size for file in graph.iterdir())
+        if age and total > _MOST_BYTES:
+            shutil.rmtree(graph, ignore_errors=True)
