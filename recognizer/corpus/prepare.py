@@ -66,7 +66,13 @@ def prepare_librispeech(source: Path, output: Path, reporter: Reporter) -> list[
 
 
 def prepare_folder(source: Path, output: Path, reporter: Reporter) -> list[Utterance]:
-    """Writes the audio files under `source`, each with the .lab or .txt file beside it as its transcript.
+    """Writes the utterances of `read_folder`."""
+    if_empty = f"{source}: holds no audio files. Give a folder with any of {' '.join(_AUDIO_SUFFIXES)}."
+    return _write(read_folder(source, reporter), output, if_empty, reporter)
+
+
+def read_folder(source: Path, reporter: Reporter) -> list[Utterance]:
+    """The audio files under `source`, each with the .lab or .txt file beside it as its transcript.
 
     The first subfolder names the speaker. IDs are the files' names, with their folders if names repeat.
     """
@@ -94,8 +100,7 @@ def prepare_folder(source: Path, output: Path, reporter: Reporter) -> list[Utter
             reporter.warn(f"{path}: has no .txt or .lab beside it, so it can be decoded but not trained on.")
     for stem in sorted(texts.keys() - {path.with_suffix("") for path in audio}):
         reporter.warn(f"{texts[stem]}: has no audio beside it in a known format, and is left out.")
-    if_empty = f"{source}: holds no audio files. Give a folder with any of {' '.join(_AUDIO_SUFFIXES)}."
-    return _write(list(found.values()), output, if_empty, reporter)
+    return list(found.values())
 
 
 def _write(utterances: list[Utterance], output: Path, if_empty: str, reporter: Reporter) -> list[Utterance]:
