@@ -1,6 +1,7 @@
 """segrec score"""
 
 import json
+import os
 from pathlib import Path
 
 import click
@@ -10,6 +11,7 @@ from recognizer.cli.console import console, results
 from recognizer.scoring import report
 from recognizer.scoring.bootstrap import compare, wer_interval
 from recognizer.scoring.files import read_references, score_file
+from recognizer.scoring.page import Rival, html_report
 
 
 @click.command("score")
@@ -17,6 +19,7 @@ from recognizer.scoring.files import read_references, score_file
 @click.argument("hyp", type=options.PATH)
 @click.option("--json", "as_json", is_flag=True, help="Write everything, details included, as JSON.")
 @click.option("--details", is_flag=True, help="Add speakers, the commonest errors, and alignments.")
+@click.option("--html", type=options.PATH, metavar="FILE", help="Also write a report to open in a browser.")
 @click.option("--compare", "hyp2", type=options.PATH, metavar="HYP2", help="Test another system against HYP.")
 @click.option("--utt2spk", type=options.PATH, help="Each utterance's speaker.  [default: REF's, if a folder]")
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="For the bootstrap.")
@@ -26,6 +29,7 @@ def command(
     hyp: Path,
     as_json: bool,
     details: bool,
+    html: Path | None,
     hyp2: Path | None,
     utt2spk: Path | None,
     seed: int,
@@ -35,16 +39,23 @@ def command(
 
     REF is a data folder or, like HYP, a file with an utterance ID and its words on each line.
     """
+    if html and os.path.realpath(html) == os.path.realpath(output or "-"):
+        raise click.UsageError("--html and the text would go to the same place. Give each its own file.")
     references, speakers = read_references(ref, utt2spk)
     score = score_file(references, hyp, speakers, console)
     interval = wer_interval(score, seed)
     lines, document = list(report.summary_lines(score, interval)), report.score_json(score, interval)
+    rival = None
     if hyp2:
         other = score_file(references, hyp2, speakers, console)
         comparison = compare(score, other, seed)
         lines += report.comparison_lines(str(hyp2), other, comparison)
         document["comparison"] = report.comparison_json(other, comparison)
+        rival = Rival(str(hyp2), other, comparison)
     if details:
         lines += report.detail_lines(score)
     with results(output) as stream:
+        if html:
+            with results(html) as page:
+                page.write(html_report(score, interval, name=str(hyp), reference=str(ref), rival=rival))
         print(json.dumps(document, ensure_ascii=False) if as_json else "\n".join(lines), file=stream)

@@ -10,7 +10,7 @@ from recognizer.scoring.score import Counts, Score
 
 _CONFUSIONS_SHOWN = 20
 _WIDTH = 100
-_GAP = "***"
+GAP = "***"
 
 
 def wer_line(counts: Counts) -> str:
@@ -21,8 +21,14 @@ def wer_line(counts: Counts) -> str:
     )
 
 
+def error_kind(pair: Pair) -> str:
+    """S, D or I, and nothing for a correct word."""
+    said, heard = pair
+    return "" if said == heard else "I" if said is None else "D" if heard is None else "S"
+
+
 def summary_lines(score: Score, interval: Interval | None) -> Iterator[str]:
-    wrong, count = _wrong_utterances(score), len(score.utterances)
+    wrong, count = wrong_utterances(score), len(score.utterances)
     yield wer_line(score.total)
     yield f"%SER {100 * wrong / count:.2f} [ {wrong} / {count} ]"
     if interval:
@@ -46,7 +52,7 @@ def detail_lines(score: Score) -> Iterator[str]:
     if confusions := score.confusions():
         yield "\nCommonest errors"
         for (said, heard), count in confusions[:_CONFUSIONS_SHOWN]:
-            yield f"  {count:4}  {said or _GAP} -> {heard or _GAP}"
+            yield f"  {count:4}  {said or GAP} -> {heard or GAP}"
     for utterance in score.utterances:
         if utterance.counts.errors:
             yield f"\n{utterance.id}  {wer_line(utterance.counts)}"
@@ -56,7 +62,7 @@ def detail_lines(score: Score) -> Iterator[str]:
 def score_json(score: Score, interval: Interval | None) -> dict[str, Any]:
     return _counts_json(score.total) | {
         "interval": interval,
-        "ser": 100 * _wrong_utterances(score) / len(score.utterances),
+        "ser": 100 * wrong_utterances(score) / len(score.utterances),
         "missing": score.missing,
         "unexpected": score.unexpected,
         "speakers": {name: _counts_json(counts) for name, counts in score.by_speaker().items()},
@@ -79,7 +85,7 @@ def _counts_json(counts: Counts) -> dict[str, Any]:
     return {"wer": counts.wer, "errors": counts.errors} | asdict(counts)
 
 
-def _wrong_utterances(score: Score) -> int:
+def wrong_utterances(score: Score) -> int:
     return sum(utterance.counts.errors > 0 for utterance in score.utterances)
 
 
@@ -88,8 +94,7 @@ def _alignment_lines(alignment: list[Pair]) -> Iterator[str]:
     labels = ("  ref", "  hyp", "     ")
     rows = list(labels)
     for said, heard in alignment:
-        kind = "" if said == heard else "I" if said is None else "D" if heard is None else "S"
-        cells = (said or _GAP, heard or _GAP, kind)
+        cells = (said or GAP, heard or GAP, error_kind((said, heard)))
         width = max(map(len, cells))
         if len(rows[0]) + width > _WIDTH:
             yield from map(str.rstrip, rows)
