@@ -23,6 +23,8 @@ from recognizer.recordings import Audio, _blocks, read_passages
 from recognizer.results import Result
 from recognizer.transcription import join_results
 
+Stretch = tuple[Seconds | None, Seconds | None]  # the start and the end, if they were chosen
+
 _USUAL: Seconds = 10.0  # shown unless both ends are given
 _LONGEST: Seconds = 60.0  # already 30,000 pixels wide
 _SHORTEST: Seconds = 0.01
@@ -55,39 +57,29 @@ def check_stretch(start: Seconds | None, end: Seconds | None) -> None:
 
 
 def recognized_excerpt(
-    passes: Passes,
-    audio: Audio,
-    rate: int | None,
-    start: Seconds | None,
-    end: Seconds | None,
-    reporter: Reporter,
+    passes: Passes, audio: Audio, rate: int | None, stretch: Stretch, reporter: Reporter
 ) -> Excerpt:
     """Cuts and normalizes the recording as transcription does, but searches only the pieces on show."""
     front_end, grammar = passes.model.front_end, passes.graph.rtn is not None
     with _as_file(audio, rate, front_end) as (source, name):
-        excerpt = _read(source, name, front_end, grammar, start, end, reporter)
+        excerpt = _read(source, name, front_end, grammar, stretch, reporter)
     results = [result for result, _ in passes.recognize(excerpt.speech)] if excerpt.speech else []
     return replace(excerpt, result=join_results(results, excerpt.end))
 
 
 def aligned_excerpt(
-    model: Model,
-    text: str,
-    audio: Audio,
-    rate: int | None,
-    start: Seconds | None,
-    end: Seconds | None,
-    reporter: Reporter,
+    model: Model, text: str, audio: Audio, rate: int | None, stretch: Stretch, reporter: Reporter
 ) -> Excerpt:
     """Aligns `text` with the whole recording, unless the stretch has nothing to show."""
     with _as_file(audio, rate, model.front_end) as (source, name):
-        excerpt = replace(_read(source, name, model.front_end, True, start, end, reporter), aligned=True)
+        excerpt = replace(_read(source, name, model.front_end, True, stretch, reporter), aligned=True)
         if not excerpt.speech:
             return excerpt
         found, skipped = align(model, [Utterance(name, name, source, text)], jobs=1, reporter=reporter)
     if name not in found:
         raise InputError(f"{name}: {skipped[0].reason}")
-    return replace(excerpt, result=found[name])
+    spoken = tuple(word for word in found[name].words if word.phones)
+    return replace(excerpt, result=Result(spoken, found[name].phones))
 
 
 @contextmanager
@@ -111,11 +103,10 @@ def _read(
     name: str,
     front_end: FrontEnd,
     keep_whole: bool,
-    start: Seconds | None,
-    end: Seconds | None,
+    stretch: Stretch,
     reporter: Reporter,
 ) -> Excerpt:
-    info, rate, chosen = audio_info(source), front_end.sample_rate, start is not None and end is not None
+    info, rate, (start, end) = audio_info(source), front_end.sample_rate, stretch
     if start and start >= info.seconds:
         raise InputError(f"{name}: ends at {info.seconds:.2f} s, before {start:g} s. Give an earlier start.")
     whole = (start or 0.0, info.seconds if end is None else min(end, info.seconds))
@@ -129,7 +120,7 @@ def _read(
             f"{name}: a picture holds at most {_LONGEST:g} s, and {start:g} to {end:g} s is more. "
             "Move the start or the end."
         )
-    if not chosen and (start, end) != whole:
+    if None in stretch and (start, end) != whole:
         reporter.note(
             f"Showing {start:.1f} to {end:.1f} s of {info.seconds:.1f} s. "
             "--start and --end together choose another stretch."

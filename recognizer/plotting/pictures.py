@@ -41,11 +41,11 @@ def plot(
     reporter = reporter or Reporter()
     if text is not None:
         model = system if isinstance(system, Model) else system._passes.model
-        excerpt = aligned_excerpt(model, text, audio, rate, start, end, reporter)
+        excerpt = aligned_excerpt(model, text, audio, rate, (start, end), reporter)
     elif isinstance(system, Model):
         raise InputError("A model alone can only align. Give text=, or a Recognizer in its place.")
     else:
-        excerpt = recognized_excerpt(system._passes, audio, rate, start, end, reporter)
+        excerpt = recognized_excerpt(system._passes, audio, rate, (start, end), reporter)
     figure = draw(excerpt)
     if output is not None:
         with atomic_binary(output) as stream:

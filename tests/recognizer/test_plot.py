@@ -149,7 +149,7 @@ def test_a_failure_is_named_and_leaves_the_old_picture(recognizer, utterance, tm
     (picture := tmp_path / "a.png").write_text("old")
     for audio, settings, message in [
         (utterance.audio, {"start": 100}, "before 100 s"),
-        (utterance.audio, {"text": "boston " * 60}, "does not fit"),
+        (utterance.audio, {"text": "boston " * 600}, "does not fit"),
         (np.zeros(61 * RATE), {"rate": RATE, "start": 0, "end": 99}, "at most 60 s"),
         (tmp_path / "none.wav", {}, "none.wav: no such file"),
     ]:
