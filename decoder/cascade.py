@@ -12,9 +12,11 @@ from decoder.corrections import correction_fst
 from decoder.graph import FST_BACKOFF, FST_WORD_END, SearchGraph
 from decoder.pronunciations import Pronunciations
 from decoder.unknown import Branch
+from lexicon.determinize import determinize
 from lexicon.dictionary import NOISE, PAUSE, UNKNOWN_WORD, Lexicon
 from lexicon.errors import LexiconError
-from lexicon.fst_arrays import from_arrays, linear, to_arrays
+from lexicon.fst_arrays import FstArrays, from_arrays, linear, to_arrays
+from lexicon.limits import DETERMINIZATION
 from lexicon.transducer import disambiguate, lexicon_fst
 from rules.compiler import Alphabet, compile_rules
 from rules.ruleset import RuleSet
@@ -26,6 +28,7 @@ FILLER_COSTS = {PAUSE: 0.7, NOISE: 5.0}
 
 _OWN_ENDS = FST_WORD_END + (1 << 22)  # from here on, labels that end one word only
 _PHONEMES = 1 << 22  # above this, output labels are the phonemes of an unknown word
+_SMALL = 100_000  # arcs: against the limit on determinization, any input counts as at least this large
 
 
 class Cascade:
@@ -74,6 +77,9 @@ class Cascade:
             grammar = _passing(grammar, self._unknown, self._spelled)
         words = _compose(self._lexicon, grammar)
         if share_prefixes:
+            if grammar.properties(pynini.I_DETERMINISTIC, True) != pynini.I_DETERMINISTIC:
+                # OpenFst has no cap. With L's word ends, it ends on L∘G if it does on G.
+                _within_limit(to_arrays(grammar), True, "Determinizing the grammar", "Make it less ambiguous")
             words = _minimize(_determinize(words))
         phones = _compose(self._rules, words)
         if self._unknown:
@@ -175,5 +181,12 @@ def _minimize(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
 
 def _determinize_pairs(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
     """Determinizes over (phone, word) pairs, since rules can make "latter" and "ladder" sound alike."""
-    pairs = pywrapfst.EncodeMapper(fst.arc_type(), encode_labels=True)
-    return pywrapfst.determinize(fst.rmepsilon().encode(pairs)).decode(pairs)
+    what, remedy = "Determinizing P∘L∘G", "Give the rules fewer ways to the same phones"
+    return from_arrays(_within_limit(to_arrays(fst.rmepsilon()), False, what, remedy))
+
+
+def _within_limit(fst: FstArrays, log: bool, what: str, remedy: str) -> FstArrays:
+    found = determinize(fst, log, max_steps=DETERMINIZATION.value * max(len(fst.arcs), _SMALL))
+    if found is None:
+        raise LexiconError(DETERMINIZATION.refusal(what, remedy))
+    return found

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from lexicon.errors import LexiconError
+from lexicon.limits import PHONES, VARIANTS
 
 PAUSE = "sil"
 NOISE = "nsn"
@@ -79,6 +80,8 @@ def parse_lexicon(lines: Iterable[str], source: str = "lexicon") -> Lexicon:
         raise LexiconError(f"{source}: holds no words. Give a word and its phones on each line.")
     one_is_a_number = _is_one_a_probability([fields for _, _, fields in rows])
     entries: dict[str, tuple[Pronunciation, ...]] = {}
+    inventory: set[str] = set()
+    limit, variants = PHONES.value, VARIANTS.value
     for number, word, fields in rows:
         columns = _leading_numbers(fields, one_is_a_number)
         phonemes = tuple([_SPECIAL_SPELLINGS.get(field, field) for field in fields[len(columns) :]])
@@ -95,7 +98,13 @@ def parse_lexicon(lines: Iterable[str], source: str = "lexicon") -> Lexicon:
             raise LexiconError(
                 f'{source}:{number}: "{word}" has a probability outside (0, 1]. Correct it or leave it out.'
             )
+        inventory.update(phonemes)
+        if len(inventory) > limit:
+            remedy = "Check that each line is a word and its phones"
+            raise LexiconError(PHONES.refusal(f"{source}:{number}: the lexicon", remedy))
         known = entries.get(word, ())
+        if len(known) >= variants and all(variant.phonemes != phonemes for variant in known):
+            raise LexiconError(VARIANTS.refusal(f'{source}:{number}: "{word}"', "Keep the likeliest"))
         if all(variant.phonemes != phonemes for variant in known):
             probability = columns[0] if columns else 1.0
             pause = columns[1] if len(columns) > 1 else None

@@ -23,13 +23,16 @@ def disambiguate(lexicon: Lexicon, words: Iterable[str], first_label: int) -> di
     """
     taken: dict[tuple[str, ...], set[int]] = defaultdict(set)
     ends: dict[str, list[int]] = {}
+    lowest: dict[tuple[str, ...], int] = {}  # below it, all symbols are taken
     for word in words:
-        own = ends[word] = []
+        own: dict[int, None] = {}
         for variant in lexicon.entries[word]:
-            own.append(
-                next(k for k in count(first_label) if k not in taken[variant.phonemes] and k not in own)
-            )
-            taken[variant.phonemes].add(own[-1])
+            used = taken[variant.phonemes]
+            low = next(k for k in count(lowest.get(variant.phonemes, first_label)) if k not in used)
+            end = next(k for k in count(low) if k not in used and k not in own)
+            lowest[variant.phonemes], own[end] = low, None
+            used.add(end)
+        ends[word] = list(own)
     return ends
 
 

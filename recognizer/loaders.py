@@ -1,11 +1,13 @@
 """Reads users' lexicons, grammars and rule files."""
 
+import os
 from pathlib import Path
 
 from lexicon.dictionary import Lexicon, parse_lexicon
 from lexicon.grammar.rtn import Rtn
 from lexicon.grammar.rtn_text import parse_grammar
 from recognizer.files.text import read_lines, read_text
+from recognizer.limits import rule_limits
 from rules.ruleset import RuleSet
 
 
@@ -20,7 +22,7 @@ def read_grammar(path: str | Path) -> Rtn:
     def resolve(name: str) -> tuple[str, str] | None:
         stems = (name.replace(".", "/"), name, name.rpartition(".")[2])
         files = (Path(path).parent / f"{stem}{suffix}" for stem in stems for suffix in (".gram", ".jsgf"))
-        return next(((read_text(file), str(file)) for file in files if file.is_file()), None)
+        return next(((read_text(file), str(file)) for file in files if os.path.isfile(file)), None)
 
     return parse_grammar(read_text(path), str(path), resolve)
 
@@ -30,5 +32,7 @@ def read_rules(name: str | Path) -> RuleSet:
     from rules.language import english_rules, parse_rules
 
     if name == "none":
-        return RuleSet()
-    return english_rules() if name == "english" else parse_rules(read_text(name), str(name))
+        return RuleSet(limits=rule_limits())
+    if name == "english":
+        return english_rules(rule_limits())
+    return parse_rules(read_text(name), str(name), rule_limits())

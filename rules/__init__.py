@@ -1,6 +1,7 @@
 """Phonemes to phones: the rule language and, in `rules.compiler`, its transducer (P)."""
 
 from rules.errors import RuleError
+from rules.limits import RuleLimits
 from rules.ruleset import RuleSet
 
-__all__ = ["RuleError", "RuleSet"]
+__all__ = ["RuleError", "RuleLimits", "RuleSet"]

@@ -12,13 +12,14 @@ from itertools import product
 
 import pynini
 
+from rules.errors import RuleError
 from rules.ruleset import Rule, RuleSet
 
 __all__ = ["Alphabet", "apply_rules", "compile_rules"]
 
 WORD_BOUNDARY = "#"
 
-Mark = tuple[str, tuple[Rule, ...]]  # a phoneme, and the rules that may still apply to it
+Mark = tuple[str, tuple[int, ...]]  # a phoneme, and the numbers of the rules that may still apply to it
 Neighbour = tuple[str | None, bool]  # the adjacent phoneme if any, and whether a word ends in between
 _EDGE: Neighbour = (None, True)
 
@@ -38,7 +39,7 @@ def compile_rules(rules: RuleSet, alphabet: Alphabet) -> pynini.Fst:
     """Builds P, with its arcs sorted by phoneme."""
     marks: dict[Mark, int] = {}
     right = _mark_right_contexts(rules, alphabet, marks)
-    left = _rewrite_by_left_context(alphabet, marks)
+    left = _rewrite_by_left_context(rules, alphabet, marks)
     return _optimize(left.arcsort("olabel") @ right).arcsort("olabel")
 
 
@@ -57,7 +58,11 @@ def apply_rules(rules: RuleSet, phonemes: Sequence[str], pauses: Collection[str]
     for position, phoneme in enumerate(phonemes):
         _arc(string, position, labels[phoneme], labels[phoneme], position + 1)
     spoken = (compile_rules(rules, alphabet) @ string).project("input").rmepsilon()
-    return pynini.determinize(spoken).set_input_symbols(symbols).set_output_symbols(symbols)
+    limit = rules.limits.states
+    spoken = pynini.determinize(spoken, nstate=limit + 1)  # which stops there, and prunes in silence
+    if spoken.num_states() > limit:
+        raise RuleError(rules.limits.refusal("states", f"{rules.source}: the result", "Give fewer phonemes"))
+    return spoken.set_input_symbols(symbols).set_output_symbols(symbols)
 
 
 def _mark_right_contexts(rules: RuleSet, alphabet: Alphabet, marks: dict[Mark, int]) -> pynini.Fst:
@@ -65,30 +70,47 @@ def _mark_right_contexts(rules: RuleSet, alphabet: Alphabet, marks: dict[Mark, i
     backwards, states = _neighbour_machine(alphabet)
     first_label = max([*alphabet.word_boundaries, *alphabet.markers]) + 1
     for phoneme, label in alphabet.phonemes.items():
-        own = [] if phoneme in alphabet.pauses else [r for r in rules.rules if phoneme in r.targets]
+        own = [] if phoneme in alphabet.pauses else _rules_for(phoneme, rules)
         target = states[_seen(phoneme, alphabet)]
         for (following, word_ends), state in states.items():
-            met = tuple(r for r in own if _meets(r.right, following) and (word_ends or not r.word_final))
+            met = tuple(k for k, r in own if _meets(r.right, following) and (word_ends or not r.word_final))
             _arc(backwards, state, marks.setdefault((phoneme, met), first_label + len(marks)), label, target)
     return _optimize(pynini.reverse(backwards))
 
 
-def _rewrite_by_left_context(alphabet: Alphabet, marks: Mapping[Mark, int]) -> pynini.Fst:
+def _rules_for(phoneme: str, rules: RuleSet) -> list[tuple[int, Rule]]:
+    """A phoneme's rules and their numbers. Of those with the same contexts, only the first can apply."""
+    firsts: dict[tuple, tuple[int, Rule]] = {}
+    for number, rule in enumerate(rules.rules):
+        if phoneme in rule.targets:
+            firsts.setdefault((rule.left, rule.right, rule.word_initial, rule.word_final), (number, rule))
+    return list(firsts.values())
+
+
+def _rewrite_by_left_context(rules: RuleSet, alphabet: Alphabet, marks: Mapping[Mark, int]) -> pynini.Fst:
     """P_l, from phones to marks. A mark stands on the first arc of its realization."""
     fst, states = _neighbour_machine(alphabet)
-    tails: dict[tuple[tuple[str, ...], int], int] = {}
+    tails: dict[tuple[str, int], int] = {}
 
     def tail(phones: tuple[str, ...], target: int) -> int:
         """A state from which `phones` lead to `target`."""
-        if phones and (phones, target) not in tails:
-            state = tails[phones, target] = fst.add_state()
-            _arc(fst, state, alphabet.phones[phones[0]], 0, tail(phones[1:], target))
-        return tails[phones, target] if phones else target
+        for phone in reversed(phones):
+            if (phone, target) not in tails:
+                tails[phone, target] = fst.add_state()
+                _arc(fst, tails[phone, target], alphabet.phones[phone], 0, target)
+            target = tails[phone, target]
+        return target
 
+    choices, arcs = [], 0
     for ((previous, word_starts), state), ((phoneme, met), mark) in product(states.items(), marks.items()):
+        own = (rules.rules[number] for number in met)
         rule = next(
-            (r for r in met if _meets(r.left, previous) and (word_starts or not r.word_initial)), None
+            (r for r in own if _meets(r.left, previous) and (word_starts or not r.word_initial)), None
         )
+        choices.append((state, phoneme, mark, rule))
+        if (arcs := arcs + (len(rule.realizations) if rule else 1)) > rules.limits.arcs:
+            raise RuleError(rules.limits.refusal("arcs", f"{rules.source}: P", "Simplify the rules"))
+    for state, phoneme, mark, rule in choices:
         target = states[_seen(phoneme, alphabet)]
         for phones, cost in (
             zip(rule.realize(phoneme), rule.costs, strict=True) if rule else [((phoneme,), 0.0)]

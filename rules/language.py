@@ -1,19 +1,19 @@
 """The parser of the rule language, which docs/rules.md describes."""
 
 import re
+import sys
 from collections.abc import Sequence
 from functools import cache
 from importlib import resources
+from itertools import product
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from rules.errors import RuleError
+from rules.limits import RuleLimits
 from rules.ruleset import SAME, Rule, RuleSet
 
 __all__ = ["english_rules", "parse_rules"]
-
-MAX_REALIZATIONS = 1000
-MAX_NESTING = 50
 
 _GRAMMAR = r"""
 start: (definition | rule)*
@@ -43,22 +43,23 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr")
 
 
-def parse_rules(text: str, source: str = "rules") -> RuleSet:
+def parse_rules(text: str, source: str = "rules", limits: RuleLimits | None = None) -> RuleSet:
     """Reads a rule file. `source` names it in the message of a `RuleError`."""
+    limits = limits or RuleLimits()
     try:
         statements: list = _parser().parse(text).children
     except UnexpectedInput as error:
         found = error.token if isinstance(error, UnexpectedToken) else text[error.pos_in_stream or 0]
         what = f'unexpected "{found}"' if found else "the file ends inside a statement"
         raise RuleError(f"{source}:{max(error.line, 1)}: {what}. {_SHAPES}") from None
-    reader = _Reader(source, {str(s.children[0]) for s in statements if s.data == "definition"})
+    reader = _Reader(source, limits, {str(s.children[0]) for s in statements if s.data == "definition"})
     rules = []
     for statement in statements:
         if statement.data == "definition":
             reader.define(statement)
         else:
             rules.append(reader.rule(statement))
-    return RuleSet(tuple(rules), text)
+    return RuleSet(tuple(rules), text, source, limits)
 
 
 def with_counts(rules: RuleSet, counts: Sequence[Sequence[float]], prior: float) -> str:
@@ -67,7 +68,7 @@ def with_counts(rules: RuleSet, counts: Sequence[Sequence[float]], prior: float)
     Each count is raised by `prior` before they are normalized. Comments and classes stay as they were.
     """
     text = rules.text
-    written = parse_rules(text).rules  # `rules` may have been put into another letter case
+    written = parse_rules(text, rules.source, rules.limits).rules  # `rules` may be in another letter case
     for rule, own in reversed(list(zip(written, counts, strict=True))):
         if len(own) > 1:
             total = sum(own) + prior * len(own)
@@ -88,16 +89,27 @@ def _spelling(phones: Sequence[str], rule: Rule) -> str:
     return " ".join(rule.target_name if phone == SAME else quoted(phone) for phone in phones) or "()"
 
 
-def english_rules() -> RuleSet:
+def english_rules(limits: RuleLimits | None = None) -> RuleSet:
     """The built-in rules for ARPAbet, with or without stress digits."""
-    return parse_rules(resources.files("rules").joinpath("english.rules").read_text("utf-8"), "english")
+    text = resources.files("rules").joinpath("english.rules").read_text("utf-8")
+    return parse_rules(text, "english", limits)
+
+
+class _Open:
+    """A node of a replacement, with the strings of those children that have been read."""
+
+    def __init__(self, node: Tree, depth: int) -> None:
+        self.kind, self.children, self.depth = node.data, iter(node.children), depth
+        self.strings: dict[tuple[str, ...], None] = {(): None} if node.data == "sequence" else {}
 
 
 class _Reader:
     """Turns statements into rules, in the light of the classes defined so far."""
 
-    def __init__(self, source: str, class_names: set[str]) -> None:
+    def __init__(self, source: str, limits: RuleLimits, class_names: set[str]) -> None:
         self._source = source
+        self._limits = limits
+        self._phones = 0  # in all realizations so far
         self._class_names = class_names
         self._classes: dict[str, frozenset[str]] = {}
 
@@ -112,7 +124,10 @@ class _Reader:
         left, initial, target, final, right, arrow, replacement, end = statement.children
         assert isinstance(target, Token) and isinstance(arrow, Token) and isinstance(end, Token)
         sequences, weights = replacement.children[::2], replacement.children[1::2]
-        realizations = self._expand(Tree("choice", sequences), target, 0)
+        realizations = self._expand(Tree("choice", sequences), target)
+        self._phones += sum(map(len, realizations))
+        if self._phones > self._limits.arcs:
+            raise self._error(target, self._limits.refusal("arcs", "P", "Simplify the rules"))
         return Rule(
             self._phonemes(left.children),
             self._phonemes([target]),
@@ -136,9 +151,9 @@ class _Reader:
         for sequence, weight in zip(sequences, weights, strict=True):
             if weight is None or not 0 < float(weight.children[0]) <= 1:
                 raise self._error(target, "give every alternative a probability in (0, 1], or give none any.")
-            strings = self._expand(sequence, target, 0)
+            strings = self._expand(sequence, target)
             for string in strings:
-                shares[string] += float(weight.children[0]) / len(strings)
+                shares[string] += max(float(weight.children[0]) / len(strings), sys.float_info.min)
         return tuple(shares.values())
 
     def _phonemes(self, symbols: list) -> frozenset[str]:
@@ -149,24 +164,42 @@ class _Reader:
             found |= self._classes.get(symbol, {symbol.strip('"')})
         return frozenset(found)
 
-    def _expand(self, node: Tree | Token, target: Token, depth: int) -> Strings:
+    def _expand(self, replacement: Tree, target: Token) -> Strings:
         """The distinct phone strings of a replacement, in the order written."""
-        if isinstance(node, Token):
-            if node not in self._class_names:
-                return [(node.strip('"'),)]
-            if node != target:
-                raise self._error(node, f'"{node}" is a class, but not the one being replaced. Name a phone.')
-            return [(SAME,)]
-        if depth > 3 * MAX_NESTING:  # a bracket is up to three levels of the tree
-            raise self._error(target, f"brackets nest more than {MAX_NESTING} deep. Flatten the rule.")
-        strings: Strings = [()] if node.data == "sequence" else []
-        for child in node.children:
-            part = self._expand(child, target, depth + 1)
-            grown = [a + b for a in strings for b in part] if node.data == "sequence" else strings + part
-            strings = list(dict.fromkeys(grown))
-            if len(strings) > MAX_REALIZATIONS:
-                raise self._error(target, f"the rule has over {MAX_REALIZATIONS} realizations. Simplify it.")
-        return list(dict.fromkeys([*strings, ()])) if node.data == "optional" else strings
+        stack = [_Open(replacement, 0)]  # in place of recursion, which has a limit of its own
+        while True:
+            top = stack[-1]
+            child = next(top.children, None)
+            if isinstance(child, Tree):
+                stack.append(_Open(child, top.depth + (child.data == "choice")))
+                if stack[-1].depth > self._limits.nesting:
+                    raise self._error(target, self._limits.refusal("nesting", "nesting", "Flatten the rule"))
+            elif child is not None:
+                self._add(top, [(self._phone(child, target),)], target)
+            elif len(stack) > 1:
+                stack.pop()
+                self._add(stack[-1], [*top.strings, *[()] * (top.kind == "optional")], target)
+            else:
+                return list(top.strings)
+
+    def _add(self, node: _Open, part: Strings, target: Token) -> None:
+        """Appends `part` to each string of a sequence, or else adds it as more alternatives."""
+        heads: Strings = [()]
+        if node.kind == "sequence":
+            if max(map(len, node.strings)) + max(map(len, part)) > self._limits.length:
+                raise self._error(target, self._limits.refusal("length", "the rule", "Shorten it"))
+            heads, node.strings = list(node.strings), {}
+        for head, tail in product(heads, part):
+            node.strings[head + tail] = None
+            if len(node.strings) > self._limits.realizations:
+                raise self._error(target, self._limits.refusal("realizations", "the rule", "Simplify it"))
+
+    def _phone(self, symbol: Token, target: Token) -> str:
+        if symbol not in self._class_names:
+            return symbol.strip('"')
+        if symbol != target:
+            raise self._error(symbol, f'"{symbol}" is a class, but not the one being replaced. Name a phone.')
+        return SAME
 
     def _error(self, token: Token, message: str) -> RuleError:
         return RuleError(f"{self._source}:{token.line}: {message}")

@@ -3,7 +3,10 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from rules.limits import RuleLimits
 
 SAME = ""  # in a realization, stands for whichever phoneme the rule matched
 
@@ -41,11 +44,12 @@ class Rule:
     span: tuple[int, int] = (0, 0)  # where the replacement stands in the text
     target_name: str = ""  # as written, which is how `SAME` is written too
 
-    @property
+    @cached_property
     def costs(self) -> list[float]:
         """The likeliest realization is free, so that a phoneme does not pay for having many."""
         shares = self.probabilities or [1.0] * len(self.realizations)
-        return [math.log(max(shares) / share) for share in shares]
+        best = math.log(max(shares))
+        return [best - math.log(share) for share in shares]
 
     def realize(self, phoneme: str) -> list[tuple[str, ...]]:
         return [tuple(phone or phoneme for phone in phones) for phones in self.realizations]
@@ -53,10 +57,12 @@ class Rule:
 
 @dataclass(frozen=True)
 class RuleSet:
-    """Ordered rules, and the text that they were read from."""
+    """Ordered rules, the text and source that they were read from, and how far they may expand."""
 
     rules: tuple[Rule, ...] = ()
     text: str = ""
+    source: str = field(default="rules", compare=False)
+    limits: RuleLimits = field(default=RuleLimits(), compare=False)
 
     @property
     def weighted(self) -> bool:
@@ -81,7 +87,7 @@ class RuleSet:
             )
             for rule in self.rules
         )
-        return RuleSet(tuple(rules), self.text)
+        return replace(self, rules=tuple(rules))
 
     def phones(self, phonemes: Iterable[str]) -> list[str]:
         """Every phone that `phonemes` can become, sorted."""

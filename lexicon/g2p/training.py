@@ -10,6 +10,7 @@ from lexicon.grammar.automaton import build_automaton
 ORDER = 7
 SIZE = 500_000
 _FEWEST_WORDS = 2000
+_LONGEST = 200  # letters or phonemes. More is no word, and aligning it takes time and memory by the square
 _MARK = re.compile(r"<.+>|\[.+\]|\{.+\}|\+\+.+\+\+")
 
 
@@ -24,7 +25,9 @@ def spelled_entries(lexicon: Lexicon) -> list[tuple[str, tuple[str, ...]]]:
     entries = (
         (letters_of(word), variant.phonemes)
         for word, variant in lexicon.items()
-        if special.isdisjoint(variant.phonemes) and not is_mark(word)
+        if special.isdisjoint(variant.phonemes)
+        and not is_mark(word)
+        and max(len(word), len(variant.phonemes)) <= _LONGEST
     )
     return list(dict.fromkeys(entries))
 

@@ -11,10 +11,12 @@ import numpy as np
 from lexicon.errors import LexiconError
 from lexicon.grammar.classes import WordClasses, format_classes, parse_classes
 from lexicon.grammar.ngram import END, START, Level, NgramModel, cheapest_of_each
+from lexicon.limits import NGRAM_ORDER
 
 _IMPOSSIBLE = -99.0  # the format's stand-in for log10(0)
+_LARGEST = 99.0  # of a logarithm. Some tools write a little above 0, and the search's sums must stay finite
 _CLASS_MARK = "# class "
-_COUNT = re.compile(r"ngram\s+(\d+)\s*=\s*(\d+)", re.IGNORECASE)
+_COUNT = re.compile(r"ngram\s+(\d{1,18})\s*=\s*(\d{1,18})", re.IGNORECASE)
 _FIELD = re.compile(r"[^ \t\r\n]+")  # other tools let a word contain Unicode's further spaces
 _LINES_PER_BLOCK = 100_000
 
@@ -105,6 +107,8 @@ def _read_header(lines: _Lines, source: str) -> tuple[list[int], WordClasses | N
             continue
         elif match := _COUNT.fullmatch(text):
             counts[int(match[1])] = int(match[2])
+            if len(counts) > NGRAM_ORDER.value:
+                raise LexiconError(NGRAM_ORDER.refusal(f"{source}:{number}: the order", "Train a lower one"))
         elif text.lower() == "\\1-grams:" and counts:
             in_place = (members.get(place, "") for place in range(1, number))
             classes = parse_classes(in_place, source) if members else None
@@ -127,7 +131,7 @@ def _read_section(
         try:
             log = float(fields[0])
             backoff = 0.0 if len(fields) == width else float(fields[width])
-            if len(fields) > width + 1 or not log + backoff < math.inf:
+            if len(fields) > width + 1 or not (log <= _LARGEST and backoff <= _LARGEST):
                 raise ValueError
             words.extend(map(word_number, fields[1:width]))
         except (ValueError, IndexError, KeyError) as error:
@@ -185,7 +189,7 @@ def _extended(section: _Section, ngrams: np.ndarray, costs: np.ndarray | float) 
 
 def _costs(logs: array) -> np.ndarray:
     values = np.asarray(logs)
-    return np.where(values <= _IMPOSSIBLE, np.inf, values * -math.log(10))
+    return np.where(values <= _IMPOSSIBLE, np.inf, np.maximum(values, _IMPOSSIBLE) * -math.log(10))
 
 
 def _logs(costs: np.ndarray) -> list[float]:

@@ -10,7 +10,7 @@ from lexicon.errors import LexiconError
 
 Phrase = tuple[str, ...]
 
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class WordClasses:
     def costs(self, name: str) -> dict[Phrase, float]:
         """−ln p(member | class) for the members of one class."""
         total = sum(self.members[name].values())
-        return {phrase: math.log(total / weight) for phrase, weight in self.members[name].items()}
+        return {phrase: math.log(total) - math.log(weight) for phrase, weight in self.members[name].items()}
 
     def tag(self, sentence: Sequence[str]) -> tuple[list[str], float]:
         """Replaces members by their class's name: longest match, left to right, in any letter case.
@@ -95,7 +95,7 @@ def _member(fields: list[str], where: str) -> tuple[str, Phrase, float]:
     weight = 1.0
     if len(words) > 1 and _NUMBER.fullmatch(words[0]):
         written = words.pop(0)
-        if "," in written or not 0 < (weight := float(written)) < math.inf:
+        if "," in written or not 0 < (weight := float(written)) < 1e300:
             raise LexiconError(f'{where}: "{written}" is not a weight. Write a number above 0, such as 2.5.')
     for word in words:
         if word.startswith("$") or word.lower() in ("<s>", "</s>"):

@@ -9,6 +9,7 @@ import pynini
 from lexicon.errors import LexiconError
 from lexicon.fst_arrays import ARC, FstArrays, from_arrays
 from lexicon.grammar.rtn import CALL, ROOT, TAG, WORD, Rtn
+from lexicon.limits import GRAMMAR_STATES
 
 
 class NotExpandable(LexiconError):
@@ -24,8 +25,9 @@ class Step(NamedTuple):
     marks: tuple[str, ...]
 
 
-def expand(rtn: Rtn, max_states: int) -> list[Step]:
+def expand(rtn: Rtn, max_states: int | None = None) -> list[Step]:
     """The automaton's arcs. State 0 is the start, and state 1 the end."""
+    limit = GRAMMAR_STATES.value if max_states is None else max_states
     places: list[tuple[int, tuple[int, ...]]] = [(state, ()) for state in rtn.rules[ROOT]]
     numbers, steps = {place: number for number, place in enumerate(places)}, []
 
@@ -36,7 +38,9 @@ def expand(rtn: Rtn, max_states: int) -> list[Step]:
         steps.append(Step(source, numbers[state, calls], origin, marks))
 
     for source, (state, calls) in enumerate(places):
-        if len(places) > max_states:
+        if len(places) > limit and max_states is None:
+            raise NotExpandable(GRAMMAR_STATES.refusal(f"{rtn.source}: expanding the rules", "Simplify them"))
+        if len(places) > limit:
             raise NotExpandable(
                 f"{rtn.source}: the rules expand to more than {max_states} states. Raise max_states."
             )
@@ -78,7 +82,7 @@ def to_flat(rows: list[tuple[int, int, int, float, int]], states: int) -> FstArr
 
 
 def expanded_fst(
-    rtn: Rtn, labels: Mapping[str, int] | None, brackets: bool, tags: bool, max_states: int
+    rtn: Rtn, labels: Mapping[str, int] | None, brackets: bool, tags: bool, max_states: int | None
 ) -> pynini.Fst:
     """See `Rtn.to_fst`."""
     labels = {word: k for k, word in enumerate(rtn.words, 1)} if labels is None else labels

@@ -11,9 +11,10 @@ from lexicon.errors import LexiconError
 from lexicon.fst_arrays import linear
 from lexicon.grammar.chart import forest
 from lexicon.grammar.expansion import NotExpandable, expand, to_flat
-from lexicon.grammar.rtn import MAX_STATES, WORD, Rtn
+from lexicon.grammar.rtn import WORD, Rtn
 
 _PRECISION = 1e-10  # of sums over cycles that say no word
+_MOST_ROUNDS = 20_000  # of such cycles
 
 
 def train_rtn(
@@ -55,6 +56,10 @@ class Parses:
     def counts(self, costs: Sequence[float] | np.ndarray) -> tuple[np.ndarray, float]:
         """The expected count of each arc at these costs, and the accepted sentences' log likelihood."""
         counts, likelihood = self._parses.counts(np.append(costs, 0.0))  # the last is for "no arc"
+        if np.isnan(likelihood):
+            raise LexiconError(
+                f"{self._rtn.source}: a repeat that says no word has a weight of about 1 or more. Lighten it."
+            )
         return counts[:-1], likelihood
 
     def train(self, iterations: int = 30, floor: float = 0.01, tolerance: float = 1e-5) -> Rtn:
@@ -81,7 +86,7 @@ class _Paths:
     """Forward-backward through the expanded grammar, whose copies of an arc share its count."""
 
     def __init__(self, rtn: Rtn, sentences: dict[tuple[str, ...], float]) -> None:
-        labels, steps = {word: k for k, word in enumerate(rtn.words, 1)}, expand(rtn, MAX_STATES)
+        labels, steps = {word: k for k, word in enumerate(rtn.words, 1)}, expand(rtn)
         says = [labels[arc.label] if arc.kind == WORD else 0 for arc in rtn.arcs] + [0]
         rows = [(step.source, says[step.origin], 0, 0.0, step.target) for step in steps]
         fst = to_flat(rows, 1 + max(step.target for step in steps))
@@ -113,16 +118,20 @@ class _Forests:
                 edges[:, :3] += shift * (edges[:, :3] > 0)
                 blocks.append(edges)
                 self.accepted[sentence], self._items = (found[1] + shift, weight), edges[:, 0].max() + 1
-        self._edges = np.concatenate(blocks).T
+        self._edges, self._largest = np.concatenate(blocks).T, max(map(len, blocks))
 
     def counts(self, costs: np.ndarray) -> tuple[np.ndarray, float]:
         heads, befores, inners, arcs = self._edges
         goals, weights = map(np.array, zip(*self.accepted.values(), strict=True))
-        inside, last = np.full(self._items, -np.inf), None
-        while last is None or not np.allclose(inside, last, 0, _PRECISION):
+        inside = np.full(self._items, -np.inf)
+        for _ in range(self._largest + _MOST_ROUNDS):
             last, inside = inside, np.full(self._items, -np.inf)
             inside[0] = 0
             np.logaddexp.at(inside, heads, last[befores] + last[inners] - costs[arcs])
+            if np.allclose(inside, last, 0, _PRECISION):
+                break
+        else:
+            return np.zeros(len(costs)), np.nan
         # An item's expected uses, inside × outside / total, flow down its edges in proportion.
         shares = np.exp(inside[befores] + inside[inners] - costs[arcs] - inside[heads])
         arriving, flows = np.bincount(goals, weights, self._items), np.zeros(len(heads))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
@@ -11,11 +11,11 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from lexicon.errors import LexiconError
 from lexicon.grammar.rtn import CALL, ROOT, SKIP, TAG, WORD, Arc, Rtn, Rule, chain
+from lexicon.limits import GRAMMAR_NESTING
 
 # From a grammar's full name to its text and source, or None if there is no such grammar.
 Resolver = Callable[[str], tuple[str, str] | None]
 
-MAX_NESTING = 100
 _HALF = math.log(2)
 _SYNTAX = r"""
 start: ("grammar" WORD ";")? (use | rule)*
@@ -57,11 +57,14 @@ def parse_jsgf(text: str, source: str = "grammar", resolve: Resolver | None = No
     return _Compiler(_read(text, source), resolve).compile()
 
 
+_Part = tuple[Tree | Token, int, int, float, int]  # a node, its two states, its cost and its depth
+
+
 @dataclass(eq=False)
 class _Grammar:
     name: str
     source: str
-    imports: list[Token]
+    imports: dict[Token, None]
     bodies: dict[str, Tree]
     public: dict[str, Token]
 
@@ -94,12 +97,12 @@ def _read(text: str, source: str) -> _Grammar:
         found = f'"{error.token.splitlines()[0]}"' if error.token else "the end"
         hint = 'End the rule before with ";"' if error.token == "=" else f"Put {wanted} before it"
         raise LexiconError(f"{source}:{error.line}: {found} is unexpected. {hint}.") from None
-    grammar = _Grammar("", source, [], {}, {})
+    grammar = _Grammar("", source, {}, {}, {})
     for statement in statements:
         if isinstance(statement, Token):
             grammar.name = str(statement)
         elif statement.data == "use":
-            grammar.imports.append(statement.children[0])
+            grammar.imports.setdefault(statement.children[0])
         else:
             public, token, body = statement.children
             name = token[1:-1]
@@ -133,7 +136,7 @@ class _Compiler:
         for name, token in main.public.items():
             self._arcs.append(Arc(0, 1, CALL, name, math.log(len(main.public)), main.where(token)))
         for grammar, name, rule in self._pending:
-            self._lay(grammar, grammar.bodies[name], rule.start, rule.end, 0.0, 0)
+            self._lay_rule(grammar, grammar.bodies[name], rule)
         return Rtn(self._rules, tuple(self._arcs), main.source).checked()
 
     def _declare(self, grammar: _Grammar, name: str) -> str:
@@ -155,7 +158,7 @@ class _Compiler:
             self._grammars[name].name = name
         return self._grammars[name]
 
-    def _imported(self, user: _Grammar, token: Token) -> tuple[_Grammar, list[str]]:
+    def _imported(self, user: _Grammar, token: Token) -> tuple[_Grammar, Collection[str]]:
         """The grammar that an import or a fully qualified name refers to, and the rules that it means."""
         owner, _, name = token[1:-1].rpartition(".")
         if not owner:
@@ -165,7 +168,7 @@ class _Compiler:
             raise user.fault(
                 token, f"{grammar.source} has no public rule <{name}>. Define it as public there."
             )
-        return grammar, list(grammar.public) if name == "*" else [name]
+        return grammar, grammar.public if name == "*" else [name]
 
     def _reference(self, user: _Grammar, token: Token) -> str:
         qualifier, _, name = token[1:-1].rpartition(".")
@@ -184,38 +187,47 @@ class _Compiler:
             raise user.fault(token, f"{token} is not defined. Define or import it, or check its spelling.")
         return self._declare(owners[0] if owners else self._imported(user, token)[0], name)
 
+    def _lay_rule(self, grammar: _Grammar, body: Tree, rule: Rule) -> None:
+        """Keeps a stack in place of recursion, which has a limit of its own."""
+        stack, limit = [self._lay(grammar, body, rule.start, rule.end, 0.0, 0)], GRAMMAR_NESTING.value
+        while stack:
+            if (part := next(stack[-1], None)) is None:
+                stack.pop()
+            elif part[-1] > limit and isinstance(node := part[0], Tree):
+                trees = node.iter_subtrees_topdown()
+                token = next(t for tree in trees for t in tree.children if isinstance(t, Token))
+                raise grammar.fault(token, GRAMMAR_NESTING.refusal("nesting", "Split the rule"))
+            else:
+                stack.append(self._lay(grammar, *part))
+
     def _lay(
         self, grammar: _Grammar, node: Tree | Token, start: int, end: int, cost: float, depth: int
-    ) -> None:
+    ) -> Iterator[_Part]:
+        """Lays a node's own arcs, and yields its parts."""
         if isinstance(node, Token):
             self._arcs += self._leaf(grammar, node, Arc(start, end, SKIP, "", cost, grammar.where(node)))
             return
         parts: list = node.children
-        if depth > MAX_NESTING:
-            token = next(
-                t for tree in node.iter_subtrees_topdown() for t in tree.children if isinstance(t, Token)
-            )
-            raise grammar.fault(token, f"nesting passes the limit of {MAX_NESTING} levels. Split the rule.")
         if node.data == "choice":
             for option, own in zip(parts, _choice_costs(grammar, parts), strict=True):
                 items = option.children[1:]
                 states = [start, *(next(self._states) for _ in items[1:]), end]
                 for k, item in enumerate(items):
-                    self._lay(grammar, item, states[k], states[k + 1], 0.0 if k else cost + own, depth + 1)
+                    yield item, states[k], states[k + 1], 0.0 if k else cost + own, depth + 1
             return
         if node.data in ("optional", "star"):
             cost += _HALF
             self._arcs.append(Arc(start, end, SKIP, cost=cost))
         if node.data == "optional":
-            self._lay(grammar, parts[0], start, end, cost, depth)
+            yield parts[0], start, end, cost, depth
         elif node.data == "tagged":
             middle = next(self._states)
-            self._lay(grammar, parts[0], start, middle, cost, depth + 1)
+            yield parts[0], start, middle, cost, depth + 1
             self._arcs.append(Arc(middle, end, TAG, _unescaped(parts[1]).strip()))
         else:
             first, last = next(self._states), next(self._states)
             self._arcs.append(Arc(start, first, SKIP, cost=cost))
-            self._lay(grammar, parts[0], first, last, 0.0, depth + 1)
+            yield parts[0], first, last, 0.0, depth + 1
             self._arcs += [Arc(last, first, SKIP, cost=_HALF), Arc(last, end, SKIP, cost=_HALF)]
 
     def _leaf(self, grammar: _Grammar, token: Token, arc: Arc) -> list[Arc]:
@@ -241,7 +253,7 @@ def _choice_costs(grammar: _Grammar, options: list) -> list[float]:
         raise grammar.fault(tokens[0], "only some alternatives have a weight. Give one to all, or to none.")
     weights = []
     for token in tokens:
-        number = re.fullmatch(r"\s*((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)[fFdD]?\s*", token[1:-1])
+        number = re.fullmatch(r"\s*((\d+(?:\.\d*)?|\.\d+)([eE][-+]?\d+)?)[fFdD]?\s*", token[1:-1])
         if not number or float(number[1]) > 1e300:
             raise grammar.fault(token, f"{token} is not a weight. Write a number from 0 up, such as /2.5/.")
         weights.append(float(number[1]))

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 WORD, CALL, TAG, SKIP = KINDS = ("word", "call", "tag", "skip")
 ROOT = ""  # the rule that chooses among the public ones
-MAX_STATES = 300_000
 
 
 class Arc(NamedTuple):
@@ -156,13 +155,14 @@ class Rtn:
         *,
         brackets: bool = False,
         tags: bool = False,
-        max_states: int = MAX_STATES,
+        max_states: int | None = None,
     ) -> "pynini.Fst":
         """Expands a grammar that has no centre recursion into a tropical transducer, with ε arcs.
 
         Words take `labels`, and are left out if they have none; by default they count from 1 in the order
         of `words`. The output is the words, with `<rule>`, `</rule>` and `{tag}` if asked for. Symbol tables
-        name both sides. A right recursion comes out as a loop within one pair of brackets.
+        name both sides. A right recursion comes out as a loop within one pair of brackets. `max_states` is
+        by default the limit `grammar-states`.
         """
         from lexicon.grammar.expansion import expanded_fst
 

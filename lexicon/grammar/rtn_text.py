@@ -3,20 +3,26 @@
 import json
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable
 
 from lexicon.errors import LexiconError
 from lexicon.grammar.rtn import CALL, KINDS, ROOT, WORD, Arc, Rtn, Rule, chain
 
 _HEADER = "#RTN 1"
-_JSGF = re.compile(r"^\s*(#JSGF|grammar\s+\S+\s*;)|<[^<>\s]+>\s*=", re.IGNORECASE | re.MULTILINE)
+_VERSION = re.compile(r"\s*#RTN[ \t]+(\d+)")
+_JSGF = re.compile(r"^[^\S\n]*(#JSGF|grammar\s+\S+\s*;)|<[^<>\s]+>\s*=", re.IGNORECASE | re.MULTILINE)
 
 
 def parse_grammar(
     text: str, source: str = "grammar", resolve: Callable[[str], tuple[str, str] | None] | None = None
 ) -> Rtn:
     """Reads JSGF, the output of `format_rtn`, or else a phrase on each line."""
-    if text.lstrip().startswith(_HEADER):
+    if version := _VERSION.match(text):
+        if version[1] != "1":
+            raise LexiconError(
+                f"{source}: has grammar format {version[1]}, and this segrec reads up to 1. Upgrade segrec."
+            )
         return _parse_rtn(text, source)
     if _JSGF.search(text):
         from lexicon.grammar.jsgf import parse_jsgf
@@ -43,11 +49,11 @@ def _parse_rtn(text: str, source: str) -> Rtn:
             head, quote, rest = line.partition('"')
             (kind, first, second, *cost), label = head.split(), json.loads(quote + rest)
             states = int(first), int(second)
-            if min(states) < 0 or max(states) > 100 * len(text):
+            if min(states) < 0:
                 raise ValueError
             if kind == "rule":
                 rules[label] = Rule(*states)
-            elif kind in KINDS and float(cost[0]) >= 0 and (kind != CALL or label in rules):
+            elif kind in KINDS and float(cost[0]) >= 0 and (kind != CALL or (label and label in rules)):
                 arcs.append(Arc(*states, kind, label, float(cost[0]), f"{source}:{number}"))
             else:
                 raise ValueError
@@ -55,9 +61,39 @@ def _parse_rtn(text: str, source: str) -> Rtn:
             raise LexiconError(
                 f"{source}:{number}: is no rule or arc. Write the file again with `segrec grammar train`."
             ) from None
-    if last.strip() != "end" or ROOT not in rules:
+    if last.strip() != "end" or ROOT not in rules or not arcs:
         raise LexiconError(f"{source}: is cut short. Write it again with `segrec grammar train`.")
-    return Rtn(rules, tuple(arcs), source).checked()
+    rtn = Rtn(rules, tuple(arcs), source)
+    _check_rules_apart(rtn)
+    return (_renumbered(rtn) if rtn.size > 4 * (len(rules) + len(arcs)) else rtn).checked()
+
+
+def _check_rules_apart(rtn: Rtn) -> None:
+    """Each state lies in one rule, and no arc enters a rule's start or leaves its end."""
+    remedy = "Write the file again with `segrec grammar train`."
+    owners = {state: name for name, rule in rtn.rules.items() for state in rule}
+    if len(owners) < 2 * len(rtn.rules):
+        raise LexiconError(f"{rtn.source}: a state is the start or end of more than one rule. {remedy}")
+    leaving = defaultdict(list)
+    for arc in rtn.arcs:
+        leaving[arc.source].append(arc)
+    states = list(owners)
+    for arc in (arc for state in states for arc in leaving[state]):
+        name = owners[arc.source]
+        if arc.target not in owners:
+            owners[arc.target] = name
+            states.append(arc.target)
+        if owners[arc.target] != name or arc.source in rtn.ends or arc.target == rtn.rules[name].start:
+            raise LexiconError(f"{arc.where}: the arc does not stay within its rule. {remedy}")
+
+
+def _renumbered(rtn: Rtn) -> Rtn:
+    """Closes the gaps between the states' numbers, since tables have a row for each."""
+    used = {state for each in (*rtn.rules.values(), *rtn.arcs) for state in each[:2]}
+    new = {state: number for number, state in enumerate(sorted(used))}
+    rules = {name: Rule(new[start], new[end]) for name, (start, end) in rtn.rules.items()}
+    arcs = (arc._replace(source=new[arc.source], target=new[arc.target]) for arc in rtn.arcs)
+    return Rtn(rules, tuple(arcs), rtn.source)
 
 
 def _parse_phrases(text: str, source: str) -> Rtn:

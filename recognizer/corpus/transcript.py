@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 _MARK = re.compile(r"(\[[^\[\]\s]+\]|<[^<>\s]+>|\{[^{}\s]+\}|\+\+[^+\s]+\+\+)")
-_SPACED_MARK = re.compile(r"\[[^\[\]]*\s[^\[\]]*\]")
+_SPACED_MARK = re.compile(r"\[[^\[\]\s]*\s[^\[\]]*\]")
 _SILENT_MARKS = frozenset({"<s>", "</s>", "<sil>"})
 _UNKNOWN_MARKS = frozenset({"<unk>", "[unk]"})
 _PLAIN = str.maketrans(

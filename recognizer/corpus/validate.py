@@ -8,7 +8,8 @@ from pathlib import Path
 from recognizer.corpus.data import Survey, Utterance, survey_data
 from recognizer.corpus.tables import Problem, Table
 from recognizer.corpus.transcript import Normalizer, is_noise
-from recognizer.files.audio import AudioError, audio_info, read_audio
+from recognizer.files.audio import TO_SHORTEN, AudioError, audio_blocks, audio_info
+from recognizer.limits import AUDIO_SECONDS
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
 
@@ -57,7 +58,8 @@ def _check_audio(utterance: Utterance, survey: Survey, allow_pipes: bool) -> tup
     try:
         # A segment that passes the end comes back cut short, so its length tells by how much.
         info = audio_info(source, allow_pipes)
-        samples = read_audio(source, info.rate, allow_pipes)
+        blocks = audio_blocks(source, info.rate, allow_pipes)
+        extremes = {value for block in blocks if len(block) for value in (block.min(), block.max())}
     except AudioError as error:
         return 0.0, [Problem("error", f"{where}: {error}")]
     remarks = []
@@ -65,8 +67,10 @@ def _check_audio(utterance: Utterance, survey: Survey, allow_pipes: bool) -> tup
         remarks.append(f"ends {excess:.2f} s past the end of {source}, and is cut there. Correct its times.")
     if info.seconds < _SHORTEST_SPEECH:
         remarks.append(f"lasts {info.seconds:.3f} s, too short for speech. Check {source}.")
-    elif samples.min() == samples.max():
+    elif len(extremes) == 1:
         remarks.append(f"is digital silence. Check {source}.")
+    if info.seconds > AUDIO_SECONDS.value:
+        remarks.append(AUDIO_SECONDS.refusal("cannot be trained on or decoded: it", TO_SHORTEN))
     return info.seconds, [Problem("warning", f'{where}: "{utterance.id}" {remark}') for remark in remarks]
 
 

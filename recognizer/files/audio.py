@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from recognizer.errors import InputError
 from recognizer.files import containers
+from recognizer.limits import AUDIO_SECONDS
 
 __all__ = ["AudioError", "AudioInfo", "AudioSource", "audio_info", "conform", "read_audio"]
 
@@ -28,6 +29,7 @@ _MP3_RUN_UP = 2  # seconds decoded before a segment, since an MP3 frame borrows 
 _MP2 = ("MPEG_LAYER_I", "MPEG_LAYER_II")  # whose lengths are estimates
 _UNKNOWN_LENGTH = 1 << 62
 _LOWEST_RATE = 1000
+TO_SHORTEN = "Cut it up with a segments file"
 _DAMAGED = "is truncated or damaged. Copy or record it again."
 
 
@@ -66,17 +68,29 @@ class AudioInfo:
 
 
 def read_audio(source: AudioSource | str | Path, rate: int, allow_pipes: bool = False) -> Samples:
-    """Mono samples at `rate`, with full scale 1.0. Commands run only with `allow_pipes`."""
-    blocks = list(audio_blocks(source, rate, allow_pipes))
+    """Mono samples at `rate`, with full scale 1.0. Commands run only with `allow_pipes`.
+
+    Audio that passes the limit `audio-seconds` is refused.
+    """
+    blocks = list(audio_blocks(source, rate, allow_pipes, whole=True))
     return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 
 
-def audio_blocks(source: AudioSource | str | Path, rate: int, allow_pipes: bool = False) -> Iterator[Samples]:
-    """What `read_audio` returns, in one or more blocks. Only a pipe's encoded bytes are held whole."""
+def audio_blocks(
+    source: AudioSource | str | Path, rate: int, allow_pipes: bool = False, *, whole: bool = False
+) -> Iterator[Samples]:
+    """What `read_audio` returns, in one or more blocks. Only a pipe's encoded bytes are held whole.
+
+    There is no limit on the length, unless the caller says that it keeps the `whole`.
+    """
     source = source if isinstance(source, AudioSource) else AudioSource(source)
     with _open(source, allow_pipes) as sound:
-        convert = Converter(sound.samplerate, rate, str(source))
+        convert, count = Converter(sound.samplerate, rate, str(source)), 0
+        known = len(range(*_span(source, sound.frames, sound.samplerate))) if sound.exact_length else 0
         for frames, last in _read_span(sound, source):
+            count += len(frames)
+            if whole and max(known, count) > AUDIO_SECONDS.value * sound.samplerate:
+                raise AudioError(AUDIO_SECONDS.refusal(f"{source}: the utterance", TO_SHORTEN))
             yield convert(frames if sound.channel is None else frames[:, sound.channel, None], last)
 
 
@@ -245,7 +259,7 @@ def _read_span(sound: _Sound, source: AudioSource) -> Iterator[tuple[Samples, bo
     if position and first < last:
         sound.seek(position)
     while True:
-        wanted = min(last - position, _BLOCK)
+        wanted = min(last - position, 2 * _BLOCK // max(sound.channels, 2))
         frames = sound.read(wanted, "float32", always_2d=True)
         if len(frames) < wanted:
             if known:

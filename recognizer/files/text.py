@@ -11,12 +11,16 @@ import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from recognizer.errors import InputError
+from recognizer.limits import DECOMPRESSION, LINE_LENGTH
 
 _DECOMPRESSORS = ((rb"\x1f\x8b", gzip.open), (rb"\xfd7zXZ\x00", lzma.open), (rb"BZh\d1AY&SY", bz2.open))
+_LAYERS = 3  # of compression. A file can unpack to itself
+_SMALL = 1 << 23  # bytes to which any file may unpack
 _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -33,9 +37,13 @@ def read_lines(path: str | Path) -> Iterator[str]:
     try:
         with ExitStack() as stack:
             source = sys.stdin.buffer if str(path) == "-" else stack.enter_context(open(path, "rb"))
-            for number, line in enumerate(_decoded(source), 1):
+            longest = LINE_LENGTH.value
+            next_line = partial(_decoded(source, name).readline, longest + 1)
+            for number, line in enumerate(iter(next_line, ""), 1):
                 if "\0" in line:
                     raise InputError(f"{name}:{number}: holds binary data. Give a text file.")
+                if len(line) > longest and line[-1] != "\n":
+                    raise InputError(LINE_LENGTH.refusal(f"{name}:{number}: the line", "Split it"))
                 yield line.rstrip("\n") if line.isascii() else _mended(line.rstrip("\n"), name, number)
     except FileNotFoundError:
         raise InputError(f"{name}: no such file. Check the path.") from None
@@ -57,8 +65,10 @@ def read_text(path: str | Path) -> str:
 class _Peeked(io.RawIOBase):
     """A stream whose first bytes can be examined and then read, which a pipe does not allow."""
 
-    def __init__(self, stream: Any) -> None:
-        self._stream = stream
+    def __init__(self, stream: Any, name: str, packed: "_Peeked | None" = None) -> None:
+        """`packed` is the file, if `stream` is what that unpacks to."""
+        self._stream, self._name, self._packed = stream, name, packed
+        self._count = 0
         self.head: bytes = stream.read(4096)
 
     def readable(self) -> bool:
@@ -68,14 +78,17 @@ class _Peeked(io.RawIOBase):
         data = self.head[: len(buffer)] or self._stream.read(len(buffer))
         self.head = self.head[len(data) :]
         buffer[: len(data)] = data
+        self._count += len(data)
+        if self._packed and self._count > max(_SMALL, DECOMPRESSION.value * self._packed._count):
+            raise InputError(DECOMPRESSION.refusal(f"{self._name}: unpacking", "Unpack it first"))
         return len(data)
 
 
-def _decoded(source: Any) -> io.TextIOWrapper:
-    stream = _Peeked(source)
-    for magic, decompress in _DECOMPRESSORS:
-        if re.match(magic, stream.head):
-            return _decoded(decompress(io.BufferedReader(stream)))
+def _decoded(source: Any, name: str) -> io.TextIOWrapper:
+    stream = file = _Peeked(source, name)
+    for _ in range(_LAYERS):
+        if decompress := next((each for magic, each in _DECOMPRESSORS if re.match(magic, stream.head)), None):
+            stream = _Peeked(decompress(io.BufferedReader(stream)), name, file)
     encoding = _encoding(stream.head)
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
     return io.TextIOWrapper(io.BufferedReader(stream, 1 << 16), encoding, errors)

@@ -14,8 +14,8 @@ from rules.ruleset import is_arpabet
         ("class V = a ;\nclass V = b ;", 'x.rules:2: class "V" is defined twice'),
         ("{V} a {} => b ;\nclass V = b ;", 'x.rules:1: class "V" is used before'),
         ("class V = a ;\n{} t {} => V ;", 'x.rules:2: "V" is a class'),
-        ("{} a {} => " + "(a | b) " * 40 + ";", "x.rules:1: the rule has over 1000"),
-        ("{} a {} => " + "(" * 5000 + "a" + ")" * 5000 + ";", "x.rules:1: brackets nest"),
+        ("{} a {} => " + "(a | b) " * 40 + ";", "x.rules:1: the rule passes the limit of 1000"),
+        ("{} a {} => " + "(" * 5000 + "a" + ")" * 5000 + ";", "x.rules:1: nesting passes the limit of 50"),
     ],
     ids=range(8),
 )

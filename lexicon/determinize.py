@@ -1,0 +1,120 @@
+"""Weighted determinization that gives up in time. Not every automaton has a deterministic equivalent.
+
+OpenFst can cap it only in the tropical semiring, if no cycle is negative, and then prunes in silence.
+"""
+
+from heapq import heappop, heappush
+
+import numpy as np
+from numba import njit
+
+from lexicon.fst_arrays import ARC, FstArrays
+
+UNLIMITED = 1 << 62
+_GRAIN = 1e5  # subsets whose remaining costs agree to one part in this are one state
+
+
+def determinize(
+    fst: FstArrays, log: bool = False, max_states: int = UNLIMITED, max_steps: int = UNLIMITED
+) -> FstArrays | None:
+    """The equivalent in which no two arcs of a state have the same label and output. ε counts as a symbol.
+
+    Paths that merge keep their least cost or, with `log`, their sum. None if the result would pass
+    `max_states`, or if more than `max_steps` arcs would be followed, which bounds time and memory.
+    """
+    if fst.start < 0:
+        return fst
+    offsets, arcs, finals = _subsets(
+        fst.offsets, fst.arcs, fst.finals, fst.start, log, max_states, min(max_steps, UNLIMITED)
+    )
+    return FstArrays(offsets, arcs, finals, 0) if len(finals) else None
+
+
+@njit(cache=True, nogil=True)
+def _subsets(
+    offsets: np.ndarray,
+    arcs: np.ndarray,
+    finals: np.ndarray,
+    start: int,
+    log: bool,
+    max_states: int,
+    steps: int,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """State n is the subset `members[bounds[n] : bounds[n + 1]]`, of (state, cost still to pay)."""
+    members, bounds = [(start, 0.0)], [0, 1]
+    alone = np.full(len(finals), -1, np.int32)  # the subset that holds just this state
+    alone[start] = 0
+    by_hash = {0: 0}
+    new_offsets, new_arcs, new_finals = [0], np.empty(len(arcs) + 1, ARC), [0.0 for _ in range(0)]
+    moves: list = [(0, 0, 0.0) for _ in range(0)]  # a heap of (label and output, target, cost)
+    written = 0
+    while len(new_finals) < len(bounds) - 1:
+        final = np.inf
+        for m in range(bounds[len(new_finals)], bounds[len(new_finals) + 1]):
+            state, rest = members[m]
+            final = _plus(final, rest + finals[state], log)
+            steps -= offsets[state + 1] - offsets[state]
+            for a in range(offsets[state], offsets[state + 1]):
+                if arcs[a].cost < np.inf:
+                    pair = np.int64(arcs[a].label) << 32 | arcs[a].output
+                    heappush(moves, (pair, np.int64(arcs[a].target), rest + arcs[a].cost))
+        if steps < 0 or len(bounds) - 1 > max_states:
+            return np.zeros(1, np.int64), new_arcs[:0], finals[:0]
+        if written + len(moves) > len(new_arcs):
+            new_arcs = _grown(new_arcs, written, 2 * (written + len(moves)))
+        while moves:
+            pair, total = moves[0][0], np.inf
+            while moves and moves[0][0] == pair:
+                _, target, cost = heappop(moves)
+                total = _plus(total, cost, log)
+                if len(members) > bounds[-1] and members[-1][0] == target:
+                    cost = _plus(members.pop()[1], cost, log)
+                members.append((target, cost))
+            arc = new_arcs[written]
+            arc.label, arc.output, arc.cost = pair >> 32, pair & 0xFFFFFFFF, total
+            arc.target = _number(members, bounds, alone, by_hash, total)
+            written += 1
+        new_offsets.append(written)
+        new_finals.append(final)
+    return np.array(new_offsets), new_arcs[:written], np.array(new_finals).astype(np.float32)
+
+
+@njit(cache=True, nogil=True)
+def _number(members: list, bounds: list, alone: np.ndarray, by_hash: dict, paid: float) -> int:
+    """The number of the subset at the end of `members`, less what is `paid`. Only a new one stays there."""
+    first, new, code = bounds[-1], len(bounds) - 1, 0
+    size = len(members) - first
+    for m in range(first, first + size):
+        grains = np.rint((members[m][1] - paid) * _GRAIN)
+        members[m] = members[m][0], grains / _GRAIN
+        code = (code * 1_000_003 + members[m][0]) * 998_244_353 + np.int64(min(grains, 1e18))
+    if size == 1:
+        if alone[members[first][0]] < 0:
+            alone[members[first][0]] = new
+        number = np.int64(alone[members[first][0]])
+    else:
+        while True:
+            if code not in by_hash:
+                by_hash[code] = new
+            number = by_hash[code]
+            if number == new or members[bounds[number] : bounds[number + 1]] == members[first:]:
+                break
+            code += 1
+    if number == new:
+        bounds.append(len(members))
+    while len(members) > bounds[-1]:
+        members.pop()
+    return int(number)
+
+
+@njit(cache=True, nogil=True)
+def _plus(a: float, b: float, log: bool) -> float:
+    return -np.logaddexp(-a, -b) if log else min(a, b)
+
+
+@njit(cache=True, nogil=True)
+def _grown(arcs: np.ndarray, used: int, size: int) -> np.ndarray:
+    larger = np.empty(size, ARC)
+    for a in range(used):
+        larger[a] = arcs[a]
+    return larger
