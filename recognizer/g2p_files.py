@@ -4,6 +4,7 @@ from pathlib import Path
 
 from lexicon.g2p import G2P
 from lexicon.grammar.automaton import BackoffAutomaton
+from recognizer.consistency import check_automaton
 from recognizer.store import Contents, FolderFormat
 
 G2P_FORMAT = FolderFormat("g2p", version=1, made_by="segrec g2p train")
@@ -35,4 +36,5 @@ def stored_g2p(stored: Contents) -> G2P:
         *(row.split("\t") for row in stored.texts["g2p_graphones"].split("\n")), strict=True
     )
     ngram = BackoffAutomaton.from_named_arrays(stored.arrays, "g2p", settings["start"])
+    check_automaton(ngram, len(letters), "g2p")
     return G2P(letters, phonemes, ngram, settings["capitals"])

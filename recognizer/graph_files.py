@@ -7,6 +7,7 @@ from decoder.network import Graph
 from decoder.unknown import Unknown
 from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.rtn_text import format_rtn, parse_grammar
+from recognizer.consistency import check_graph
 from recognizer.store import Contents, FolderFormat
 
 GRAPH_FORMAT = FolderFormat("graph", version=1, made_by="segrec graph")
@@ -39,7 +40,7 @@ def load_graph(path: str | Path) -> Graph:
             if f"{name}_start" in settings
         }
         branch = settings.get("unknown")
-        return Graph(
+        graph = Graph(
             SearchGraph(arrays["states"], arrays["arcs"], settings["start"]),
             tuple(settings["phones"]),
             tuple(stored.texts["words"].split("\n")),
@@ -48,3 +49,5 @@ def load_graph(path: str | Path) -> Graph:
             unknown=Unknown(branch["label"], tuple(branch["phonemes"]), branch["weight"]) if branch else None,
             **grammars,
         )
+        check_graph(graph)
+        return graph
