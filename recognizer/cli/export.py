@@ -1,0 +1,32 @@
+"""`segrec export`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from recognizer.cli import options
+from recognizer.cli.console import console
+
+
+@click.command()
+@click.argument("model", type=options.PATH)
+@options.lm
+@options.grammar
+@options.graph
+@options.lexicon_override
+@options.classes
+@options.g2p
+@click.option("--output", "-o", type=options.PATH, required=True, help="The folder to write.")
+def command(model: Path, output: Path, **flags: Any) -> None:
+    """Write L, G and R = C∘P∘L∘G as OpenFst files, with their symbol tables."""
+    from recognizer.export import export_fsts
+    from recognizer.graph_sources import GraphSource
+    from recognizer.model import Model
+
+    loaded, source = Model.load(model), GraphSource(**flags)
+    if conflict := replace(source, lexicon=None).conflict(loaded):
+        raise click.UsageError(conflict)
+    export_fsts(loaded, source, output, console)
+    console.note(f"Wrote L.fst, L_disambig.fst, G.fst, R.fst and their symbol tables to {output}.")
