@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from recognizer.subtitles import srt_lines, vtt_lines
+from recognizer.textgrid import textgrid_lines
 
 if TYPE_CHECKING:
     from recognizer.results import Phone, Result, Word
@@ -33,18 +33,20 @@ def phone_ctm_lines(key: str, result: "Result") -> Iterator[str]:
 
 
 def json_lines(key: str, result: "Result") -> Iterator[str]:
-    words = [_word_json(word) for word in result.words]
-    yield json.dumps({"id": key, "text": result.text, **asdict(result), "words": words}, ensure_ascii=False)
+    fields = {"id": key, "text": result.text, **vars(result), "words": list(map(_word_json, result.words))}
+    yield json.dumps(fields, ensure_ascii=False, default=vars)
 
 
 def _word_json(word: "Word") -> dict[str, object]:
     if word.phonemes:
-        return asdict(word) | {"structure": word.structure.to_json() if word.structure else None}
-    return {name: value for name, value in asdict(word).items() if name not in _OF_UNKNOWN_WORDS}
+        return vars(word) | {"structure": word.structure.to_json() if word.structure else None}
+    return {name: value for name, value in vars(word).items() if name not in _OF_UNKNOWN_WORDS}
 
 
 def _ctm_line(key: str, unit: "Word | Phone") -> str:
-    return f"{key} 1 {unit.start:.3f} {unit.end - unit.start:.3f} {unit.text.replace(' ', '_')}"
+    length = unit.end - unit.start
+    digits = 9 if 0 < length < 0.0009 else 3  # many unspoken words may share one short pause
+    return f"{key} 1 {unit.start:.{digits}f} {length:.{digits}f} {unit.text.replace(' ', '_')}"
 
 
 def format_results(found: Mapping[str, "Result"], form: str) -> Iterator[str]:
@@ -61,5 +63,6 @@ FORMATS: dict[str, Callable[[str, "Result"], Iterable[str]]] = {
     "words": lambda _key, result: [result.text],
     "srt": srt_lines,
     "vtt": vtt_lines,
+    "textgrid": textgrid_lines,
 }
 DOCUMENTS = {"srt": "srt", "vtt": "vtt", "textgrid": "TextGrid"}  # these hold one recording: their suffixes

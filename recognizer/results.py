@@ -70,6 +70,46 @@ class Result:
         return " ".join(word.text for word in self.words)
 
 
+@dataclass(frozen=True)
+class Realization:
+    """A phoneme of the dictionary, and the phones that the rules made of it: none, if they deleted it."""
+
+    phoneme: str
+    phones: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class AlignedWord(Word):
+    """A word of a transcript. `variant` counts its pronunciations in the lexicon from 1.
+
+    One that was not `spoken` has no phones, and a token interval at its place among the others. `speaker` is
+    set where several utterances were joined.
+    """
+
+    variant: int | None = None
+    realization: tuple[Realization, ...] = ()
+    spoken: bool = True
+    doubtful: bool = False
+    speaker: str | None = None
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A stretch with words that were "unspoken", speech that is "untranscribed", or both: a "mismatch"."""
+
+    kind: str
+    start: Seconds
+    end: Seconds
+
+
+@dataclass(frozen=True)
+class Alignment(Result):
+    """A result that has every word of a transcript, in order."""
+
+    words: tuple[AlignedWord, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+
+
 def read_path(
     path: Trellis,
     speech: Speech,
