@@ -1,5 +1,6 @@
 """Guesses the pronunciations of words that a lexicon lacks. Nothing is trained until one is missing."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 from lexicon.dictionary import Lexicon, Pronunciation
@@ -7,6 +8,7 @@ from lexicon.g2p import G2P
 from lexicon.g2p.training import is_mark, reliable_g2p
 from recognizer.corpus.transcript import Normalizer
 from recognizer.model import Model
+from recognizer.numerals import readings
 from recognizer.progress import Reporter, some
 from recognizer.transcripts import Transcripts
 
@@ -32,6 +34,22 @@ def guess_for_alignment(transcripts: Transcripts, model: Model, lexicon: Lexicon
     guesses = _guess_for_model(model, lexicon, [word for word, _ in transcripts.unknown.most_common()])
     _report(guesses, transcripts.unknown, lexicon, reporter)
     transcripts.pronounce(guesses)
+
+
+def read_numerals(transcripts: Transcripts, lexicon: Lexicon) -> None:
+    """Gives the unknown numerals of `transcripts` each English reading whose words `lexicon` has."""
+    spelling, found = Normalizer(lexicon.words).spelling, {}
+    for numeral in transcripts.unknown:
+        spelled = ([spelling(word) or "" for word in words] for words in readings(numeral))
+        likeliest = (
+            [max(lexicon.entries[word], key=lambda variant: variant.probability) for word in words]
+            for words in spelled
+            if all(words)
+        )
+        sounds = dict.fromkeys(tuple(p for variant in own for p in variant.phonemes) for own in likeliest)
+        if sounds:
+            found[numeral] = tuple(map(Pronunciation, sounds))
+    transcripts.pronounce(found)
 
 
 def guess_for_training(transcripts: Transcripts, lexicon: Lexicon, reporter: Reporter) -> G2P | None:
@@ -70,7 +88,14 @@ def _spelled(words: Sequence[str]) -> list[str]:
 
 
 def _guess(g2p: G2P | None, words: Sequence[str]) -> _Guesses:
-    return {word: (Pronunciation(best),) for word in words for best in g2p.pronounce(word)} if g2p else {}
+    if g2p is None:
+        return {}
+    found = ((word, g2p.pronounce(word) or g2p.pronounce(_unaccented(word))) for word in words)
+    return {word: (Pronunciation(best[0]),) for word, best in found if best}
+
+
+def _unaccented(word: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFD", word) if not unicodedata.combining(c))
 
 
 def _report(guesses: _Guesses, counts: Mapping[str, int], lexicon: Lexicon, reporter: Reporter) -> None:

@@ -31,6 +31,7 @@ class Transcripts:
         }
         self.lexicon = Lexicon(entries, lexicon.source)
         self.spellings = ("", *entries)
+        self.labels = {word: label for label, word in enumerate(entries, 1)}
 
     def pronounce(self, guesses: Mapping[str, tuple[Pronunciation, ...]]) -> None:
         """Gives pronunciations to some of the unknown words, which then no longer count as such."""
@@ -55,7 +56,7 @@ class TranscriptCompiler:
         from decoder.cascade import Cascade
 
         self._words = transcripts.words
-        self._labels = {word: label for label, word in enumerate(transcripts.spellings) if label}
+        self._labels = transcripts.labels
         self._cascade = Cascade(phones, pronunciations, self._labels, markers=0)
 
     def __call__(self, text: str) -> SearchGraph:

@@ -12,11 +12,10 @@ from lexicon.grammar.automaton import with_unigrams
 from lexicon.grammar.rtn import ROOT
 from recognizer.corpus.transcript import Normalizer
 from recognizer.errors import InputError
+from recognizer.excerpts import model_excerpt
 from recognizer.guessing import with_guesses
 from recognizer.model import Model
 from recognizer.progress import Reporter, some
-
-_SAMPLE = 200  # lines of a lexicon that show the letter case of its phonemes, which the rules follow
 
 
 def add_words(
@@ -37,7 +36,7 @@ def add_words(
     _check(graph, to, bool(tags), probability)
     given = _given(pronunciations)
     words = [*(word for text in texts for word in text.split()), *given]
-    excerpt = _excerpt(model, words)
+    excerpt = model_excerpt(model, words)
     finders = [Normalizer(own).spelling for own in (graph.words[1:], given, excerpt.lexicon.words)]
     spellings: dict[str, str] = {}
     for word in words:
@@ -77,13 +76,6 @@ def _check(graph: Graph, to: str | None, tagged: bool, probability: float) -> No
         )
     if not 0 < probability <= 1:
         raise InputError(f"{probability} is not a probability. Give one above 0, such as 1e-4.")
-
-
-def _excerpt(model: Model, words: Iterable[str]) -> Model:
-    """The model with little more than `words` in its lexicon, since a large one takes seconds to parse."""
-    wanted, lines = Normalizer(words).spelling, list(filter(str.strip, model.lexicon_text.split("\n")))
-    kept = [line for line in lines[_SAMPLE:] if wanted(line.split(maxsplit=1)[0])]
-    return replace(model, lexicon_text="\n".join(lines[:_SAMPLE] + kept))
 
 
 def _given(pronunciations: Mapping[str, str | Sequence[str]]) -> dict[str, tuple[Pronunciation, ...]]:

@@ -1,0 +1,104 @@
+"""The ways in which an English speaker may read a numeral aloud."""
+
+import re
+from itertools import islice, product
+
+_UNITS = (
+    *("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven"),
+    *("twelve", "thirteen", "fourteen", "fifteen", "sixteen", "seventeen", "eighteen", "nineteen"),
+)
+_TENS = ("", "", "twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety")
+_POWERS = ((10**9, "billion"), (10**6, "million"), (1000, "thousand"), (100, "hundred"))
+_ORDINALS = {"one": "first", "two": "second", "three": "third", "five": "fifth", "eight": "eighth"}
+_ORDINALS |= {"nine": "ninth", "twelve": "twelfth"}
+_CURRENCIES = {"$": "dollar", "£": "pound", "€": "euro"}
+_SIGNS = {"%": "percent", "&": "and", "+": "plus", "=": "equals", "#": "number", "@": "at", "°": "degrees"}
+_MOST_DIGITS = 12  # a longer number is read a digit at a time
+_MOST_READINGS = 8
+_LONGEST = 40  # characters
+
+_PART = re.compile(
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?!\d)"
+    r"|(?P<currency>[$£€])?(?P<whole>\d{1,3}(?:,\d{3})+(?!\d)|\d+)"
+    r"(?:\.(?P<fraction>\d+)|(?P<ending>st|nd|rd|th|'?s)(?![a-z]))?"
+    r"|(?P<letters>[a-z]+)|(?P<sign>[%&+=#@°])",
+    re.ASCII,
+)
+
+
+def readings(token: str) -> list[list[str]]:
+    """The words of each reading of a token such as 1984, 3rd, $2.50, 10:30, B12 or &. Others have none."""
+    parts = list(_PART.finditer(token.lower()))
+    if len(token) > _LONGEST or all(part["letters"] for part in parts):
+        return []
+    choices = (dict.fromkeys(_part(part)) for part in parts)
+    return [" ".join(choice).split() for choice in islice(product(*choices), _MOST_READINGS)]
+
+
+def _part(part: re.Match[str]) -> list[str]:
+    if part["sign"]:
+        return [_SIGNS[part["sign"]]]
+    if letters := part["letters"]:
+        return [letters, " ".join(letters)]
+    if part["hour"]:
+        hour, minute = _cardinal(int(part["hour"])), int(part["minute"])
+        return [f"{hour} {_pair(minute)}"] if minute else [hour, f"{hour} o'clock"]
+    said, fraction = _whole(part["whole"]), part["fraction"]
+    if ending := part["ending"]:
+        return [(_plural if ending[-1] == "s" else _ordinal)(words) for words in said]
+    plain = [f"{words} point {d}" for words in said[:2] for d in _digits(fraction)] if fraction else said
+    if not part["currency"]:
+        return plain
+    unit = _CURRENCIES[part["currency"]] + "s" * (part["whole"] != "1")
+    if fraction and len(fraction) == 2:
+        whole, cents = said[0], _cardinal(int(fraction))
+        return [
+            f"{whole} {unit} and {cents} cents",
+            f"{whole} {unit} {cents}",
+            f"{whole} {cents}",
+            f"{whole} {unit}",
+        ]
+    return [f"{words} {unit}" for words in plain] + plain[:1]
+
+
+def _whole(written: str) -> list[str]:
+    digits = written.replace(",", "")
+    if len(digits) > _MOST_DIGITS:
+        return _digits(digits)
+    number = int(digits)
+    said = [_cardinal(number), _cardinal(number, "and ")]
+    said += [f"a{words[3:]}" for words in said[1:] if words.startswith("one ")]
+    high, low = divmod(number, 100)
+    if len(written) in (3, 4) and high and number % 1000:
+        said.append(f"{_cardinal(high)} {_pair(low) if low else 'hundred'}")
+    return said if "," in written else said + _digits(digits)
+
+
+def _cardinal(number: int, link: str = "") -> str:
+    for power, name in _POWERS:
+        if number >= power:
+            high, low = divmod(number, power)
+            rest = f" {link * (low < 100)}{_cardinal(low, link)}" if low else ""
+            return f"{_cardinal(high, link)} {name}{rest}"
+    if number < len(_UNITS):
+        return _UNITS[number]
+    return _TENS[number // 10] + (f" {_UNITS[number % 10]}" if number % 10 else "")
+
+
+def _pair(number: int) -> str:
+    """The last two digits of a year or a time."""
+    return "oh " * (number < 10) + _cardinal(number)
+
+
+def _digits(digits: str) -> list[str]:
+    said = " ".join(_UNITS[int(digit)] for digit in digits)
+    return [said, said.replace("zero", "oh")]
+
+
+def _ordinal(words: str) -> str:
+    head, _, last = words.rpartition(" ")
+    return f"{head} {_ORDINALS.get(last) or re.sub('y$', 'ie', last) + 'th'}"
+
+
+def _plural(words: str) -> str:
+    return re.sub("x$", "xe", re.sub("y$", "ie", words)) + "s"
