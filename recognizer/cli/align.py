@@ -1,50 +1,107 @@
 """`segrec align`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from recognizer.cli import options
-from recognizer.cli.console import console, finish, results
-from recognizer.formats import format_results
+from recognizer.cli.console import announce_compiling, console, finish
+from recognizer.cli.outputs import format_option, keys_for, result_writer
+from recognizer.errors import InputError
+
+if TYPE_CHECKING:
+    from recognizer.corpus.data import Utterance
 
 
 @click.command()
-@click.argument("data", type=options.PATH)
-@click.option("--model", type=options.PATH, required=True, help="A model from `segrec train`.")
+@click.argument("source", metavar="(DATA | AUDIO TEXTFILE)", type=options.PATH)
+@click.argument("textfile", metavar="", type=options.PATH, required=False)
+@options.model
 @options.lexicon_override
 @options.g2p
+@click.option("--refine/--no-refine", default=True, help="Place boundaries between landmarks.")
+@format_option("ctm", "phone-ctm", "json", "textgrid")
 @click.option(
-    "--format", "form", type=click.Choice(["ctm", "phone-ctm", "json"]), default="ctm", show_default=True
+    "--by-recording/--by-utterance",
+    default=None,
+    help="With segments, whose IDs and times to give.  [default: by recording for textgrid alone]",
 )
 @options.output
 @options.jobs
 @options.allow_pipes
 def command(
-    data: Path,
-    model: Path,
+    source: Path,
+    textfile: Path | None,
+    model: Path | None,
     lexicon: Path | None,
     g2p: bool,
+    refine: bool,
     form: str,
+    by_recording: bool | None,
     output: Path | None,
     jobs: int | None,
     allow_pipes: bool,
 ) -> None:
-    """Find the times of the words and phones in the transcripts of the data folder DATA."""
-    from recognizer.aligner import align
-    from recognizer.corpus.data import read_data
+    """Find the times of the words and phones of transcripts, in audio of any length.
+
+    DATA is a Kaldi data folder, or a folder of audio files that each have a .lab or .txt file beside them.
+    """
+    from recognizer.aligner import align, align_recording
+    from recognizer.alignment import segments
+    from recognizer.files.text import read_text
     from recognizer.loaders import read_lexicon
     from recognizer.model import Model
 
-    with results(output) as stream:
+    if textfile is None and (source.is_file() or str(source) == "-"):
+        raise click.UsageError(
+            f"{source} is not a folder. Name its transcript too: segrec align AUDIO TEXTFILE"
+        )
+    if str(source) == str(textfile) == "-":
+        raise click.UsageError("Only one of AUDIO and TEXTFILE can be standard input.")
+    announce_compiling()
+    loaded, words = Model.load(model), read_lexicon(lexicon) if lexicon else None
+    if textfile:
+        text = read_text(textfile)
+        if not any(map(str.isalnum, text)):
+            raise InputError(f"{textfile}: holds no words. Write down what is said in {source}.")
+        with result_writer(form, output, many=False) as write:
+            alignment = align_recording(
+                loaded, source, text, lexicon=words, g2p=g2p, refine=refine, jobs=jobs, reporter=console
+            )
+            write(keys_for([source])[0], alignment)
+        return
+    utterances = _read_corpus(source)
+    joining = form == "textgrid" if by_recording is None else by_recording
+    names = segments.recording_names(source) if joining else {}
+    with result_writer(form, output, many=len({names.get(u.id, u.id) for u in utterances}) > 1) as write:
         found, skipped = align(
-            Model.load(model),
-            read_data(data, need_text=True),
-            read_lexicon(lexicon) if lexicon else None,
+            loaded,
+            utterances,
+            words,
             g2p=g2p,
+            refine=refine,
             jobs=jobs,
             allow_pipes=allow_pipes,
             reporter=console,
         )
-        stream.writelines(format_results(found, form))
+        for key, result in (
+            segments.by_recording(names, utterances, found, allow_pipes) if names else found
+        ).items():
+            write(key, result)
     finish(f"Aligned {len(found)} utterances", skipped)
+
+
+def _read_corpus(folder: Path) -> "list[Utterance]":
+    from recognizer.corpus.data import read_data
+    from recognizer.corpus.prepare import read_folder
+    from recognizer.corpus.tables import find_table
+
+    if not folder.is_dir() or find_table(folder, "wav.scp"):
+        return read_data(folder, need_text=True)
+    utterances = read_folder(folder, console)
+    if all(utterance.text is None for utterance in utterances):
+        raise InputError(
+            f"{folder}: has no wav.scp, and no audio file with a .lab or .txt file beside it. Add either."
+        )
+    return utterances

@@ -1,0 +1,1 @@
+"""The stages of forced alignment. `recognizer.aligner` is the way in."""

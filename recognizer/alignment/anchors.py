@@ -1,0 +1,57 @@
+"""Finds which words of a long transcript lie in which piece of the recording."""
+
+from collections.abc import Sequence
+
+from acoustic.speech import Speech
+from decoder.search import search
+from decoder.settings import Beams
+from lexicon.dictionary import SPECIAL_PHONEMES
+from recognizer.alignment.pieces import PieceAligner
+
+_BEAMS = Beams(10.0, 250)
+_RUN = 3  # words that must be heard in a row
+
+
+class Locator:
+    """Recognizes speech with a bigram of one transcript, and matches what it hears with that transcript."""
+
+    def __init__(self, aligner: PieceAligner, words: Sequence[str]) -> None:
+        entries, labels = aligner.transcripts.lexicon.entries, aligner.transcripts.labels
+        # The unknown-word model would be heard anywhere.
+        self._places = [
+            k for k, word in enumerate(words) if entries[word][0].phonemes[0] not in SPECIAL_PHONEMES
+        ]
+        self._labels = [labels[words[place]] for place in self._places]
+        self._graph = aligner.cascade.compile_bigram(self._labels)
+        self._acoustics, self._weights, self._last = (
+            aligner.model.acoustics,
+            aligner.model.weights,
+            len(labels),
+        )
+
+    def hear(self, speech: Speech) -> list[int]:
+        """The labels of the words in a piece."""
+        trellis = search(self._graph, self._acoustics, speech, self._weights, _BEAMS)
+        return [label for label in trellis.best_path(self._weights).words.tolist() if 0 < label <= self._last]
+
+    def anchors(self, heard: Sequence[Sequence[int]]) -> list[list[int]]:
+        """For each piece, the places in the transcript of the words that are fairly sure to be in it.
+
+        They come from the longest common subsequence of runs of words, since single words match by chance.
+        """
+        from rapidfuzz.distance import LCSseq
+
+        owners = [k for k, labels in enumerate(heard) for _ in labels]
+        size, numbers = min(_RUN, len(self._labels)), dict[tuple[int, ...], int]()
+        said, written = (
+            [numbers.setdefault(tuple(own[k : k + size]), len(numbers)) for k in range(len(own) - size + 1)]
+            for own in ([label for labels in heard for label in labels], self._labels)
+        )
+        found: list[list[int]] = [[] for _ in heard]
+        next_said = next_written = 0
+        for first_said, first_written, count in LCSseq.editops(said, written).as_matching_blocks():
+            for k in range(count + size - 1 if count else 0):
+                if first_said + k >= next_said and first_written + k >= next_written:
+                    found[owners[first_said + k]].append(self._places[first_written + k])
+                    next_said, next_written = first_said + k + 1, first_written + k + 1
+        return found

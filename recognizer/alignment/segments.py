@@ -1,0 +1,56 @@
+"""Puts the alignments of a data folder's segments back into their recordings."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from acoustic.settings import Seconds
+from recognizer.corpus.data import Utterance
+from recognizer.corpus.tables import find_table, read_table
+from recognizer.files.audio import audio_info
+from recognizer.results import AlignedWord, Alignment, Doubt, Phone
+
+T = TypeVar("T", AlignedWord, Phone, Doubt)
+
+
+def recording_names(folder: Path) -> dict[str, str]:
+    """The ID of each utterance's recording, if the data folder has segments."""
+    path = find_table(folder, "segments") if find_table(folder, "wav.scp") else None
+    return {key: row.value.split()[0] for key, row in read_table(path, []).items()} if path else {}
+
+
+def by_recording(
+    names: Mapping[str, str],
+    utterances: Iterable[Utterance],
+    found: Mapping[str, Alignment],
+    allow_pipes: bool,
+) -> dict[str, Alignment]:
+    """An alignment for each recording in `names`, in that recording's own time."""
+    groups = defaultdict(list)
+    for utterance in utterances:
+        if utterance.id in found:
+            groups[names[utterance.id]].append(utterance)
+    return {name: _joined(groups[name], found, allow_pipes) for name in sorted(groups)}
+
+
+def _joined(group: list[Utterance], found: Mapping[str, Alignment], allow_pipes: bool) -> Alignment:
+    duration = audio_info(replace(group[0].audio, start=0.0, end=None), allow_pipes).seconds
+    words, phones, doubts = [], [], []
+    for utterance in group:
+        own, offset = found[utterance.id], int(round(utterance.audio.start * 1000, 6)) / 1000
+        for word in own.words:
+            moved = tuple(_moved(phone, offset) for phone in word.phones)
+            words.append(replace(_moved(word, offset), phones=moved, speaker=utterance.speaker))
+        phones += [_moved(phone, offset) for phone in own.phones]
+        doubts += [_moved(doubt, offset) for doubt in own.doubts]
+    return Alignment(_in_order(words), _in_order(phones), duration=duration, doubts=_in_order(doubts))
+
+
+def _moved(unit: T, offset: Seconds) -> T:
+    return replace(unit, start=round(unit.start + offset, 9), end=round(unit.end + offset, 9))
+
+
+def _in_order(units: list[T]) -> tuple[T, ...]:
+    return tuple(sorted(units, key=lambda unit: unit.start))
