@@ -6,19 +6,18 @@ import numpy as np
 
 _SPEED_SPREAD = 0.04
 _DECAY_SECONDS = (0.1, 0.6)  # in which a room's echo falls by 60 dB
-_DIRECT_DB = (0.0, 15.0)  # of the direct sound over the echo
-_NOISE_DB = (8.0, 30.0)  # of the speech over the noise
+_DIRECT_DB = (2.0, 15.0)  # of the direct sound over the echo
+_NOISE_DB = (10.0, 30.0)  # of the speech over the noise
 _NOISE_SLOPES = (-2.0, 0.0)  # powers of frequency, from brown noise to white
 _NOISE_SECONDS = 8
 _COLOUR_DB = 4.0  # the standard deviation of a microphone's response
 _TELEPHONE_HZ = (300, 3400)
-_NARROW_HZ = 3800  # what is left by sampling at 8 kHz
 _FILTER_SECONDS = 0.016
 
 
 @dataclass(frozen=True)
 class Copy:
-    """How one copy of a corpus is made. `room`, `noise` and `narrow` are the shares of speakers so treated.
+    """How a copy of a corpus is made. `room`, `noise` and `telephone` are shares of its speakers.
 
     A `varied` copy also gives each speaker a microphone and a speed near `speed`, and is normalized as if
     its utterances were short clips.
@@ -28,16 +27,20 @@ class Copy:
     varied: bool = False
     room: float = 0.0
     noise: float = 0.0
-    narrow: float = 0.0
+    telephone: float = 0.0
 
 
 ORIGINAL = Copy()
-AUGMENTED = (
-    Copy(0.9, varied=True, noise=0.3),
-    Copy(1.1, varied=True, room=0.6, noise=0.6),
-    Copy(0.96, varied=True, room=0.15, noise=0.25, narrow=1.0),
-    Copy(1.04, varied=True, room=0.15, noise=0.25, narrow=0.6),
-)
+
+
+def augmented(narrowband: bool) -> tuple[Copy, ...]:
+    """Two copies with other speeds and microphones, and one in which most speakers have a room or noise."""
+    telephone = 0.5 * narrowband
+    return (
+        Copy(0.9, varied=True, telephone=telephone),
+        Copy(1.1, varied=True, telephone=telephone),
+        Copy(1.0, varied=True, room=0.5, noise=0.7, telephone=telephone),
+    )
 
 
 class Channel:
@@ -53,7 +56,7 @@ class Channel:
         from scipy.signal import fftconvolve
 
         self._played = int(round(self._played * (1 + rng.uniform(-_SPEED_SPREAD, _SPEED_SPREAD)), -2))
-        microphone = _microphone(rate, rng.random() < copy.narrow, rng)
+        microphone = _microphone(rate, rng.random() < copy.telephone, rng)
         self._delay = len(microphone) // 2
         room = _room(rate, rng) if rng.random() < copy.room else np.ones(1)
         self._response = fftconvolve(room, microphone).astype(np.float32)
@@ -82,15 +85,15 @@ def _gain(decibels: float | np.ndarray) -> np.ndarray:
     return np.power(10, decibels / 20)
 
 
-def _microphone(rate: int, narrow: bool, rng: np.random.Generator) -> np.ndarray:
-    """A linear-phase filter with a smooth random response. Half the narrow ones are telephones."""
+def _microphone(rate: int, telephone: bool, rng: np.random.Generator) -> np.ndarray:
+    """A linear-phase filter with a smooth random response."""
     from scipy.signal import firwin2
 
     hertz = np.linspace(0, rate / 2, 257)
     mels = np.log1p(hertz / 700)
     gains = _gain(np.interp(mels, np.linspace(0, mels[-1], 5), rng.normal(0, _COLOUR_DB, 5)))
-    if narrow:
-        low, high = _TELEPHONE_HZ if rng.random() < 0.5 else (0, _NARROW_HZ)
+    if telephone:
+        low, high = _TELEPHONE_HZ
         gains *= (hertz <= high) / np.sqrt(1 + (low / np.maximum(hertz, 1)) ** 6)
     return firwin2(round(_FILTER_SECONDS * rate) | 1, hertz, gains, fs=rate, window=("kaiser", 8))
 

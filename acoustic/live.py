@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from acoustic.mfcc import cepstra, mel_energies
+from acoustic.mfcc import cepstra, is_narrow, mel_energies
 from acoustic.segmentation import SegmentGraph, segment
 from acoustic.settings import FrontEnd, Seconds
 from acoustic.speech import Speech, normalize_speaker
@@ -16,53 +16,59 @@ _NEAREST: Seconds = 0.015  # that a new landmark may come to a settled one
 
 
 class LiveSpeech:
-    """`earlier` is the `memory` of the utterance before, if there was one."""
+    """`earlier` is the `memory` of the utterance before, or empty. `front_end` is the one that suits it."""
 
-    def __init__(self, front_end: FrontEnd, offset: Seconds, earlier: np.ndarray | None) -> None:
-        self._front_end, self._offset = front_end, offset
-        self._energies = np.zeros((0, front_end.mel_bands), np.float32)
-        self._earlier = self._energies if earlier is None else earlier
-        self._samples = np.zeros(0, np.float32)  # those that the coming frames' windows cover
-        self._done = 0  # frames of `_samples` that are in `_energies` for good
-        self._provisional = 0  # frames of `_energies` whose windows passed the last sample
-        self.unsettle()
+    def __init__(self, front_end: FrontEnd, offset: Seconds, earlier: np.ndarray) -> None:
+        self._wide, self._offset, self._earlier = front_end, offset, earlier
+        self._chunks = [np.zeros(0, np.float32)]
+        self._step = round(front_end.frame_step * front_end.sample_rate)
+        self.start_over()
+
+    def start_over(self) -> None:
+        """Lets every landmark move again, and judges the bandwidth anew."""
+        samples, self._chunks, self.front_end = np.concatenate(self._chunks), [], self._wide
+        self._before = mel_energies(self._earlier, self._wide)
+        if self._wide.narrowband and is_narrow(
+            np.concatenate([self._before, mel_energies(samples, self._wide)]), self._wide
+        ):
+            self.front_end = self._wide.narrowband
+            self._before = mel_energies(self._earlier, self.front_end)
+        self._energies = self._before[:0]
+        self._window = samples[:0]  # the samples that the coming frames cover
+        self._done = 0  # frames of `_window` that are in `_energies` for good
+        self._provisional = 0  # frames of `_energies` that reached past the last sample
+        self._settled = SegmentGraph(np.zeros(1, np.int32), np.zeros(1, np.int32))
+        self.add(samples)
 
     @property
     def seconds(self) -> Seconds:
-        return len(self._energies) * self._front_end.frame_step
+        return len(self._energies) * self.front_end.frame_step
 
     def memory(self, without: Seconds) -> np.ndarray:
-        """What the next utterance should know of the speaker, `without` this one's last seconds."""
-        spoken = self._energies[: len(self._energies) - self._front_end.frames(without)]
-        return np.concatenate([self._earlier, spoken])[-self._front_end.frames(_NORMALIZED_OVER) :]
+        """The samples that tell the next utterance of the speaker, `without` this one's last seconds."""
+        rate, samples = self._wide.sample_rate, np.concatenate([self._earlier, *self._chunks])
+        return samples[: len(samples) - round(without * rate)][-round(_NORMALIZED_OVER * rate) :]
 
     def add(self, samples: np.ndarray) -> None:
-        front_end = self._front_end
-        step, reach = (
-            round(front_end.frame_step * front_end.sample_rate),
-            front_end.frames(front_end.frame_length),
-        )
-        self._samples = np.concatenate([self._samples, samples])
-        fresh = mel_energies(self._samples, front_end)[self._done :]
+        self._chunks.append(samples)
+        self._window = np.concatenate([self._window, samples])
+        fresh = mel_energies(self._window, self.front_end)[self._done :]
         self._energies = np.concatenate([self._energies[: len(self._energies) - self._provisional], fresh])
+        reach = self.front_end.frames(self.front_end.frame_length)
         self._provisional = min(reach, len(fresh))
         done = self._done + len(fresh) - self._provisional
         self._done = min(reach, done)
-        self._samples = self._samples[(done - self._done) * step :]
-
-    def unsettle(self) -> None:
-        """Lets every landmark move again, for a search that starts over."""
-        self._settled = SegmentGraph(np.zeros(1, np.int32), np.zeros(1, np.int32))
+        self._window = self._window[(done - self._done) * self._step :]
 
     def speech(self) -> tuple[Speech, int]:
         """The utterance so far, and the number of its last settled landmark.
 
         Later calls keep the segment graph through that landmark. The frames change with their normalization.
         """
-        front_end, own = self._front_end, len(self._energies)
-        borrowed = min(len(self._earlier), max(0, front_end.frames(_NORMALIZED_OVER) - own))
+        front_end, own = self.front_end, len(self._energies)
+        borrowed = min(len(self._before), max(0, front_end.frames(_NORMALIZED_OVER) - own))
         frames = cepstra(
-            np.concatenate([self._earlier[len(self._earlier) - borrowed :], self._energies]), front_end
+            np.concatenate([self._before[len(self._before) - borrowed :], self._energies]), front_end
         )
         graph = self._extended(frames[borrowed:])
         (speech,) = normalize_speaker([Speech(front_end, frames, graph, self._offset)])
@@ -73,7 +79,7 @@ class LiveSpeech:
 
     def _extended(self, frames: np.ndarray) -> SegmentGraph:
         """The settled graph, continued by that of the latest frames."""
-        old, front_end = self._settled, self._front_end
+        old, front_end = self._settled, self.front_end
         first = max(0, int(old.landmarks[-1]) - front_end.frames(_REVISED))
         fresh = segment(frames[first:], front_end)
         places = first + fresh.landmarks

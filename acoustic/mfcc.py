@@ -12,23 +12,15 @@ _LOWEST_HZ = 60.0
 _LOUD_QUANTILE = 0.9  # the frame that sets the recording's level
 _FLOOR = 1e-6  # band energies stop 60 dB under that level, so digital silence looks like a quiet room
 _CHUNK = 256  # frames transformed at once, to stay in cache
-_TELEPHONE_TOP = (2000.0, 3300.0)  # the highest bands that every channel passes have their centres here
-_WIDE_HZ = 4500.0  # and no narrow one passes these
-_CLIFF = 4.5  # nats between the two, beyond which the channel is narrow
-_EDGE_BANDS = 2
-
-
-def mfcc(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
-    """Returns [frames, cepstra]. Frame f is centred on the f-th whole frame step of `samples`."""
-    return cepstra(mel_energies(samples, front_end), front_end)
+_MIDDLE_HZ = (2000.0, 3300.0)  # every channel passes the bands with their centres here
+_UPPER_HZ = 5800.0  # and neither 8 nor 11 kHz sampling leaves these
+_CLIFF = 5.5  # nats between the two, beyond which the channel is narrow
 
 
 def cepstra(energies: np.ndarray, front_end: FrontEnd) -> np.ndarray:
-    """The frames of a whole recording's `mel_energies`."""
+    """The frames of a whole recording's `mel_energies`, as [frames, cepstra]."""
     if not len(energies):
         return np.zeros((0, front_end.cepstra), np.float32)
-    if front_end.widen:
-        energies = _widened(energies, front_end)
     totals = energies.sum(axis=1)
     level = np.quantile(totals[totals >= totals.max() * _FLOOR], _LOUD_QUANTILE) / front_end.mel_bands
     energies = energies / max(level, np.finfo(np.float32).tiny)
@@ -36,20 +28,16 @@ def cepstra(energies: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     return np.log(energies, out=energies) @ _cosines(front_end.mel_bands, front_end.cepstra)
 
 
-def _widened(energies: np.ndarray, front_end: FrontEnd) -> np.ndarray:
-    """Lets the bands that a narrow channel left empty follow its highest ones, as they would in speech."""
-    centres = 700 * np.expm1(_band_edges(front_end.sample_rate, front_end.mel_bands)[1:-1])
-    first, last, wide = np.searchsorted(centres, [*_TELEPHONE_TOP, _WIDE_HZ])
-    means = energies.mean(axis=0)
-    if wide == len(centres) or means[wide:].max() >= np.exp(-_CLIFF) * means[first:last].mean():
-        return energies
-    widened = energies.copy()
-    widened[:, last:] = energies[:, last - _EDGE_BANDS : last].mean(axis=1, keepdims=True)
-    return widened
+def is_narrow(energies: np.ndarray, front_end: FrontEnd) -> bool:
+    """Whether a recording's `mel_energies` lack the upper bands, as telephone speech does."""
+    centres = 700 * np.expm1(_band_edges(front_end)[1:-1])
+    first, last, upper = np.searchsorted(centres, [*_MIDDLE_HZ, _UPPER_HZ])
+    totals = energies.sum(axis=0)
+    return bool(totals[upper:].max(initial=0) < np.exp(-_CLIFF) * totals[first:last].mean())
 
 
 def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
-    """Returns the power in each mel band, [frames, bands]."""
+    """The power in each mel band, [frames, bands]. Frame f is centred on the f-th whole frame step."""
     from scipy.fft import next_fast_len, rfft
 
     step = round(front_end.frame_step * front_end.sample_rate)
@@ -64,7 +52,7 @@ def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     frames = sliding_window_view(np.pad(emphasized, ((length - step) // 2, length), "reflect"), length)
     frames = frames[::step][: len(energies)]
     window = np.hamming(length).astype(np.float32)
-    filters = _mel_filters(front_end.sample_rate, size, front_end.mel_bands)
+    filters = _mel_filters(front_end, size)
     padded = np.zeros((_CHUNK, size), np.float32)
     for first in range(0, len(frames), _CHUNK):
         chunk = frames[first : first + _CHUNK]
@@ -74,16 +62,17 @@ def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     return energies
 
 
-def _band_edges(rate: int, bands: int) -> np.ndarray:
+def _band_edges(front_end: FrontEnd) -> np.ndarray:
     """In mels, up to a factor. Band b rises from edge b to its centre at b + 1, and falls to b + 2."""
-    return np.linspace(np.log1p(_LOWEST_HZ / 700), np.log1p(0.475 * rate / 700), bands + 2)
+    highest = front_end.highest_hz or 0.475 * front_end.sample_rate
+    return np.linspace(np.log1p(_LOWEST_HZ / 700), np.log1p(highest / 700), front_end.mel_bands + 2)
 
 
 @cache
-def _mel_filters(rate: int, size: int, bands: int) -> np.ndarray:
+def _mel_filters(front_end: FrontEnd, size: int) -> np.ndarray:
     """Triangular filters, with a row each for the real and the imaginary part of an FFT bin."""
-    mels = np.log1p(np.fft.rfftfreq(size, 1 / rate) / 700)
-    edges = _band_edges(rate, bands)
+    mels = np.log1p(np.fft.rfftfreq(size, 1 / front_end.sample_rate) / 700)
+    edges = _band_edges(front_end)
     triangles = np.maximum(0, 1 - np.abs(mels[:, None] - edges[1:-1]) / (edges[1] - edges[0]))
     return np.repeat(triangles, 2, axis=0).astype(np.float32)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from acoustic.diphones import diphone_parts
 from acoustic.gmm import Mixtures
+from acoustic.settings import FrontEnd
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class AcousticModel:
     tying: np.ndarray
     boundaries: Classifier
     segments: Classifier | None = None
+    narrowband: "AcousticModel | None" = None  # for speech from the front end's narrowband one
+
+    def suited_to(self, front_end: FrontEnd) -> "AcousticModel":
+        """The models for speech that `front_end` analyzed."""
+        return self.narrowband if self.narrowband and front_end.highest_hz else self
 
     @cached_property
     def label_phones(self) -> np.ndarray:

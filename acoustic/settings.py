@@ -1,6 +1,6 @@
 """The settings that turn sound into observations. A model stores its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 __all__ = ["FrontEnd"]
 
@@ -26,7 +26,8 @@ class FrontEnd:
 
     window_edges: tuple[Seconds, ...] = (0.005, 0.015, 0.035, 0.075)  # on each side of a landmark
 
-    widen: bool = False  # fill in the upper bands of telephone speech
+    highest_hz: float | None = None  # of the mel bands, if they stop short of what the rate allows
+    narrowband: "FrontEnd | None" = None  # takes over for audio that lacks the upper bands
     usual_mean: tuple[float, ...] = ()  # of the training speech's frames, which a short clip leans on
 
     def __post_init__(self) -> None:
@@ -37,6 +38,12 @@ class FrontEnd:
             raise ValueError("frame_step must be a whole number of samples, or times would drift")
         if len(self.usual_mean) not in (0, self.cepstra):
             raise ValueError("usual_mean must have one value for each of the cepstra, or none")
+        if self.highest_hz is not None and not 1000 <= self.highest_hz <= self.sample_rate / 2:
+            raise ValueError("highest_hz must be from 1000 to half the sample rate")
+        if isinstance(self.narrowband, dict):  # as it is stored
+            object.__setattr__(self, "narrowband", FrontEnd(**self.narrowband))
+        if self.narrowband and not self._can_yield_to(self.narrowband):
+            raise ValueError("a narrowband front end needs highest_hz, and the same rate and frame step")
         object.__setattr__(self, "window_edges", tuple(self.window_edges))
         object.__setattr__(self, "usual_mean", tuple(self.usual_mean))
 
@@ -53,3 +60,11 @@ class FrontEnd:
     def frames(self, duration: Seconds) -> int:
         """The number of frames nearest to `duration`."""
         return round(duration / self.frame_step)
+
+    def narrowed(self) -> "FrontEnd":
+        """These settings for the band that sampling at 8 kHz leaves, whatever the audio's rate."""
+        return replace(self, highest_hz=3800.0, mel_bands=24, usual_mean=(), narrowband=None)
+
+    def _can_yield_to(self, other: "FrontEnd") -> bool:
+        alike = (other.sample_rate, other.frame_step) == (self.sample_rate, self.frame_step)
+        return alike and other.highest_hz is not None and self.highest_hz is None

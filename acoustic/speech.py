@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numba import njit
 
-from acoustic.mfcc import mfcc
+from acoustic.mfcc import cepstra, is_narrow, mel_energies
 from acoustic.segmentation import SegmentGraph, segment
 from acoustic.settings import FrontEnd, Seconds
 
@@ -72,13 +72,18 @@ def analyze(samples: np.ndarray, front_end: FrontEnd) -> Speech:
     """Computes the frames and segment graph of mono `samples` at the front end's rate.
 
     Digital silence at either end is cut off first, so that padding changes nothing but the times.
+    Audio without the upper bands gets the front end's `narrowband` one, if it has that.
     """
     magnitudes = np.abs(samples)
     sounding = magnitudes > _DIGITAL_SILENCE * magnitudes.max(initial=0)
     first, last = (sounding.argmax(), len(samples) - sounding[::-1].argmax()) if sounding.any() else (0, 0)
     if last - first < _SHORTEST * front_end.sample_rate:
         first = last = 0
-    frames = mfcc(samples[first:last], front_end)
+    energies = mel_energies(samples[first:last], front_end)
+    if front_end.narrowband and is_narrow(energies, front_end):
+        front_end = front_end.narrowband
+        energies = mel_energies(samples[first:last], front_end)
+    frames = cepstra(energies, front_end)
     return Speech(front_end, frames, segment(frames, front_end), float(first / front_end.sample_rate))
 
 
@@ -87,10 +92,13 @@ def normalize_speaker(utterances: Sequence[Speech]) -> list[Speech]:
 
     The mean of a few words is mostly that of their sounds, so it is drawn towards the front end's usual one.
     """
-    if not utterances:
-        return []
-    mean = _speaker_mean([speech.frames[speech.loud] for speech in utterances], utterances[0].front_end)
-    return [replace(speech, frames=speech.frames - mean) for speech in utterances]
+    means = {
+        front_end: _speaker_mean(
+            [s.frames[s.loud] for s in utterances if s.front_end == front_end], front_end
+        )
+        for front_end in {speech.front_end for speech in utterances}
+    }
+    return [replace(speech, frames=speech.frames - means[speech.front_end]) for speech in utterances]
 
 
 def normalize_as_clip(speech: Speech, rng: np.random.Generator) -> Speech:
@@ -125,13 +133,13 @@ def _window_means(sums: np.ndarray, lows: np.ndarray, highs: np.ndarray, spare: 
 
     A window outside the utterance takes the nearest frame.
     """
-    frames, cepstra = len(sums) - 1, sums.shape[1]
-    vectors = np.empty((len(lows), lows.shape[1] * cepstra + spare), np.float32)
+    frames, size = len(sums) - 1, sums.shape[1]
+    vectors = np.empty((len(lows), lows.shape[1] * size + spare), np.float32)
     for i in range(len(lows)):
         for w in range(lows.shape[1]):
             low = min(max(lows[i, w], 0), frames - 1)
             high = min(max(highs[i, w], low + 1), frames)
             scale = 1.0 / (high - low)
-            for c in range(cepstra):
-                vectors[i, w * cepstra + c] = (sums[high, c] - sums[low, c]) * scale
+            for c in range(size):
+                vectors[i, w * size + c] = (sums[high, c] - sums[low, c]) * scale
     return vectors

@@ -42,13 +42,13 @@ def search(
 
     `late` is a grammar to compose on the fly, with the cost that R holds for each word in its place.
     """
-    running = Search(graph, model, weights, beams, late)
+    running = Search(graph, model.suited_to(speech.front_end), weights, beams, late)
     running.advance(speech, len(speech.graph.landmarks))
     return running.finish()
 
 
 class Search:
-    """A search under way, for speech that may still be arriving. The arguments are those of `search`."""
+    """A search under way, for speech that may still be arriving. `model` must be suited to its front end."""
 
     def __init__(
         self, graph: SearchGraph, model: AcousticModel, weights: Weights, beams: Beams, late: Late | None

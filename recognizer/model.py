@@ -1,7 +1,7 @@
 """A trained model: everything that recognition needs, perhaps even a language model."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from lexicon.dictionary import Lexicon, parse_lexicon
 from lexicon.g2p import G2P
 from lexicon.g2p.training import reliable_g2p
 from lexicon.grammar.ngram import NgramModel
+from recognizer.errors import InputError
 from recognizer.g2p_files import stored_g2p
 from recognizer.model_files import acoustic_arrays, stored_acoustics, stored_lm
 from recognizer.store import Contents, FolderFormat
@@ -61,6 +62,41 @@ class Model:
     def lm(self) -> NgramModel | None:
         """The language model that `segrec pack` gave it."""
         return stored_lm(self._lm) if self._lm else None
+
+    def band(self, narrow: bool) -> "Model":
+        """The model with only one set of its acoustic models, which then takes all audio."""
+        inner, models = self.front_end.narrowband, self.acoustics.narrowband
+        if not (inner and models):
+            return self
+        if narrow:
+            return replace(
+                self, front_end=inner, acoustics=models, adaptive=self.adaptive and self.adaptive.narrowband
+            )
+        return replace(
+            self,
+            front_end=replace(self.front_end, narrowband=None),
+            acoustics=replace(self.acoustics, narrowband=None),
+            adaptive=self.adaptive and replace(self.adaptive, narrowband=None),
+        )
+
+    def with_narrowband(self, other: "Model") -> "Model":
+        """This model, with the acoustic models of `other` for audio that lacks the upper bands."""
+        if other.acoustics.phones != self.acoustics.phones:
+            raise InputError(
+                "The two models have different phones. Train them with one lexicon and rule set."
+            )
+        try:
+            front_end = replace(self.front_end, narrowband=other.front_end)
+        except ValueError:
+            raise InputError(
+                "Train the narrowband model, and only that, with --narrowband, and both at one sample rate."
+            ) from None
+        return replace(
+            self,
+            front_end=front_end,
+            acoustics=replace(self.acoustics, narrowband=other.acoustics),
+            adaptive=self.adaptive and replace(self.adaptive, narrowband=other.adaptive),
+        )
 
     def language_ingredients(self) -> Iterator[bytes]:
         """All of the model that bears on a graph."""

@@ -9,6 +9,7 @@ from acoustic.model import AcousticModel, Classifier
 from lexicon.grammar.ngram import Level, NgramModel
 from recognizer.store import Contents
 
+_NARROWBAND = "narrowband_"
 _LEVELS = 255  # of a rounded mean or log variance, between the extremes of its dimension
 _COST_STEP = 1 / 32  # nats, to which the costs of n-grams are rounded
 _IMPOSSIBLE = np.iinfo(np.int16).max
@@ -25,6 +26,8 @@ def acoustic_arrays(acoustics: AcousticModel, prefix: str, rounded: bool) -> dic
             else:
                 parts |= {"means": own.means, "variances": own.variances}
             arrays |= {f"{name}_{part}": array for part, array in parts.items()}
+    if acoustics.narrowband:
+        arrays |= acoustic_arrays(acoustics.narrowband, _NARROWBAND, rounded)
     return {prefix + name: array for name, array in arrays.items()}
 
 
@@ -39,7 +42,11 @@ def stored_acoustics(arrays: Mapping[str, np.ndarray], prefix: str, phones: tupl
         return Classifier(arrays[f"{name}_projection"], mixtures)
 
     segments = classifier(f"{prefix}segment") if f"{prefix}segment_means" in arrays else None
-    return AcousticModel(phones, arrays[f"{prefix}tying"], classifier(f"{prefix}boundary"), segments)
+    inner = prefix + _NARROWBAND
+    narrowband = stored_acoustics(arrays, inner, phones) if f"{inner}tying" in arrays else None
+    return AcousticModel(
+        phones, arrays[f"{prefix}tying"], classifier(f"{prefix}boundary"), segments, narrowband
+    )
 
 
 def _rounded(name: str, values: np.ndarray) -> dict[str, np.ndarray]:

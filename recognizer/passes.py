@@ -31,8 +31,13 @@ class Passes:
     describe: Callable[[Word], Word] | None  # for unknown words
 
     def recognize(self, speaker: Sequence[Speech]) -> Iterator[tuple[Result, Lattice]]:
-        acoustics, speaker = self._adapted(speaker) if self.adapt else (self.model.acoustics, speaker)
-        for speech in speaker:
+        suited = [(self.model.acoustics, speech) for speech in speaker]
+        for front_end in {speech.front_end for speech in speaker} if self.adapt else ():
+            own = [k for k, speech in enumerate(speaker) if speech.front_end == front_end]
+            acoustics, adapted = self._adapted([speaker[k] for k in own])
+            for k, speech in zip(own, adapted, strict=True):
+                suited[k] = acoustics, speech
+        for acoustics, speech in suited:
             yield self.conclude(self.search(acoustics, speech, self.beams), speech)
 
     def search(self, acoustics: AcousticModel, speech: Speech, beams: Beams) -> Trellis:
@@ -86,7 +91,8 @@ class Passes:
         """The speaker's own model and features, learned from what a quick pass hears."""
         from acoustic.speaker import adapt_frames, adapt_model
 
-        model, quick = self.model, replace(PRESETS["fast"], lattice_beam=0.0)
+        model = self.model.band(narrow=speaker[0].front_end.highest_hz is not None)
+        quick = replace(PRESETS["fast"], lattice_beam=0.0)
         heard = [
             self.search(model.acoustics, speech, quick).best_path(model.weights).segments()
             for speech in speaker

@@ -20,7 +20,7 @@ from recognizer.results import Result
 _TICK: Seconds = 0.1  # audio is taken in steps of this, so that the size of the chunks has no effect
 _WATCHED: Seconds = 2.0  # between utterances, for a rise over the background
 _LEAD_IN: Seconds = 0.4  # kept before that rise
-_RESTARTS = (0.8, 1.6, 3.2)  # at these ages the search starts over, since the normalization has moved
+_RESTARTS = (0.4, 0.8, 1.6, 3.2)  # at these ages the search starts over, since the normalization has moved
 _LONGEST: Seconds = 30.0
 _IMPATIENCE: Seconds = (
     10.0  # before the longest, over which the pause that ends an utterance shrinks to nothing
@@ -38,9 +38,8 @@ class Stream:
         self._rate = passes().model.front_end.sample_rate
         self._convert = Converter(rate, self._rate, "The stream")
         self._odd_byte = b""
-        self._waiting = self._watched = np.zeros(0, np.float32)
+        self._waiting = self._watched = self._memory = np.zeros(0, np.float32)
         self._taken = 0  # samples
-        self._memory: np.ndarray | None = None
         self._utterance: _Utterance | None = None
         self._finished = False
 
@@ -112,7 +111,7 @@ class Stream:
 class _Utterance:
     """The search through one utterance. `quiet` is the length of the pause in which its best path ends."""
 
-    def __init__(self, passes: Passes, offset: Seconds, memory: np.ndarray | None) -> None:
+    def __init__(self, passes: Passes, offset: Seconds, memory: np.ndarray) -> None:
         self._passes, self._late = passes, passes.graph.late(shared=False)
         self.speech = LiveSpeech(passes.model.front_end, offset, memory)
         self.partial, self.quiet, self._could_end = Result(complete=False, final=False), 0.0, False
@@ -151,8 +150,7 @@ class _Utterance:
         return passes.conclude(trellis, speech)[0]
 
     def _start_over(self) -> None:
-        model = self._passes.model
-        self.speech.unsettle()
-        self._search = Search(
-            self._passes.graph.search, model.acoustics, model.weights, self._passes.beams, self._late
-        )
+        passes = self._passes
+        self.speech.start_over()
+        acoustics = passes.model.acoustics.suited_to(self.speech.front_end)
+        self._search = Search(passes.graph.search, acoustics, passes.model.weights, passes.beams, self._late)

@@ -11,8 +11,11 @@ from recognizer.cli.console import console
 @click.command()
 @click.argument("model", type=options.PATH)
 @click.option("--lm", type=options.PATH, help="An ARPA model to carry, for when no other is given.")
+@click.option(
+    "--narrowband", type=options.PATH, help="A model from `train --narrowband`, for telephone audio."
+)
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
-def command(model: Path, lm: Path | None, output: Path) -> None:
+def command(model: Path, lm: Path | None, narrowband: Path | None, output: Path) -> None:
     """Write a small copy of MODEL to hand on, with a language model inside."""
     from recognizer.language_models import read_arpa
     from recognizer.model import MODEL_FORMAT, Model
@@ -20,5 +23,7 @@ def command(model: Path, lm: Path | None, output: Path) -> None:
 
     MODEL_FORMAT.check_target(output)
     loaded = Model.load(model)
+    if narrowband:
+        loaded = loaded.with_narrowband(Model.load(narrowband))
     (with_lm(loaded, read_arpa(lm), reporter=console) if lm else loaded).save(output, compact=True)
     console.note(f"Wrote {output}: {sum(file.stat().st_size for file in output.iterdir()) / 1e6:.1f} MB.")

@@ -42,6 +42,7 @@ _COUNT = click.IntRange(min=1)
     type=click.IntRange(8000, 48000),
     help="In Hz.  [default: 16000, or 8000 for narrow band]",
 )
+@click.option("--narrowband", is_flag=True, help="Hear only the telephone band, for `pack --narrowband`.")
 @click.option(
     "--landmark-rate",
     type=click.FloatRange(1, 200),
@@ -87,6 +88,7 @@ def command(
     models: int | None,
     gaussians: int | None,
     sample_rate: int | None,
+    narrowband: bool,
     landmark_rate: float,
     max_gap: float,
     max_segment: float,
@@ -116,7 +118,7 @@ def command(
         connectivity=connectivity,
     )
     settings = TrainingSettings(
-        front_end=front_end,
+        front_end=front_end.narrowed() if narrowband else front_end,
         models=models,
         gaussians=gaussians,
         segment_models=segment_models,

@@ -1,11 +1,10 @@
 """The training schedule: from recordings and their transcripts to a model."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from acoustic.augmentation import AUGMENTED, Copy
+from acoustic.augmentation import Copy, augmented
 from acoustic.model import AcousticModel
 from acoustic.settings import FrontEnd
 from decoder.network import Graph, compile_graph
@@ -64,12 +63,11 @@ def train(
             f"No word of the transcripts is in {lexicon.source}. Check that they belong together."
         )
     g2p = guess_for_training(transcripts, lexicon, reporter) if settings.g2p else None
-    copies = _copies(settings, sum(len(transcripts.words[u.text or ""]) for u in utterances))
     noises = [NOISE] if NOISE in transcripts.lexicon.phonemes or NOISE in lexicon.phonemes else []
     spoken = [phone for phone in rules.phones(lexicon.speech_phonemes) if phone not in SPECIAL_PHONEMES]
     phones = (PAUSE, UNKNOWN, *noises, *spoken)
     front_end = settings.front_end or FrontEnd(sample_rate=corpus_rate(utterances, allow_pipes))
-    front_end = replace(front_end, widen=front_end.widen or settings.augment)
+    copies = _copies(settings, front_end, sum(len(transcripts.words[u.text or ""]) for u in utterances))
     if not front_end.usual_mean:
         front_end = with_usual_mean(front_end, utterances, allow_pipes)
 
@@ -96,11 +94,12 @@ def train(
     )
 
 
-def _copies(settings: TrainingSettings, words: int) -> list[Copy]:
+def _copies(settings: TrainingSettings, front_end: FrontEnd, words: int) -> list[Copy]:
     speeds = settings.speeds
     if speeds is None:
         speeds = () if settings.augment else _SMALL_CORPUS_SPEEDS if words < _SMALL_CORPUS_WORDS else _SPEEDS
-    return [*map(Copy, speeds), *(AUGMENTED if settings.augment else ())]
+    narrowband = front_end.highest_hz is not None or front_end.sample_rate <= 8000
+    return [*map(Copy, speeds), *(augmented(narrowband) if settings.augment else ())]
 
 
 class _Schedule:
