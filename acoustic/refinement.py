@@ -37,6 +37,7 @@ def refine_boundaries(
     allowed &= np.abs(steps) <= _REACH
 
     everywhere = replace(speech, graph=replace(speech.graph, landmarks=np.append(frames, 0)))
+    model = model.suited_to(speech.front_end)
     vectors = project(everywhere.boundary_vectors(), model.boundaries.projection)
     batches = np.ascontiguousarray(vectors.reshape(len(frames), LANES, -1).transpose(0, 2, 1), np.float32)
     wanted = np.column_stack(
