@@ -122,7 +122,8 @@ def stream(arguments: argparse.Namespace, _scratch: Path) -> None:
     row("Streamed", references, hear, row("Batch", references, transcriber(recognizer, clips)))
     print(
         f"\n{len(waits)} endpoints, a median of {np.median(delays):.2f} s after the last word. "
-        f"The result came {1000 * np.median(waits):.0f} ms later in the median, and {1000 * max(waits):.0f} ms at most.\n"
+        f"The result came {1000 * np.median(waits):.0f} ms later in the median, "
+        f"and {1000 * max(waits):.0f} ms at most.\n"
     )
 
 

@@ -84,7 +84,8 @@ class Search:
     def so_far(self) -> Trellis:
         """The best path to the last landmark searched. It is `complete` if the grammar could end there."""
         memory, now = self._memory, self._memory.progress[0]
-        nodes, links = memory.nodes[: now["nodes"]].copy(), memory.links[: now["links"]].copy()
+        used = (memory.nodes[: now["nodes"]], memory.links[: now["links"]])
+        nodes, links = (part.view(np.uint8).copy().view(part.dtype) for part in used)  # records copy slowly
         copy = memory._replace(nodes=nodes, links=links, progress=memory.progress.copy())
         return _finish(_network(self._graph, *self._late), copy, self._weights, 0.0, ending=False)
 

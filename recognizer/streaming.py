@@ -20,7 +20,12 @@ from recognizer.results import Result
 _TICK: Seconds = 0.1  # audio is taken in steps of this, so that the size of the chunks has no effect
 _WATCHED: Seconds = 2.0  # between utterances, for a rise over the background
 _LEAD_IN: Seconds = 0.4  # kept before that rise
-_RESTARTS = (0.4, 0.8, 1.6, 3.2)  # at these ages the search starts over, since the normalization has moved
+# While an utterance is young, its normalization moves, and so the search starts over: whenever its age has
+# doubled, and at a pause or the end if it has aged by a share.
+_FIRST_RESTART: Seconds = 0.4
+_YOUNG: Seconds = 7.0
+_AGED = 1.15
+_SHORT_PAUSE: Seconds = 0.25
 _LONGEST: Seconds = 30.0
 _IMPATIENCE: Seconds = (
     10.0  # before the longest, over which the pause that ends an utterance shrinks to nothing
@@ -118,10 +123,8 @@ class _Utterance:
         self._start_over()
 
     def hear(self, samples: np.ndarray) -> None:
-        before = self.speech.seconds
         self.speech.add(samples)
-        if any(before < age <= self.speech.seconds for age in _RESTARTS):
-            self._start_over()
+        self._revise(_AGED if self.quiet >= _SHORT_PAUSE and self.partial.words else 2.0)
         speech, settled = self.speech.speech()
         if not settled:
             return
@@ -140,8 +143,7 @@ class _Utterance:
 
     def conclude(self) -> Result:
         passes = self._passes
-        if self.speech.seconds < _RESTARTS[-1]:
-            self._start_over()
+        self._revise(_AGED)
         speech, _ = self.speech.speech()
         self._search.advance(speech, len(speech.graph.landmarks))
         trellis = self._search.finish()
@@ -149,8 +151,12 @@ class _Utterance:
             trellis = passes.search(passes.model.acoustics, speech, passes.beams)  # which widens them
         return passes.conclude(trellis, speech)[0]
 
+    def _revise(self, ageing: float) -> None:
+        if ageing * self._restarted <= self.speech.seconds < _YOUNG:
+            self._start_over()
+
     def _start_over(self) -> None:
-        passes = self._passes
+        passes, self._restarted = self._passes, max(self.speech.seconds, _FIRST_RESTART / 2)
         self.speech.start_over()
         acoustics = passes.model.acoustics.suited_to(self.speech.front_end)
         self._search = Search(passes.graph.search, acoustics, passes.model.weights, passes.beams, self._late)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from acoustic.pauses import cut_at_pauses
+
+RATE = 8000
+
+
+def recording(rng, *spans):
+    """Quiet noise and uneven bursts in turn, and which samples are bursts."""
+    loud = np.concatenate([np.full(round(seconds * RATE), k % 2 == 1) for k, seconds in enumerate(spans)])
+    syllables = 0.6 + 0.4 * np.sin(np.arange(len(loud)) * 2 * np.pi * 4 / RATE)
+    return (rng.normal(size=len(loud)) * np.where(loud, 0.2 * syllables, 0.001)).astype(np.float32), loud
+
+
+def spans_of(samples, block=10**9, **options):
+    blocks = (samples[first : first + block] for first in range(0, len(samples), block))
+    *pieces, end = cut_at_pauses(blocks, RATE, **options)
+    assert (end.first, len(end.samples)) == (len(samples), 0)
+    assert all(
+        np.array_equal(piece.samples, samples[piece.first :][: len(piece.samples)]) for piece in pieces
+    )
+    return [(piece.first, piece.first + len(piece.samples)) for piece in pieces]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_cuts_lie_in_pauses_and_lose_no_sound_whatever_the_blocks(seed):
+    rng = np.random.default_rng(seed)
+    pauses = rng.choice([0.6, 0.9, 3.0, 45.0], 30, p=[0.45, 0.3, 0.2, 0.05])
+    samples, loud = recording(rng, *np.column_stack([pauses, rng.uniform(0.3, 9, 30)]).ravel())
+    spans = spans_of(samples)
+    assert spans == spans_of(samples, 7001)
+    heard = np.zeros(len(samples), int)
+    for first, last in spans:
+        heard[first:last] += 1
+        assert last - first <= 30 * RATE and loud[first:last].any() and not loud[first]
+    assert heard.max() == 1 and heard[loud].all()
+    assert heard[~loud].sum() < np.minimum(pauses, 2).sum() * RATE
+
+
+def test_sound_without_a_pause_is_still_cut():
+    samples, _ = recording(np.random.default_rng(0), 0, 100)
+    spans = spans_of(samples)
+    assert sum(last - first for first, last in spans) == len(samples)
+    assert max(last - first for first, last in spans) <= 30 * RATE
+
+
+def test_a_short_recording_can_be_kept_whole():
+    samples, _ = recording(np.random.default_rng(0), 0.5, 1, 5, 1, 0.5)
+    assert len(spans_of(samples)) == 2
+    assert spans_of(samples, keep_whole=True) == [(0, len(samples))]
+
+
+@pytest.mark.parametrize("level", [0, 0.1])
+def test_silence_and_steady_noise_give_nothing(level):
+    assert spans_of((level * np.random.default_rng(0).normal(size=70 * RATE)).astype(np.float32)) == []
