@@ -1,17 +1,24 @@
-"""Outputs that appear only when whole: each is built under a temporary name beside it, then renamed."""
+"""Outputs that appear only when whole: each is built under a temporary name beside it, then renamed.
 
+What is renamed has reached the disk first, so that a power cut cannot leave a name without its contents.
+"""
+
+import errno
 import io
 import os
 import re
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 from urllib.parse import quote
 
 from recognizer.errors import InputError
+
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
 @contextmanager
@@ -38,9 +45,11 @@ def atomic_binary(path: str | Path) -> Iterator[IO[bytes]]:
             shutil.copymode(target, draft)
         with _writing(path):
             stream = draft.open("wb")
-        with stream:
-            yield stream
-        draft.replace(target)
+        with naming_full_disk(path):
+            with stream:
+                yield stream
+            sync(draft)
+            draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
 
@@ -62,13 +71,42 @@ def atomic_folder(path: str | Path) -> Iterator[Path]:
         draft = _beside(target)
         draft.mkdir()
     try:
-        yield draft
-        if target.exists():
-            _swap(draft, target)
-        else:
-            draft.rename(target)
+        with naming_full_disk(path):
+            yield draft
+            for written in [*draft.rglob("*"), draft]:
+                sync(written)
+            if not target.exists():
+                draft.rename(target)
+            elif not _exchange(draft, target):
+                _swap(draft, target)
+            sync(target.parent)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def sync(path: Path) -> None:
+    """Waits until a file, or a folder's list of names, is on the disk. A network disk may fail only now."""
+    with suppress(PermissionError):  # it may be written but not read
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # not every file system can
+                raise
+        finally:
+            os.close(descriptor)
+
+
+@contextmanager
+def naming_full_disk(path: str | Path) -> Iterator[None]:
+    """A failed write names no file, or only a temporary one. This makes it name `path`, and the remedy."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _FULL or error.strerror != os.strerror(error.errno):
+            raise  # another fault, or one that is named already
+        cause = f"cannot be written: {error.strerror}. Make room, and run the command again."
+        raise OSError(error.errno, cause, str(path)) from None
 
 
 def file_name(key: str, suffix: str) -> str:
@@ -78,7 +116,16 @@ def file_name(key: str, suffix: str) -> str:
     )
 
 
+def _exchange(one: Path, other: Path) -> bool:
+    """Gives two folders each other's names in one step, if the system can. Linux can on local disks."""
+    import ctypes
+
+    rename = getattr(ctypes.CDLL(None), "renameat2", None)
+    return rename is not None and not rename(_AT_FDCWD, bytes(one), _AT_FDCWD, bytes(other), _RENAME_EXCHANGE)
+
+
 def _swap(draft: Path, target: Path) -> None:
+    """A kill between the two renames leaves no target, and both folders whole under hidden names."""
     old = _beside(target)
     try:
         target.rename(old)
