@@ -1,6 +1,6 @@
 """The EM trainer. It learns a joint distribution: each state's arcs and its final weight sum to 1."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,13 +33,12 @@ class Trained:
 
 def expected_counts(fst: pynini.Fst, examples: Iterable[Example | Side]) -> Counts:
     """How often the examples use each arc, with the FST's weights as −log probabilities."""
-    arrays = to_arrays(fst)
-    return _Data(fst, arrays, examples).counts(_event_costs(arrays))
+    return Products.of(fst, examples).counts(_event_costs(to_arrays(fst)))
 
 
 def train_fst(
     fst: pynini.Fst,
-    examples: Iterable[Example | Side],
+    examples: Iterable[Example | Side] | Callable[[np.ndarray], Counts],
     *,
     iterations: int = 30,
     floor: float = 0.01,
@@ -50,12 +49,18 @@ def train_fst(
 
     It starts from equal weights at each state, or with `warm_start` from the FST's own. No count falls
     below `floor`, so that unseen paths stay possible. It stops when a step gains less than `tolerance`
-    times the log likelihood's size.
+    times the log likelihood's size. Examples that are kept elsewhere come as a function that does what
+    `Products.counts` does.
     """
     arrays = to_arrays(fst)
-    data, given = _Data(fst, arrays, examples), _event_costs(arrays)
-    if not data.products:
-        raise LexiconError("No example fits the transducer. Check their symbols, and which side is which.")
+    if not callable(examples):
+        data = Products.of(fst, examples)
+        if not data.products:
+            raise LexiconError(
+                "No example fits the transducer. Check their symbols, and which side is which."
+            )
+        examples = data.counts
+    count, given = examples, _event_costs(arrays)
     owners, possible = np.concatenate([arrays.sources, np.arange(len(arrays.finals))]), np.isfinite(given)
 
     def normalize(mass: np.ndarray) -> np.ndarray:
@@ -64,11 +69,11 @@ def train_fst(
             return np.where(possible, np.log(np.bincount(owners, mass)[owners] / mass), np.inf)
 
     costs = normalize(np.exp(-given) if warm_start else possible * 1.0)
-    counts = data.counts(costs)
+    counts = count(costs)
     history = [counts.log_likelihood]
     for _ in range(iterations):
         new_costs = normalize(np.maximum(np.concatenate([counts.arcs, counts.finals]), floor) * possible)
-        new_counts = data.counts(new_costs)
+        new_counts = count(new_costs)
         gain = new_counts.log_likelihood - history[-1]
         if gain < 0:  # only the floor, or rounding, can do this
             break
@@ -90,23 +95,30 @@ def _event_costs(arrays: FstArrays) -> np.ndarray:
     return np.concatenate([arrays.arcs["cost"], arrays.finals]).astype(np.float64)
 
 
-class _Data:
-    """The examples' products with the FST, which no change of weights alters."""
+@dataclass(frozen=True)
+class Products:
+    """The examples' products with an FST of so many `arcs`, by place. No change of weights alters them."""
 
-    def __init__(self, fst: pynini.Fst, arrays: FstArrays, examples: Iterable[Example | Side]) -> None:
+    arcs: int
+    products: dict[int, Product]
+    rejected: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, fst: pynini.Fst, examples: Iterable[Example | Side]) -> "Products":
+        arrays = to_arrays(fst)
         by_label = np.lexsort((arrays.arcs["label"], arrays.sources))
-        self._arcs = len(arrays.arcs)
-        self._rejected: list[int] = []
-        self.products: dict[int, Product] = {}
+        products, rejected = {}, []
         for place, example in enumerate(examples):
             upper, lower = example if isinstance(example, Example) else Example(example)
             sides = side_arrays(upper, fst.input_symbols()), side_arrays(lower, fst.output_symbols())
             if found := product(sides[0], arrays, by_label, sides[1]):
-                self.products[place] = found
+                products[place] = found
             else:
-                self._rejected.append(place)
+                rejected.append(place)
+        return cls(len(arrays.arcs), products, tuple(rejected))
 
     def counts(self, costs: np.ndarray) -> Counts:
+        """The E step, under the `costs` of the arcs and then of the states' final weights."""
         counts = np.zeros(len(costs))
         totals = {}
         for place, graph in self.products.items():
@@ -115,6 +127,5 @@ class _Data:
                 raise LexiconError(f"Example {place + 1} has a cycle of weight about 1 or more. Lighten it.")
         impossible = [place for place, total in totals.items() if total == np.inf]
         likelihood = -sum(total for total in totals.values() if total < np.inf)
-        return Counts(
-            counts[: self._arcs], counts[self._arcs :], likelihood, tuple(sorted(self._rejected + impossible))
-        )
+        rejected = tuple(sorted([*self.rejected, *impossible]))
+        return Counts(counts[: self.arcs], counts[self.arcs :], likelihood, rejected)
