@@ -1,12 +1,29 @@
-"""The one way that segrec spreads work over cores."""
+"""The one way that segrec spreads work over cores or machines."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_AHEAD = 3  # tasks for each worker that may be started, or finished, before their results are wanted
+
+
+class Workers(NamedTuple):
+    """`start` sets one item going, and returns a function that waits for its result."""
+
+    start: Callable[[Any], Callable[[], Any]]
+    size: Callable[[], int]
+
+
+# While this is set, it supplies the workers for a function, in place of this machine's threads.
+elsewhere: ContextVar[Callable[[Callable[[Any], Any]], AbstractContextManager[Workers]] | None]
+elsewhere = ContextVar("elsewhere", default=None)
 
 
 def parallel_map(function: Callable[[T], R], items: Iterable[T], jobs: int | None) -> Iterator[R]:
@@ -14,12 +31,33 @@ def parallel_map(function: Callable[[T], R], items: Iterable[T], jobs: int | Non
 
     Threads share one copy of the model and the graph, and the hot loops release the GIL. BLAS is held
     to one thread in each, so `jobs` is the number of busy cores and results do not depend on it.
+
+    Within `cluster`, its workers take the place of the threads. They get a copy of `function` with all that
+    it refers to, and may run an item twice, so its only effects may be its result and whole files.
     """
+    remote = elsewhere.get()
     with threadpool_limits(limits=1):
-        if jobs == 1:
+        if jobs == 1 and not remote:
             yield from map(function, items)
             return
-        from joblib import Parallel, delayed
+        with remote(function) if remote else _threads(function, jobs) as workers:
+            pending: deque[Callable[[], R]] = deque()
+            for item in items:
+                pending.append(workers.start(item))
+                while len(pending) >= _AHEAD * workers.size():
+                    yield pending.popleft()()
+            while pending:
+                yield pending.popleft()()
 
-        pool = Parallel(n_jobs=jobs or -1, prefer="threads", return_as="generator", batch_size=1)
-        yield from pool(delayed(function)(item) for item in items)
+
+@contextmanager
+def _threads(function: Callable[[Any], Any], jobs: int | None) -> Iterator[Workers]:
+    """Daemon threads, for which Ctrl-C need not wait. joblib would run ahead of the caller without bound."""
+    from multiprocessing.pool import ThreadPool
+
+    if jobs is None:
+        from joblib import cpu_count  # which knows the limits of containers
+
+        jobs = cpu_count()
+    with ThreadPool(jobs) as pool:
+        yield Workers(lambda item: pool.apply_async(function, (item,)).get, lambda: jobs)

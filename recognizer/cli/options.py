@@ -1,6 +1,9 @@
 """Options that several commands share, declared once."""
 
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -8,8 +11,29 @@ from decoder.settings import PRESETS, UNKNOWN_MODELS
 
 PATH = click.Path(path_type=Path)
 
-jobs = click.option(
-    "--jobs", "-j", type=click.IntRange(min=1), help="Cores to use, BLAS included.  [default: all]"
+
+def jobs(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Gives a command the argument `jobs`, and runs it within the cluster of any --scheduler."""
+
+    @click.option(
+        "--jobs", "-j", type=click.IntRange(min=1), help="Cores to use, BLAS included.  [default: all]"
+    )
+    @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, whose workers replace the cores.")
+    @wraps(command)
+    def run(*arguments: Any, scheduler: str | None = None, **keywords: Any) -> Any:
+        if scheduler is None:
+            return command(*arguments, **keywords)
+        from recognizer.cli.console import console
+        from recognizer.cluster import cluster
+
+        with cluster(scheduler, console):
+            return command(*arguments, **keywords)
+
+    return run
+
+
+work = click.option(
+    "--work", type=PATH, help="Where features and the state for resuming wait.  [default: OUTPUT.work]"
 )
 allow_pipes = click.option(
     "--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp that segrec cannot replace."
