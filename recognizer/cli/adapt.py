@@ -1,12 +1,12 @@
 """`segrec adapt`."""
 
+from functools import partial
 from pathlib import Path
 
 import click
 
 from recognizer.cli import options
-from recognizer.cli.console import console
-from recognizer.cli.train import save_training
+from recognizer.cli.train import train_and_save
 
 
 @click.command()
@@ -21,10 +21,18 @@ from recognizer.cli.train import save_training
 )
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
 @options.g2p
+@options.work
 @options.jobs
 @options.allow_pipes
 def command(
-    model: Path, data: Path, prior: float, g2p: bool, output: Path, jobs: int | None, allow_pipes: bool
+    model: Path,
+    data: Path,
+    prior: float,
+    g2p: bool,
+    output: Path,
+    work: Path | None,
+    jobs: int | None,
+    allow_pipes: bool,
 ) -> None:
     """Adapt MODEL to the transcribed speech in DATA, by MAP. Its graphs stay valid."""
     from recognizer.corpus.data import read_data
@@ -33,7 +41,5 @@ def command(
 
     MODEL_FORMAT.check_target(output)
     loaded, utterances = Model.load(model), read_data(data, need_text=True)
-    training = adapt(
-        loaded, utterances, prior=prior, g2p=g2p, jobs=jobs, allow_pipes=allow_pipes, reporter=console
-    )
-    save_training(training, len(utterances), output)
+    run = partial(adapt, loaded, utterances, prior=prior, g2p=g2p, jobs=jobs, allow_pipes=allow_pipes)
+    train_and_save(run, len(utterances), output, work)

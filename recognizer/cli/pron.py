@@ -1,5 +1,6 @@
 """`segrec pron`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
-from recognizer.cli.train import save_training
+from recognizer.cli.train import train_and_save
 from recognizer.pronunciation.settings import METHODS, TARGETS, PronunciationSettings
 
 _DEFAULT = PronunciationSettings()
@@ -49,6 +50,7 @@ def command() -> None:
     help="DMC: drop a variant under this share of its word's best.",
 )
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
+@options.work
 @options.jobs
 @options.allow_pipes
 def train(
@@ -56,6 +58,7 @@ def train(
     data: Path,
     lm: Path | None,
     output: Path,
+    work: Path | None,
     jobs: int | None,
     allow_pipes: bool,
     **settings: Any,
@@ -68,16 +71,16 @@ def train(
 
     MODEL_FORMAT.check_target(output)
     loaded, utterances = Model.load(model), read_data(data, need_text=True)
-    training = train_pronunciations(
+    run = partial(
+        train_pronunciations,
         loaded,
         utterances,
         PronunciationSettings(**settings),
         lm=read_arpa(lm) if lm else None,
         jobs=jobs,
         allow_pipes=allow_pipes,
-        reporter=console,
     )
-    save_training(training, len(utterances), output)
+    train_and_save(run, len(utterances), output, work)
 
 
 @command.command()

@@ -1,6 +1,8 @@
 """`segrec train`."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -72,6 +74,7 @@ _COUNT = click.IntRange(min=1)
     help="The number of major landmarks that a segment may cross.",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+@options.work
 @options.jobs
 @options.allow_pipes
 def command(
@@ -94,10 +97,14 @@ def command(
     max_segment: float,
     connectivity: int,
     seed: int,
+    work: Path | None,
     jobs: int | None,
     allow_pipes: bool,
 ) -> None:
-    """Train a model from the audio and transcripts in the data folder DATA."""
+    """Train a model from the audio and transcripts in the data folder DATA.
+
+    A run that was stopped resumes when the same command is given again.
+    """
     from recognizer.corpus.data import read_data
     from recognizer.loaders import read_lexicon, read_rules
     from recognizer.model import MODEL_FORMAT
@@ -128,20 +135,25 @@ def command(
         augment=augment,
         seed=seed,
     )
-    training = train(
+    run = partial(
+        train,
         utterances,
         read_lexicon(lexicon),
         read_rules(rules) if rules else None,
         settings if perturb else replace(settings, speeds=()),
         jobs=jobs,
         allow_pipes=allow_pipes,
-        reporter=console,
     )
-    save_training(training, len(utterances), output)
+    train_and_save(run, len(utterances), output, work)
 
 
-def save_training(training: "Training", utterances: int, output: Path) -> None:
-    training.model.save(output)
+def train_and_save(run: Callable[..., "Training"], utterances: int, output: Path, work: Path | None) -> None:
+    """The work folder outlives `run`, so that nothing is lost if the model cannot be written."""
+    from recognizer.training.work import WorkFolder
+
+    with WorkFolder.for_output(output, work) as folder:
+        training = run(reporter=console, work=folder)
+        training.model.save(output)
     if unaligned := training.unaligned:
         console.warn(f"left out {len(unaligned)} that do not fit their text: {some(unaligned)}")
     used = utterances - len(training.skipped) - len(unaligned)

@@ -1,6 +1,10 @@
 """The reference phone labels: what forced alignment hears for each word."""
 
-from typing import NamedTuple
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from decoder.search import align
 from recognizer.model import Model
@@ -17,20 +21,103 @@ class Said(NamedTuple):
     paused: bool
 
 
+class Part:
+    """Some utterances' tokens, and a place for arrays that are made from them. This one is in memory."""
+
+    def __init__(self, utterances: Iterable[list[Said]]) -> None:
+        self._utterances = list(utterances)
+        self._arrays: dict[str, list[np.ndarray]] = {}
+
+    def __iter__(self) -> Iterator[list[Said]]:
+        return iter(self._utterances)
+
+    def save(self, name: str, arrays: Sequence[np.ndarray]) -> None:
+        self._arrays[name] = list(arrays)
+
+    def load(self, name: str) -> list[np.ndarray]:
+        return self._arrays[name]
+
+    def sum(self, function: Callable[["Part"], Sequence[np.ndarray]], label: str) -> list[Any]:
+        return list(function(self))
+
+
+class _ShardPart(Part):
+    def __init__(self, shard: Shard, name: str) -> None:
+        self._shard, self._name = shard, name
+
+    def __iter__(self) -> Iterator[list[Said]]:
+        for row in filter(None, self.rows()):
+            yield [Said(word, tuple(phones), paused) for word, phones, paused in row]
+
+    def rows(self) -> list[list[Any] | None]:
+        return json.loads(self.load(self._name)[0].tobytes())
+
+    def save(self, name: str, arrays: Sequence[np.ndarray]) -> None:
+        self._shard.save(name, arrays)
+
+    def load(self, name: str) -> list[np.ndarray]:
+        return self._shard.load(name)
+
+
+class CorpusLabels:
+    """Aligns a corpus, and keeps its tokens in the shards under `name`. Each shard is a `Part`."""
+
+    def __init__(self, corpus: Corpus, model: Model, transcripts: Transcripts, name: str) -> None:
+        self._corpus, self._name = corpus, name
+        align_shard = _aligner(model, transcripts)
+
+        def run(shard: Shard) -> list[np.ndarray]:
+            rows = [result and tokens(result) for result in align_shard(shard)]
+            shard.save(name, [np.frombuffer(json.dumps(rows).encode(), np.uint8)])
+            return [np.array(sum(map(bool, rows)))]
+
+        self._count = int(corpus.sum(run, "Aligning", small=True)[0])
+
+    def __len__(self) -> int:
+        """The number of utterances that have any token."""
+        return self._count
+
+    def __iter__(self) -> Iterator[list[Said]]:
+        return (said for shard in self._corpus.shards for said in _ShardPart(shard, self._name))
+
+    def sum(self, function: Callable[[Part], Sequence[np.ndarray]], label: str) -> list[Any]:
+        name = self._name
+        return self._corpus.sum(lambda shard: function(_ShardPart(shard, name)), label)
+
+    def unaligned(self) -> tuple[str, ...]:
+        return tuple(
+            row.utterance.id
+            for shard in self._corpus.shards
+            for row, said in zip(shard.chosen_rows(), _ShardPart(shard, self._name).rows(), strict=True)
+            if said is None
+        )
+
+
+Labels = CorpusLabels | Sequence[list[Said]]
+
+
+def in_parts(utterances: Labels) -> CorpusLabels | Part:
+    return utterances if isinstance(utterances, CorpusLabels) else Part(utterances)
+
+
 def align_corpus(corpus: Corpus, model: Model, transcripts: Transcripts) -> list[Result | None]:
     """The alignment of each row under the model's present pronunciation weights."""
-    phones, weights = model.acoustics.phones, model.weights
+    return [result for results in corpus.map(_aligner(model, transcripts), "Aligning") for result in results]
+
+
+def _aligner(model: Model, transcripts: Transcripts) -> Callable[[Shard], list[Result | None]]:
+    acoustics, weights, phones = model.acoustics, model.weights, model.acoustics.phones
     compile_transcript = TranscriptCompiler(transcripts, phones, model.pronunciations(transcripts.lexicon))
 
     def run(shard: Shard) -> list[Result | None]:
         results = []
         for row, speech in zip(shard.chosen_rows(), shard.speech(), strict=True):
-            trellis = align(compile_transcript(row.utterance.text or ""), model.acoustics, speech, weights)
+            trellis = align(compile_transcript(row.utterance.text or ""), acoustics, speech, weights)
             path = trellis.best_path(weights) if trellis else None
             results.append(read_path(path, speech, phones, transcripts.spellings) if path else None)
         return results
 
-    return [result for results in corpus.map(run, "Aligning") for result in results]
+    return run
 
 
 def tokens(result: Result) -> list[Said]:

@@ -7,7 +7,7 @@ are what is trained. Their marginals are unigrams, so the conditional is a divis
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,8 +19,10 @@ from decoder.graph import FST_WORD_END
 from decoder.pronunciations import Pronunciations
 from lexicon.dictionary import PAUSE, Lexicon
 from lexicon.em import train_fst
+from lexicon.em.product import Product
+from lexicon.em.training import Counts, Products
 from lexicon.fst_arrays import ARC, FstArrays, from_arrays, linear
-from recognizer.pronunciation.labels import Said
+from recognizer.pronunciation.labels import Labels, Part, Said, in_parts
 from recognizer.pronunciation.variants import Variants
 from rules.language import with_counts
 from rules.ruleset import RuleSet
@@ -28,14 +30,17 @@ from rules.ruleset import RuleSet
 _RULE_PRIOR = 1.0  # added to each count
 _VARIANT_PRIOR = 1.0
 _PAUSE_PRIOR = 10.0  # tokens' worth of pull towards the rate of all words
+_LINK = np.dtype([("source", "i4"), ("target", "i4"), ("event", "i4"), ("cost", "f8")])
 
 
 class Parses:
-    """For each utterance, a transducer from its phones and the rule alternatives among them to variants."""
+    """For each utterance, a transducer from its phones and the rule alternatives among them to variants.
 
-    def __init__(
-        self, utterances: Sequence[list[Said]], phones: Sequence[str], given: Pronunciations
-    ) -> None:
+    Each part of the corpus keeps its own, and counts in them at every iteration.
+    """
+
+    def __init__(self, utterances: Labels, phones: Sequence[str], given: Pronunciations) -> None:
+        self._parts = in_parts(utterances)
         self._rules = given.rules
         self._variants = Variants(given.lexicon, given.lexicon.words)
         tagged, self._tags = _tag_alternatives(given.rules)
@@ -47,24 +52,37 @@ class Parses:
         insert_tags = _loops(
             [*zip(copied, copied, strict=True), *((0, self._labels[t]) for t in symbols[len(phones) :])]
         )
-        self._lattices = []
-        for said in utterances:
-            ways = cascade.phone_lattice(from_arrays(self._variants.sentence([token.word for token in said])))
-            heard = from_arrays(linear(_phone_labels(said, self._labels))) @ insert_tags
-            self._lattices.append(
-                pynini.Fst.from_pywrapfst(pywrapfst.compose(heard.project("output"), ways.arcsort()))
-            )
+        labels, variants = self._labels, self._variants
+        choices = self._choices = {
+            "input": [*labels.values(), FST_WORD_END],
+            "output": list(variants.labels.values()),
+        }
+
+        def parse(part: Part) -> list[np.ndarray]:
+            lattices = []
+            for said in part:
+                ways = cascade.phone_lattice(from_arrays(variants.sentence([token.word for token in said])))
+                heard = from_arrays(linear(_phone_labels(said, labels))) @ insert_tags
+                lattices.append(
+                    pynini.Fst.from_pywrapfst(pywrapfst.compose(heard.project("output"), ways.arcsort()))
+                )
+            for side, own in choices.items():
+                examples = (pynini.project(lattice, side).arcsort() for lattice in lattices)
+                _save_products(part, side, Products.of(_unigram(own), examples))
+            return []
+
+        self._parts.sum(parse, "Parsing")
 
     def train_rules(self) -> str:
         """The text of the rules, with each alternative's probability and count."""
-        counts = self._counts("input", [*self._labels.values(), FST_WORD_END])
+        counts = self._counts("input")
         return with_counts(
             self._rules, [[counts[self._labels[tag]] for tag in own] for own in self._tags], _RULE_PRIOR
         )
 
     def train_lexicon(self, lexicon: Lexicon) -> Lexicon:
         """`lexicon` with each word's likeliest variant at probability 1, and the others in proportion."""
-        counts = self._counts("output", list(self._variants.labels.values()))
+        counts = self._counts("output")
         probabilities: dict[int, float] = {}
         for own in self._variants.of_word.values():
             most = max(counts[label] for label in own)
@@ -73,10 +91,30 @@ class Parses:
             }
         return self._variants.reweighted(lexicon, probabilities)
 
-    def _counts(self, side: str, labels: list[int]) -> dict[int, float]:
-        choices = _loops([(label, label) for label in labels])
-        examples = (pynini.project(lattice, side).arcsort() for lattice in self._lattices)
-        return dict(zip(labels, train_fst(choices, examples).counts.arcs.tolist(), strict=True))
+    def _counts(self, side: str) -> dict[int, float]:
+        labels = self._choices[side]
+
+        def count(costs: np.ndarray) -> Counts:
+            def in_part(part: Part) -> list[np.ndarray]:
+                own = _load_products(part, side, len(costs) - 1).counts(costs)
+                return [own.arcs, own.finals, np.array(own.log_likelihood)]
+
+            arcs, finals, likelihood = self._parts.sum(in_part, "Counting choices")
+            return Counts(arcs, finals, float(likelihood), ())
+
+        return dict(zip(labels, train_fst(_unigram(labels), count).counts.arcs.tolist(), strict=True))
+
+
+def _save_products(part: Part, side: str, found: Products) -> None:
+    tables = [np.rec.fromarrays(graph[:4], _LINK) for graph in found.products.values()]
+    part.save(f"{side}_links", [*tables, np.zeros(0, _LINK)])
+    part.save(f"{side}_nodes", [np.array([graph.nodes for graph in found.products.values()], np.int64)])
+
+
+def _load_products(part: Part, side: str, arcs: int) -> Products:
+    pairs = zip(part.load(f"{side}_links")[:-1], part.load(f"{side}_nodes")[0].tolist(), strict=True)
+    graphs = (Product._make([*(links[name].copy() for name in _LINK.fields or ()), n]) for links, n in pairs)
+    return Products(arcs, dict(enumerate(graphs)))
 
 
 def mean_word_cost(utterances: Sequence[list[Said]], phones: Sequence[str], given: Pronunciations) -> float:
@@ -92,10 +130,13 @@ def mean_word_cost(utterances: Sequence[list[Said]], phones: Sequence[str], give
     return total / sum(map(len, utterances))
 
 
-def with_pause_probabilities(lexicon: Lexicon, utterances: Sequence[list[Said]]) -> Lexicon:
+def with_pause_probabilities(lexicon: Lexicon, utterances: Iterable[list[Said]]) -> Lexicon:
     """Gives every word the probability that a pause follows it. An utterance's last word does not count."""
-    inner = [token for said in utterances for token in said[:-1]]
-    seen, paused = Counter(t.word for t in inner), Counter(t.word for t in inner if t.paused)
+    seen: Counter[str] = Counter()
+    paused: Counter[str] = Counter()
+    for token in (token for said in utterances for token in said[:-1]):
+        seen[token.word] += 1
+        paused[token.word] += token.paused
     overall = (paused.total() + 1) / (seen.total() + 2)
     entries = {}
     for word, variants in lexicon.entries.items():
@@ -125,6 +166,10 @@ def _tag_alternatives(rules: RuleSet) -> tuple[RuleSet, list[list[str]]]:
         for rule, own in zip(rules.rules, tags, strict=True)
     )
     return RuleSet(tuple(tagged)), tags
+
+
+def _unigram(labels: Sequence[int]) -> pynini.Fst:
+    return _loops([(label, label) for label in labels])
 
 
 def _loops(pairs: Sequence[tuple[int, int]]) -> pynini.Fst:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
+from pathlib import Path
 
 from decoder.pronunciations import Pronunciations
 from lexicon.dictionary import NOISE
@@ -11,11 +13,12 @@ from recognizer.errors import InputError
 from recognizer.model import Model
 from recognizer.progress import Reporter
 from recognizer.pronunciation.discriminative import train_dmc
-from recognizer.pronunciation.labels import Said, align_corpus, tokens
+from recognizer.pronunciation.labels import CorpusLabels, Labels
 from recognizer.pronunciation.likelihood import Parses, mean_word_cost, with_pause_probabilities
 from recognizer.pronunciation.settings import PronunciationSettings
 from recognizer.pronunciation.word_dependent import train_corrections
 from recognizer.training.preparation import Training, sharded
+from recognizer.training.work import WorkFolder
 from recognizer.transcripts import Transcripts
 
 _SAMPLE = 300  # utterances are enough for a mean
@@ -30,10 +33,12 @@ def train_pronunciations(
     jobs: int | None = None,
     allow_pipes: bool = False,
     reporter: Reporter | None = None,
+    work: str | Path | WorkFolder | None = None,
 ) -> Training:
     """Learns pronunciation weights. The acoustic models stay as they are; graphs have to be rebuilt.
 
     DMC starts from the model's weights, or from EM's if it has none, and decodes with `lm` if given.
+    `work` is as for `train`.
     """
     settings, reporter = settings or PronunciationSettings(), reporter or Reporter()
 
@@ -41,19 +46,17 @@ def train_pronunciations(
         return Transcripts((u.text or "" for u in utterances), model.lexicon, NOISE in model.acoustics.phones)
 
     unaligned: tuple[str, ...] = ()
-    with sharded(utterances, transcripts(), model.front_end, (), allow_pipes, jobs, reporter) as (
-        corpus,
-        skipped,
-    ):
+    inputs = {"model": model, "settings": settings, "lm": lm}
+    on_disk = sharded(
+        utterances, transcripts(), model.front_end, (), allow_pipes, jobs, reporter, work, inputs
+    )
+    with on_disk as (corpus, skipped):
         if settings.method == "em" or not (model.lexicon.weighted or model.rules.weighted):
             for number in range(1, settings.rounds + 1):
                 reporter.note(f"EM for tr({settings.target}), round {number} of {settings.rounds}")
                 current = transcripts()
-                results = align_corpus(corpus, model, current)
-                unaligned = tuple(
-                    row.utterance.id for row, r in zip(corpus.rows(), results, strict=True) if not r
-                )
-                said = [tokens(result) for result in results if result and result.words]
+                said = CorpusLabels(corpus, model, current, f"tokens_{number}")
+                unaligned = said.unaligned()
                 if not said:
                     raise InputError("No transcript fits its audio. Check the corpus with `segrec validate`.")
                 model = reweight(model, said, current, settings)
@@ -65,9 +68,7 @@ def train_pronunciations(
     return Training(model, skipped, unaligned)
 
 
-def reweight(
-    model: Model, said: Sequence[list[Said]], transcripts: Transcripts, settings: PronunciationSettings
-) -> Model:
+def reweight(model: Model, said: Labels, transcripts: Transcripts, settings: PronunciationSettings) -> Model:
     """One round of EM training on reference phone labels."""
     phones, lexicon, rules_text = model.acoustics.phones, model.lexicon, model.rules_text
 
@@ -88,7 +89,7 @@ def reweight(
         trained = replace(trained, corrections=train_corrections(said, phones, spoken(trained)))
 
     # The word penalty was tuned without the new costs, which act as a penalty too.
-    sample = said[:: len(said) // _SAMPLE + 1]
+    sample = list(islice(said, 0, None, len(said) // _SAMPLE + 1))
     added = mean_word_cost(sample, phones, spoken(trained)) - mean_word_cost(sample, phones, spoken(model))
     return replace(
         trained, weights=replace(model.weights, word_penalty=round(model.weights.word_penalty - added, 2))

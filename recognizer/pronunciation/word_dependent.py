@@ -11,13 +11,15 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from decoder.cascade import Cascade
 from decoder.corrections import Form, form_states
 from decoder.pronunciations import Corrections, Pronunciations
 from lexicon.dictionary import SPECIAL_PHONEMES
 from lexicon.em import expected_counts
 from lexicon.fst_arrays import from_arrays, linear, to_arrays
-from recognizer.pronunciation.labels import Said
+from recognizer.pronunciation.labels import Labels, Part, in_parts
 
 _MOST_WORDS = 300
 _FEWEST_TOKENS = 10
@@ -25,9 +27,7 @@ _FEWEST_OF_A_FORM = 2
 _PRIOR = 3.0  # k
 
 
-def train_corrections(
-    utterances: Sequence[list[Said]], phones: Sequence[str], base: Pronunciations
-) -> Corrections:
+def train_corrections(utterances: Labels, phones: Sequence[str], base: Pronunciations) -> Corrections:
     """The costs to add to those of `base`. A word's likeliest form stays about free."""
     seen: dict[str, Counter[Form]] = defaultdict(Counter)
     for token in (t for said in utterances for t in said if t.phones[0] not in SPECIAL_PHONEMES):
@@ -56,19 +56,23 @@ def train_corrections(
 
 
 def _expected_forms(
-    utterances: Sequence[list[Said]], phones: Sequence[str], listed: Pronunciations
+    utterances: Labels, phones: Sequence[str], listed: Pronunciations
 ) -> dict[str, dict[Form, float]]:
     """How often P∘L expects each listed form, and under () all others, given only the words."""
     labels = {word: label for label, word in enumerate(listed.lexicon.words, 1)}
     cascade = Cascade(phones, listed, labels, markers=0)
     assert cascade.corrections is not None
     tally = from_arrays(to_arrays(cascade.corrections)).invert()
-    sentences = (from_arrays(linear([labels[token.word] for token in said])) for said in utterances)
-    lattices = (
-        from_arrays(to_arrays(cascade.phone_lattice(words, corrected=False))).project("input")
-        for words in sentences
-    )
-    counts, arrays = expected_counts(tally, lattices).arcs, to_arrays(tally)
+
+    def count_in(part: Part) -> list[np.ndarray]:
+        sentences = (from_arrays(linear([labels[token.word] for token in said])) for said in part)
+        lattices = (
+            from_arrays(to_arrays(cascade.phone_lattice(words, corrected=False))).project("input")
+            for words in sentences
+        )
+        return [expected_counts(tally, lattices).arcs]
+
+    (counts,), arrays = in_parts(utterances).sum(count_in, "Counting forms"), to_arrays(tally)
 
     forms = {state: form for form, state in form_states(listed.corrections).items()}
     words = {end: word for end, (word, _) in cascade.own_ends.items()}

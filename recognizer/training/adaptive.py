@@ -1,14 +1,17 @@
 """Speaker-adaptive training: models of features from which each speaker's own colour has been taken."""
 
+from dataclasses import replace
 from itertools import groupby
 
 from acoustic.model import AcousticModel
 from acoustic.speaker import adapt_frames
 from recognizer.training.shards import Corpus, Shard
 
+_ADAPTED = "adapted_frames"  # apart from the others, so that the pass can be run again
 
-def normalize_speakers(corpus: Corpus, model: AcousticModel) -> None:
-    """Replaces the corpus's frames by each speaker's fMLLR transform of them, towards `model`."""
+
+def normalize_speakers(corpus: Corpus, model: AcousticModel) -> Corpus:
+    """The corpus with each speaker's fMLLR transform of the frames, towards `model`."""
 
     def run(shard: Shard) -> None:
         frames = shard.load("frames")
@@ -17,6 +20,7 @@ def normalize_speakers(corpus: Corpus, model: AcousticModel) -> None:
             numbers, speech, alignments = zip(*own, strict=True)
             for number, adapted in zip(numbers, adapt_frames(model, speech, alignments), strict=True):
                 frames[number] = adapted.frames
-        shard.save("frames", frames)
+        shard.save(_ADAPTED, frames)
 
     corpus.each(run, "Adapting to speakers")
+    return replace(corpus, shards=tuple(replace(shard, frames=_ADAPTED) for shard in corpus.shards))

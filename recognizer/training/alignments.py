@@ -38,7 +38,7 @@ def realign(corpus: Corpus, model: AcousticModel, weights: Weights) -> float:
         shard.save_alignments(alignments)
         return [totals]
 
-    cost, landmarks = corpus.sum(run, "Aligning")[0]
+    cost, landmarks = corpus.sum(run, "Aligning", small=True)[0]
     return cost / max(landmarks, 1)
 
 

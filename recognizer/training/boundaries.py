@@ -1,6 +1,7 @@
 """Trains the boundary models: from a flat start, through context-free models, to tied diphones."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -27,10 +28,15 @@ def flat_start(corpus: Corpus, phones: tuple[str, ...], rng: np.random.Generator
     align_evenly(corpus, phones, int(rng.integers(1 << 31)))
     tying = untied_by_phone(len(phones))
     examples = boundary_examples(corpus, tying)
-    for size in _FLAT_START_GAUSSIANS:
+
+    def one_pass(size: int) -> AcousticModel:
         projection = fit_projection(examples, _FLAT_START_DIMENSIONS, decorrelate=False)
         model = AcousticModel(phones, tying, fit_mixtures(examples, projection, size * examples.classes, rng))
         realign(corpus, model, Weights())
+        return model
+
+    for size in _FLAT_START_GAUSSIANS:
+        model = corpus.journal.step(partial(one_pass, size), rng)
     return model
 
 

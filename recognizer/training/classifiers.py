@@ -26,18 +26,21 @@ class Examples:
 
 def fit_projection(examples: Examples, dimensions: int, decorrelate: bool = True) -> np.ndarray:
     """LDA and then, with `decorrelate`, MLLT."""
+    corpus, observe, count = examples.corpus, examples.observe, examples.classes
 
     def separation(shard: Shard) -> list[np.ndarray]:
-        vectors, classes = examples.observe(shard)
-        return [class_sums(vectors, classes, examples.classes), vectors.T @ vectors]
+        vectors, classes = observe(shard)
+        return [class_sums(vectors, classes, count), vectors.T @ vectors]
 
     def spread(shard: Shard) -> list[np.ndarray]:
-        vectors, classes = examples.observe(shard)
-        return [class_scatters(project(vectors, projection), classes, examples.classes)]
+        vectors, classes = observe(shard)
+        return [class_scatters(project(vectors, projection), classes, count)]
 
-    sums, scatter = examples.corpus.sum(separation, "LDA")
+    sums, scatter = corpus.sum(separation, "LDA")
     projection = lda(sums, scatter, dimensions)
-    return projection @ mllt(examples.corpus.sum(spread, "MLLT")[0]) if decorrelate else projection
+    if not decorrelate:
+        return projection
+    return corpus.journal.step(lambda: projection @ mllt(corpus.sum(spread, "MLLT")[0]))
 
 
 def fit_mixtures(
@@ -48,25 +51,42 @@ def fit_mixtures(
     mixtures: Mixtures | None = None,
 ) -> Classifier:
     """Runs EM from `mixtures`, or from nothing, splitting Gaussians until there are about `gaussians`."""
+    corpus = examples.corpus
+
+    def fit() -> Mixtures:
+        store_projected(examples, projection)
+        current, counts = em_pass(corpus, mixtures or unit_mixtures(examples.classes, projection.shape[1]))
+        while True:
+            before = len(current.weights)
+            current = grow(current, counts, gaussians, _EXAMPLES_PER_GAUSSIAN, rng)
+            if len(current.weights) > len(current):
+                for _ in range(_ITERATIONS_PER_SPLIT):
+                    current, _ = em_pass(corpus, current)
+            if len(current.weights) < 1.1 * before or len(current.weights) > 0.95 * gaussians:
+                return current
+
+    return Classifier(projection, corpus.journal.step(fit, rng))
+
+
+def store_projected(examples: Examples, projection: np.ndarray) -> None:
+    """Keeps the examples in the shards as `em_pass` reads them."""
+    observe = examples.observe
 
     def store(shard: Shard) -> None:
-        vectors, classes = examples.observe(shard)
+        vectors, classes = observe(shard)
         shard.save("observations", [project(vectors, projection)])
         shard.save("classes", [classes])
 
-    def step(current: Mixtures) -> tuple[Mixtures, np.ndarray]:
-        (statistics,) = examples.corpus.sum(
-            lambda shard: [gather(current, *shard.load("observations"), *shard.load("classes"))], "EM"
-        )
-        return reestimate(current, statistics), np.bincount(current.owners, statistics[:, 0])
-
     examples.corpus.each(store, "Projecting")
-    mixtures, counts = step(mixtures or unit_mixtures(examples.classes, projection.shape[1]))
-    while True:
-        before = len(mixtures.weights)
-        mixtures = grow(mixtures, counts, gaussians, _EXAMPLES_PER_GAUSSIAN, rng)
-        if len(mixtures.weights) > len(mixtures):
-            for _ in range(_ITERATIONS_PER_SPLIT):
-                mixtures, _ = step(mixtures)
-        if len(mixtures.weights) < 1.1 * before or len(mixtures.weights) > 0.95 * gaussians:
-            return Classifier(projection, mixtures)
+
+
+def em_pass(corpus: Corpus, mixtures: Mixtures) -> tuple[Mixtures, np.ndarray]:
+    """The next mixtures, and the number of examples that each had."""
+
+    def run() -> tuple[Mixtures, np.ndarray]:
+        (statistics,) = corpus.sum(
+            lambda shard: [gather(mixtures, *shard.load("observations"), *shard.load("classes"))], "EM"
+        )
+        return reestimate(mixtures, statistics), np.bincount(mixtures.owners, statistics[:, 0])
+
+    return corpus.journal.step(run)

@@ -47,10 +47,14 @@ def find_rivals(corpus: Corpus, model: AcousticModel, graph: SearchGraph, weight
 
 def train_mmi(corpus: Corpus, model: AcousticModel, weights: Weights, passes: int = _PASSES) -> AcousticModel:
     """Raises the posterior of the corpus's alignments among the rivals that `find_rivals` stored."""
+
+    def one_pass(old: AcousticModel) -> AcousticModel:
+        numerator, denominator = corpus.sum(partial(_gather, model=old, weights=weights), "MMI")
+        mixtures = discriminative_update(old.boundaries.mixtures, numerator, denominator, _DAMPING, _PRIOR)
+        return replace(old, boundaries=replace(old.boundaries, mixtures=mixtures))
+
     for _ in range(passes):
-        numerator, denominator = corpus.sum(partial(_gather, model=model, weights=weights), "MMI")
-        mixtures = discriminative_update(model.boundaries.mixtures, numerator, denominator, _DAMPING, _PRIOR)
-        model = replace(model, boundaries=replace(model.boundaries, mixtures=mixtures))
+        model = corpus.journal.step(partial(one_pass, model))
     return model
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
+from pathlib import Path
 
 from acoustic.estimation import gather, map_update
 from acoustic.model import AcousticModel, Classifier
@@ -19,6 +21,7 @@ from recognizer.training.classifiers import Examples
 from recognizer.training.preparation import Training, sharded
 from recognizer.training.segments import segment_examples
 from recognizer.training.shards import Corpus, Shard
+from recognizer.training.work import WorkFolder
 from recognizer.transcripts import TranscriptCompiler, Transcripts
 
 _PASSES = 2
@@ -33,24 +36,42 @@ def adapt(
     jobs: int | None = None,
     allow_pipes: bool = False,
     reporter: Reporter | None = None,
+    work: str | Path | WorkFolder | None = None,
 ) -> Training:
-    """Adapts the mixtures to transcribed speech. The old model counts as `prior` examples a Gaussian."""
+    """Adapts the mixtures to transcribed speech. The old model counts as `prior` examples a Gaussian.
+
+    `work` is as for `train`.
+    """
     phones, reporter = model.acoustics.phones, reporter or Reporter()
     transcripts = Transcripts((u.text or "" for u in utterances), model.lexicon, noises=NOISE in phones)
     if g2p:
         guess_for_alignment(transcripts, model, model.lexicon, reporter)
-    with sharded(utterances, transcripts, model.front_end, (), allow_pipes, jobs, reporter) as (
+    inputs = {"model": model, "prior": prior}
+    with sharded(utterances, transcripts, model.front_end, (), allow_pipes, jobs, reporter, work, inputs) as (
         corpus,
         skipped,
     ):
         write_graphs(
             corpus, TranscriptCompiler(transcripts, phones, model.pronunciations(transcripts.lexicon))
         )
-        acoustics, adaptive = _adapt(corpus, model.acoustics, model.weights, prior), model.adaptive
-        if adaptive:
-            normalize_speakers(corpus, adaptive)
-            adaptive = _adapt(corpus, adaptive, model.weights, prior)
-        return Training(replace(model, acoustics=acoustics, adaptive=adaptive), skipped, corpus.unaligned())
+        bands: list[Model] = []
+        unaligned: list[str] = []
+        for narrow in (False, True) if model.front_end.narrowband else (False,):
+            own = _in_band(corpus, narrow)
+            bands.append(_adapt_band(own, model.band(narrow), prior) if own.shards else model.band(narrow))
+            unaligned += own.unaligned()
+    return Training(reduce(Model.with_narrowband, bands), skipped, tuple(unaligned))
+
+
+def _in_band(corpus: Corpus, narrow: bool) -> Corpus:
+    return corpus.where(lambda row: row.narrow == narrow)
+
+
+def _adapt_band(corpus: Corpus, model: Model, prior: float) -> Model:
+    acoustics, adaptive = _adapt(corpus, model.acoustics, model.weights, prior), model.adaptive
+    if adaptive:
+        adaptive = _adapt(normalize_speakers(corpus, adaptive), adaptive, model.weights, prior)
+    return replace(model, acoustics=acoustics, adaptive=adaptive)
 
 
 def _adapt(corpus: Corpus, old: AcousticModel, weights: Weights, prior: float) -> AcousticModel:
@@ -66,8 +87,10 @@ def _adapt(corpus: Corpus, old: AcousticModel, weights: Weights, prior: float) -
 
 
 def _update(examples: Examples, classifier: Classifier, prior: float) -> Classifier:
+    observe = examples.observe
+
     def accumulate(shard: Shard) -> list:
-        vectors, classes = examples.observe(shard)
+        vectors, classes = observe(shard)
         return [gather(classifier.mixtures, project(vectors, classifier.projection), classes)]
 
     (statistics,) = examples.corpus.sum(accumulate, "MAP")

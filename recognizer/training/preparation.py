@@ -1,9 +1,10 @@
 """From utterances to shards on disk, with some speakers set apart for tuning."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,20 +15,25 @@ from acoustic.speech import analyze
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
 from recognizer.files.audio import AudioError, audio_info, read_audio
+from recognizer.identity import audio_digest, digest
 from recognizer.model import Model
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
 from recognizer.speakers import Skipped, speaker_groups
-from recognizer.training.shards import Corpus, Shard, write_shard
+from recognizer.training.journal import Journal
+from recognizer.training.shards import Corpus, Shard, with_rows, write_shard
+from recognizer.training.work import WorkFolder
 from recognizer.transcripts import Transcripts
 
 _FEWEST_LANDMARKS = 100
 _SHARD_WORDS = 1200  # with each utterance counted as three more: some ten minutes of speech
+_FEW_SHARDS = 10
 _HELD_OUT_SHARE = 0.12
 _MOST_HELD_OUT = 300  # utterances
 _FEWEST_SPEAKERS = 4
 _RATE_SAMPLE = 50  # files looked at to learn the corpus's sample rate
 _MEAN_SAMPLE = 200  # and its usual spectrum
+_DIGEST_BATCH = 100  # recordings in a task
 
 
 @dataclass(frozen=True)
@@ -88,30 +94,58 @@ def sharded(
     allow_pipes: bool,
     jobs: int | None,
     reporter: Reporter,
+    work: str | Path | WorkFolder | None = None,
+    inputs: Mapping[str, object] | None = None,
 ) -> Iterator[tuple[Corpus, tuple[Skipped, ...]]]:
-    """The corpus in a temporary folder, with each of `copies` too, and what could not be read.
+    """The corpus on disk, with each of `copies` too, and what could not be read.
 
-    How the shards are cut does not depend on `jobs`.
+    In a `work` folder it resumes a run that had the same arguments and `inputs`, which must hold everything
+    else that bears on the passes. Otherwise it is temporary. How shards are cut does not depend on `jobs`.
     """
     transcripts.report_unknown(reporter)
     copies = tuple(dict.fromkeys([ORIGINAL, *copies]))
     batches = list(_batches(speaker_groups(u for u in utterances if u.text is not None)))
-    with tempfile.TemporaryDirectory(prefix="segrec-") as folder:
+    with ExitStack() as stack:
+        if work is None:
+            scratch = tempfile.TemporaryDirectory(prefix="segrec-", ignore_cleanup_errors=True)
+            journal = Journal(Path(stack.enter_context(scratch)))
+        else:
+            folder = stack.enter_context(work if isinstance(work, WorkFolder) else WorkFolder(work))
+            own = {
+                "data": utterances,
+                "audio": _audio_digests(utterances, allow_pipes, jobs, reporter),
+                "words": transcripts.lexicon.entries,
+                "features": (front_end, copies, allow_pipes),
+            }
+            journal = folder.journal({**own, **(inputs or {})}, len(batches) <= _FEW_SHARDS, reporter)
+        shards = tuple(Shard(journal.folder / str(k), front_end, (), ()) for k in range(len(batches)))
+        empty = Corpus(shards, jobs, reporter, journal)
 
-        def write(k: int) -> tuple[Shard, list[Skipped]]:
-            return write_shard(Path(folder, str(k)), batches[k], front_end, copies, allow_pipes)
+        def analyze_all() -> list[Skipped]:
+            for shard in shards:
+                shard.folder.mkdir(exist_ok=True)
+            write = partial(write_shard, copies=copies, allow_pipes=allow_pipes)
+            return [each for unread in empty.map(write, "Features", batches) for each in unread]
 
-        written = list(
-            reporter.track(parallel_map(write, range(len(batches)), jobs), "Features", len(batches))
-        )
         skipped = [Skipped(u.id, "it has no transcript.") for u in utterances if u.text is None]
-        skipped += [each for _, unread in written for each in unread]
+        skipped += journal.step(analyze_all)
         for each in skipped:
             reporter.warn(f"skipped {each.id}: {each.reason}")
-        corpus = Corpus(tuple(shard for shard, _ in written if shard.rows), jobs, reporter)
+        corpus = replace(empty, shards=tuple(s for s in map(with_rows, shards, batches) if s.rows))
         if sum(row.landmarks for row in corpus.rows()) < _FEWEST_LANDMARKS * len(copies):
+            journal.forget()
             raise InputError("The corpus holds too little usable speech. Check it with `segrec validate`.")
         yield corpus, tuple(skipped)
+
+
+def _audio_digests(
+    utterances: Sequence[Utterance], allow_pipes: bool, jobs: int | None, reporter: Reporter
+) -> list[str]:
+    """Dates and sizes can stay the same when a file changes, and reading costs little beside training."""
+    whole = list(dict.fromkeys(replace(u.audio, start=0.0, end=None) for u in utterances))
+    batches = [whole[first : first + _DIGEST_BATCH] for first in range(0, len(whole), _DIGEST_BATCH)]
+    found = parallel_map(lambda batch: digest([audio_digest(s, allow_pipes) for s in batch]), batches, jobs)
+    return list(reporter.track(found, "Identifying the audio", len(batches)))
 
 
 def _batches(groups: Sequence[list[Utterance]]) -> Iterator[list[list[Utterance]]]:

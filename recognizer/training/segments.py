@@ -15,8 +15,8 @@ _MOST_GAUSSIANS = 12  # for each phone, on average
 
 def train_segment_models(corpus: Corpus, model: AcousticModel, rng: np.random.Generator) -> AcousticModel:
     examples = segment_examples(corpus, model, int(rng.integers(1 << 31)))
-    segments = sum(corpus.map(lambda shard: sum(len(a.labels) for a in shard.alignments()), "Counting"))
-    gaussians = min(segments // _EXAMPLES_PER_GAUSSIAN, _MOST_GAUSSIANS * examples.classes)
+    (segments,) = corpus.sum(lambda shard: [np.sum([len(a.labels) for a in shard.alignments()])], "Counting")
+    gaussians = min(int(segments) // _EXAMPLES_PER_GAUSSIAN, _MOST_GAUSSIANS * examples.classes)
     return replace(
         model, segments=fit_mixtures(examples, fit_projection(examples, _DIMENSIONS), gaussians, rng)
     )

@@ -1,10 +1,11 @@
 """The corpus on disk, in shards. Every pass reads one at a time, so memory does not grow with the corpus."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from types import SimpleNamespace
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -14,11 +15,13 @@ from acoustic.settings import FrontEnd
 from acoustic.speech import Speech
 from decoder.graph import SearchGraph
 from recognizer.corpus.data import Utterance
-from recognizer.parallel import parallel_map
+from recognizer.parallel import elsewhere, parallel_map
 from recognizer.progress import Reporter
 from recognizer.speakers import Skipped, analyze_group
+from recognizer.training.journal import Drafts, Journal
 
 R = TypeVar("R")
+_MOST_SUMS = 100  # tasks in a pass whose statistics are as large as the model
 
 
 class Alignment(NamedTuple):
@@ -36,16 +39,22 @@ class Row(NamedTuple):
     copy: int  # 0 is the original
     speaker: int  # numbered within the shard, apart for each copy
     landmarks: int
+    narrow: int  # 1 if the front end left it to its narrowband one
 
 
 @dataclass(frozen=True)
 class Shard:
-    """A few speakers' features, transcript graphs and latest alignments. `chosen` are the rows in use."""
+    """A few speakers' features, transcript graphs and latest alignments. `chosen` are the rows in use.
+
+    A shard can be written to only during a pass, which gives it `drafts`.
+    """
 
     folder: Path
     front_end: FrontEnd
     rows: tuple[Row, ...]
     chosen: tuple[int, ...]
+    frames: str = "frames"  # the name under which those in use are stored
+    drafts: Drafts | None = None
 
     def where(self, keep: Callable[[Row], bool]) -> "Shard":
         return replace(self, chosen=tuple(i for i in self.chosen if keep(self.rows[i])))
@@ -54,9 +63,10 @@ class Shard:
         return [self.rows[i] for i in self.chosen]
 
     def speech(self) -> Iterator[Speech]:
-        frames, landmarks, first_starts = map(self.load, ("frames", "landmarks", "first_starts"))
+        frames, landmarks, first_starts = map(self.load, (self.frames, "landmarks", "first_starts"))
         for i in self.chosen:
-            yield Speech(self.front_end, frames[i], SegmentGraph(landmarks[i], first_starts[i]))
+            front_end = self.front_end.narrowband if self.rows[i].narrow else None
+            yield Speech(front_end or self.front_end, frames[i], SegmentGraph(landmarks[i], first_starts[i]))
 
     def graphs(self) -> Iterator[SearchGraph]:
         graphs = dict(
@@ -85,9 +95,11 @@ class Shard:
 
     def save(self, name: str, arrays: Sequence[np.ndarray]) -> None:
         """Stores arrays that differ only in length."""
-        with (self.folder / name).open("wb") as stream:
-            np.save(stream, np.cumsum([0, *map(len, arrays)]))
-            np.save(stream, np.concatenate(arrays))
+        assert self.drafts
+        with self.drafts.open(self.folder / name) as stream:
+            plain = cast(Any, SimpleNamespace(write=stream.write))  # given a real file, numpy loses errors
+            np.save(plain, np.cumsum([0, *map(len, arrays)]))
+            np.save(plain, np.concatenate(arrays))
 
     def load(self, name: str) -> list[np.ndarray]:
         with (self.folder / name).open("rb") as stream:
@@ -96,39 +108,51 @@ class Shard:
 
 
 def write_shard(
-    folder: Path,
-    groups: Sequence[Sequence[Utterance]],
-    front_end: FrontEnd,
-    copies: Sequence[Copy],
-    allow_pipes: bool,
-) -> tuple[Shard, list[Skipped]]:
-    """Analyzes speakers' `groups` of utterances."""
-    rows: list[Row] = []
+    shard: Shard, groups: Sequence[Sequence[Utterance]], copies: Sequence[Copy], allow_pipes: bool
+) -> list[Skipped]:
+    """Analyzes speakers' `groups` of utterances into an empty shard, unless an earlier run did."""
+    utterances = [utterance for group in groups for utterance in group]
+    if (shard.folder / "rows").exists() and len(shard.load("rows")[0]) == len(utterances) * len(copies):
+        return []
+    places = {utterance: place for place, utterance in enumerate(utterances)}
+    rows: list[tuple[int, ...]] = []
     speech: list[Speech] = []
     skipped: list[Skipped] = []
     for number, group in enumerate(groups):
-        read, heard, unread = analyze_group(group, front_end, allow_pipes, copies)
+        read, heard, unread = analyze_group(group, shard.front_end, allow_pipes, copies)
         skipped += unread
         for k, own in enumerate(heard):
             for utterance, analyzed in zip(read, own, strict=True):
-                rows.append(Row(utterance, k, number * len(copies) + k, len(analyzed.graph.landmarks) - 1))
+                landmarks = len(analyzed.graph.landmarks) - 1
+                narrow = analyzed.front_end == shard.front_end.narrowband
+                rows.append((places[utterance], k, number * len(copies) + k, landmarks, narrow))
             speech += own
-    shard = Shard(folder, front_end, tuple(rows), tuple(range(len(rows))))
     if rows:
-        folder.mkdir()
         shard.save("frames", [each.frames for each in speech])
         shard.save("landmarks", [each.graph.landmarks for each in speech])
         shard.save("first_starts", [each.graph.first_starts for each in speech])
-    return shard, skipped
+    shard.save("rows", [np.array(rows, np.int64)])
+    return skipped
+
+
+def with_rows(shard: Shard, groups: Sequence[Sequence[Utterance]]) -> Shard:
+    """The shard with all that `write_shard` stored of `groups`."""
+    utterances = [utterance for group in groups for utterance in group]
+    rows = tuple(Row(utterances[place], *rest) for place, *rest in shard.load("rows")[0].tolist())
+    return replace(shard, rows=rows, chosen=tuple(range(len(rows))))
 
 
 @dataclass(frozen=True)
 class Corpus:
-    """Shards, and the means to work through them."""
+    """Shards, and the means to work through them. `each` and `sum` are steps of the journal.
+
+    A pass's function may be sent to other machines, and so should not refer to the corpus.
+    """
 
     shards: tuple[Shard, ...]
     jobs: int | None
     reporter: Reporter
+    journal: Journal
 
     def where(self, keep: Callable[[Row], bool]) -> "Corpus":
         shards = (shard.where(keep) for shard in self.shards)
@@ -137,27 +161,63 @@ class Corpus:
     def rows(self) -> list[Row]:
         return [row for shard in self.shards for row in shard.chosen_rows()]
 
+    def at_most(self, count: int) -> "Corpus":
+        """The corpus, or an even sample of it that has no more than `count` rows."""
+        rows = self.rows()
+        kept = set(map(id, rows[:: max(1, -(-len(rows) // count))]))
+        return self.where(lambda row: id(row) in kept)
+
     def unaligned(self) -> tuple[str, ...]:
         """The IDs of the utterances whose latest alignment failed."""
-        return tuple(
-            row.utterance.id
-            for shard in self.where(lambda row: not row.copy).shards
-            for row, alignment in zip(shard.chosen_rows(), shard.alignments(), strict=True)
-            if not len(alignment.labels)
+        return self.journal.step(
+            lambda: tuple(
+                row.utterance.id
+                for shard in self.where(lambda row: not row.copy).shards
+                for row, alignment in zip(shard.chosen_rows(), shard.alignments(), strict=True)
+                if not len(alignment.labels)
+            )
         )
 
-    def map(self, function: Callable[[Shard], R], label: str) -> Iterator[R]:
-        return self.reporter.track(parallel_map(function, self.shards, self.jobs), label, len(self.shards))
+    def map(self, function: Callable[..., R], label: str, *others: Iterable[Any]) -> Iterator[R]:
+        """Calls `function` with each shard, and with its member of each of `others`."""
+        calls = list(zip(self.shards, *others, strict=True))
+        return self._run(
+            lambda call, drafts: function(replace(call[0], drafts=drafts), *call[1:]), calls, label
+        )
 
-    def each(self, function: Callable[[Shard], object], label: str) -> None:
-        for _ in self.map(function, label):
-            pass
+    def each(self, function: Callable[[Shard], None], label: str) -> None:
+        self.journal.step(lambda: list(self.map(function, label)))
 
-    def sum(self, function: Callable[[Shard], Sequence[np.ndarray]], label: str) -> list[Any]:
-        """Adds up each shard's arrays, always in the same order."""
-        totals: list[np.ndarray] = []
-        for parts in self.map(function, label):
-            totals = totals or [np.zeros(np.shape(part)) for part in parts]
-            for total, part in zip(totals, parts, strict=True):
-                total += part
-        return totals
+    def sum(
+        self, function: Callable[[Shard], Sequence[np.ndarray]], label: str, small: bool = False
+    ) -> list[Any]:
+        """Adds up each shard's arrays, in an order that depends on the corpus alone.
+
+        Unless they are `small`, a task adds up a run of shards, so that only so many results ever travel.
+        """
+        size = 1 if small else max(1, -(-len(self.shards) // _MOST_SUMS))
+        runs = [self.shards[first : first + size] for first in range(0, len(self.shards), size)]
+
+        def add_run(run: Sequence[Shard], drafts: Drafts) -> Sequence[np.ndarray]:
+            parts = (function(replace(shard, drafts=drafts)) for shard in run)
+            return _added(parts) if len(run) > 1 else next(parts)
+
+        return self.journal.step(lambda: _added(self._run(add_run, runs, label)))
+
+    def _run(self, task: Callable[[Any, Drafts], R], items: Sequence[Any], label: str) -> Iterator[R]:
+        with self.journal.drafts(remote=bool(elsewhere.get())) as drafts:
+
+            def run(item: Any) -> R:
+                drafts.check()
+                return task(item, drafts)
+
+            yield from self.reporter.track(parallel_map(run, items, self.jobs), label, len(items))
+
+
+def _added(summands: Iterable[Sequence[np.ndarray]]) -> list[np.ndarray]:
+    totals: list[np.ndarray] = []
+    for parts in summands:
+        totals = totals or [np.zeros(np.shape(part)) for part in parts]
+        for total, part in zip(totals, parts, strict=True):
+            total += part
+    return totals

@@ -1,6 +1,9 @@
 """The training schedule: from recordings and their transcripts to a model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
+from pathlib import Path
+from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -28,6 +31,7 @@ from recognizer.training.segments import train_segment_models
 from recognizer.training.settings import TrainingSettings
 from recognizer.training.shards import Corpus
 from recognizer.training.tuning import tune_weights
+from recognizer.training.work import WorkFolder
 from recognizer.transcripts import TranscriptCompiler, Transcripts
 from rules.ruleset import RuleSet, is_arpabet
 
@@ -35,6 +39,14 @@ _SPEEDS = (0.9, 1.1)
 _SMALL_CORPUS_SPEEDS = (0.85, 0.92, 1.08, 1.15)
 _SMALL_CORPUS_WORDS = 15_000
 _TREES = (0.15, 0.3, 0.6, 1.0)  # each tree's share of the final size
+# Statistics are as large as the model, so one that grew for ever would make the time grow quadratically.
+_MOST_MODELS = 5000
+MOST_GAUSSIANS = 150_000
+_MOST_TUNED_ON = 1000  # utterances, whose trellises are all in memory
+_MOST_BIGRAM_TEXT = 15_000  # utterances
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 
 def train(
@@ -46,10 +58,12 @@ def train(
     jobs: int | None = None,
     allow_pipes: bool = False,
     reporter: Reporter | None = None,
+    work: str | Path | WorkFolder | None = None,
 ) -> Training:
     """Trains a model from scratch. `rules` default to the English ones for ARPAbet, and else to none.
 
-    Features wait in a temporary folder, under TMPDIR if that is set.
+    With a `work` folder, the same call resumes a run that died. The folder is removed on success.
+    Without one, features wait in a temporary folder, under TMPDIR if that is set.
     """
     settings, reporter = settings or TrainingSettings(), reporter or Reporter()
     if rules is None:
@@ -71,7 +85,8 @@ def train(
     if not front_end.usual_mean:
         front_end = with_usual_mean(front_end, utterances, allow_pipes)
 
-    with sharded(utterances, transcripts, front_end, copies, allow_pipes, jobs, reporter) as (
+    inputs = {"lexicon": lexicon.text(), "rules": rules, "settings": settings}
+    with sharded(utterances, transcripts, front_end, copies, allow_pipes, jobs, reporter, work, inputs) as (
         corpus,
         skipped,
     ):
@@ -83,9 +98,11 @@ def train(
         likeliest = schedule.last_pass(acoustics, weights)
         unaligned = corpus.unaligned()
         schedule.find_rivals(likeliest, weights)
-        acoustics, adaptive = schedule.discriminate(likeliest, weights), None
+        acoustics, adaptive = schedule.discriminate(corpus, likeliest, weights), None
         if settings.speaker_adaptive:
-            adaptive = schedule.discriminate(schedule.speaker_adaptive(likeliest, weights), weights)
+            normalized = schedule.normalized(likeliest)
+            adaptive = schedule.speaker_adaptive(normalized, likeliest, weights)
+            adaptive = schedule.discriminate(normalized, adaptive, weights)
     stored = g2p_contents(g2p) if g2p else None
     return Training(
         Model(front_end, acoustics, weights, lexicon.text(), rules.text, adaptive, _g2p=stored),
@@ -100,6 +117,16 @@ def _copies(settings: TrainingSettings, front_end: FrontEnd, words: int) -> list
         speeds = () if settings.augment else _SMALL_CORPUS_SPEEDS if words < _SMALL_CORPUS_WORDS else _SPEEDS
     narrowband = front_end.highest_hz is not None or front_end.sample_rate <= 8000
     return [*map(Copy, speeds), *(augmented(narrowband) if settings.augment else ())]
+
+
+def _stage(method: Callable[Concatenate["_Schedule", P], R]) -> Callable[Concatenate["_Schedule", P], R]:
+    """Makes a method one step of the journal. It may change nothing but the shards and the generator."""
+
+    @wraps(method)
+    def run(self: "_Schedule", /, *arguments: P.args, **keywords: P.kwargs) -> R:
+        return self._corpus.journal.step(lambda: method(self, *arguments, **keywords), self._rng)
+
+    return run
 
 
 class _Schedule:
@@ -118,15 +145,18 @@ class _Schedule:
         self._rng = np.random.default_rng(settings.seed)
         originals = corpus.where(lambda row: not row.copy).rows()
         landmarks = sum(row.landmarks for row in originals)
-        self._models = settings.models or round(2.2 * landmarks**0.5)
+        self._models = settings.models or min(round(2.2 * landmarks**0.5), _MOST_MODELS)
         worth = (landmarks + sum(row.landmarks for row in corpus.rows())) / 2  # a copy counts for half
-        self._gaussians = settings.gaussians or round(0.25 * worth**0.8)
+        self._gaussians = settings.gaussians or min(round(0.25 * worth**0.8), MOST_GAUSSIANS)
         held = choose_held_out([row.utterance for row in originals], self._rng)
-        self._held_out = corpus.where(lambda row: not row.copy and row.utterance.id in held)
+        self._held_out = corpus.where(lambda row: not row.copy and row.utterance.id in held).at_most(
+            _MOST_TUNED_ON
+        )
         self._heard = corpus.where(lambda row: row.utterance.id not in held)
         self._plain = self._heard.where(lambda row: not row.copy)
         self._note(f"{len(originals)} utterances, {landmarks} landmarks")
 
+    @_stage
     def first_models(self) -> AcousticModel:
         """Trains on all but the held-out speakers. The perturbed copies join for the last tree."""
         self._note("Flat start")
@@ -137,34 +167,42 @@ class _Schedule:
             model = self._tie(corpus, model, share, Weights())
         return self._add_segments(self._heard, model)
 
+    @_stage
     def tune(self, model: AcousticModel) -> Weights:
         """Decodes the held-out speakers with a bigram of the others' transcripts."""
         if not self._held_out.shards:
             return Weights() if model.segments else Weights(segment_weight=0.0)
-        graph = self._graph(self._plain, order=2)
+        graph = self._graph(self._plain.at_most(_MOST_BIGRAM_TEXT), order=2)
         weights, wer = tune_weights(self._held_out, model, graph, self._transcripts, self._rng)
         self._note(f"Held-out WER {wer:.1f}% with a bigram of the training text, at {weights}")
         return weights
 
+    @_stage
     def last_pass(self, model: AcousticModel, weights: Weights) -> AcousticModel:
         self._note("Last pass, on all speakers")
         realign(self._corpus, model, weights)
         return self._add_segments(self._corpus, refine(self._corpus, model, self._gaussians, self._rng))
 
-    def speaker_adaptive(self, model: AcousticModel, weights: Weights) -> AcousticModel:
-        """Trains the models that `--adapt` uses. This changes the corpus's frames for good."""
-        self._note("Speaker-adaptive training")
+    def normalized(self, model: AcousticModel) -> Corpus:
+        """The corpus after each speaker's fMLLR transform."""
         # Small models cannot have learned the speakers by heart, so the transforms have to explain them.
-        normalize_speakers(self._corpus, refit(self._corpus, model, 0, self._rng))
-        return self._add_segments(self._corpus, self._tie(self._corpus, model, 1.0, weights))
+        return normalize_speakers(self._corpus, refit(self._corpus, model, 0, self._rng))
 
+    @_stage
+    def speaker_adaptive(self, normalized: Corpus, model: AcousticModel, weights: Weights) -> AcousticModel:
+        """Trains the models that `--adapt` uses."""
+        self._note("Speaker-adaptive training")
+        return self._add_segments(normalized, self._tie(normalized, model, 1.0, weights))
+
+    @_stage
     def find_rivals(self, model: AcousticModel, weights: Weights) -> None:
         if self._settings.mmi:
             self._note("Decoding the corpus with a unigram, for MMI")
             find_rivals(self._corpus, model, self._graph(self._corpus, order=1).search, weights)
 
-    def discriminate(self, model: AcousticModel, weights: Weights) -> AcousticModel:
-        return train_mmi(self._corpus, model, weights) if self._settings.mmi else model
+    @_stage
+    def discriminate(self, corpus: Corpus, model: AcousticModel, weights: Weights) -> AcousticModel:
+        return train_mmi(corpus, model, weights) if self._settings.mmi else model
 
     def _graph(self, corpus: Corpus, order: int) -> Graph:
         """R for an n-gram of the transcripts of `corpus`, over the words of all transcripts."""
@@ -175,6 +213,7 @@ class _Schedule:
         lm = train_ngram([self._transcripts.words[row.utterance.text or ""] for row in rows], order, words)
         return compile_graph(self._phones, self._pronunciations, lm, words)
 
+    @_stage
     def _tie(self, corpus: Corpus, model: AcousticModel, share: float, weights: Weights) -> AcousticModel:
         models, gaussians = round(share * self._models), round(share * self._gaussians)
         model = retie(corpus, model, models, gaussians // 2, self._settings.dimensions, self._rng)
@@ -186,5 +225,6 @@ class _Schedule:
         )
         return model
 
+    @_stage
     def _add_segments(self, corpus: Corpus, model: AcousticModel) -> AcousticModel:
         return train_segment_models(corpus, model, self._rng) if self._settings.segment_models else model
