@@ -1,4 +1,4 @@
-"""What refinement does for the boundaries between words, by two measures.
+"""What refinement does for the boundaries between words, by two measures, on every third utterance.
 
 Synthetic speech: espeak-ng says the transcripts, and tells when each word starts. Its idea of a boundary is
 not the model's, so the median offset of each pair of phones is also taken off.
@@ -53,6 +53,7 @@ def synthesize(
     with chdir(Path(espeakng_loader.get_data_path()).parent):  # it cuts a long path short
         rate = library.espeak_Initialize(2, 1000, b".", 0)
         library.espeak_SetVoiceByName(b"en-us")
+    library.espeak_ng_SetRandSeed(ctypes.c_long(1))
     library.espeak_SetSynthCallback(collect)
     made, starts, rng = [], {}, np.random.default_rng(0)
     for utterance in utterances:
@@ -113,7 +114,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("model", nargs="?")
     options = parser.parse_args()
-    model, real = Model.load(options.model), read_data(options.data)
+    model, real = Model.load(options.model), read_data(options.data)[::3]
     with tempfile.TemporaryDirectory() as folder:
         faster, (synthetic, starts) = hurried(real, Path(folder)), synthesize(real, Path(folder))
         print("| Speech | Boundaries | Median error, ms | Mean | Within 5 ms | 10 ms | 20 ms |")

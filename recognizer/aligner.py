@@ -156,8 +156,9 @@ def _report_doubts(found: Mapping[str, Alignment], reporter: Reporter) -> None:
     doubted = [(key, result) for key, result in found.items() if result.doubts]
     for key, result in doubted[:_MOST_WARNINGS]:
         listed = some([f"{doubt.start:.1f}-{doubt.end:.1f} s ({doubt.kind})" for doubt in result.doubts])
-        count = f"{sum(word.doubtful for word in result.words)} of {len(result.words)} words are in doubt"
-        reporter.warn(f"{key}: {count}. Check the transcript at {listed}")
+        count = sum(word.doubtful for word in result.words)
+        words = f"{count} of {len(result.words)} words are in doubt" if count else "words may be missing"
+        reporter.warn(f"{key}: {words}. Check the transcript at {listed}")
     if rest := doubted[_MOST_WARNINGS:]:
         reporter.warn(
             f"{len(rest)} more have doubtful stretches. The formats json and textgrid show them all."

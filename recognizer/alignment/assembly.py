@@ -13,6 +13,7 @@ from recognizer.results import AlignedWord, Alignment, Doubt, Phone
 
 _TOKEN_LENGTH: Seconds = 0.01  # of a word that was not spoken, where there is room
 _TAKEN: Seconds = 0.002  # from a neighbour, where there is no pause at all
+_SHORTEST_WORD: Seconds = 0.1  # a shorter stray sound is a click
 _ISLAND = 3  # so few words between two doubts may have matched by chance
 
 
@@ -78,7 +79,7 @@ def _doubts(words: Sequence[AlignedWord], strays: Sequence[Phone]) -> list[Doubt
                 mark.kind if mark.kind == last.kind else "mismatch", last.start, max(last.end, mark.end)
             )
         doubts.append(mark)
-    return doubts
+    return [d for d in doubts if d.kind != "untranscribed" or d.end - d.start >= _SHORTEST_WORD]
 
 
 def _phones(words: Sequence[AlignedWord], others: Sequence[Phone], end: Seconds) -> tuple[Phone, ...]:

@@ -34,6 +34,7 @@ def align_passages(
     front_end, locator = aligner.model.front_end, Locator(aligner, words)
 
     def hear(passage: Passage) -> tuple[list[tuple[Speech, list[int]]], Seconds]:
+        # A copy leaves behind the running sums that the search caches.
         return [(replace(speech), locator.hear(speech)) for speech in passage.speech(front_end)], passage.end
 
     shells: list[Speech] = []

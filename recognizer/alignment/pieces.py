@@ -94,7 +94,8 @@ class PieceAligner:
         They may be right after all, and only mumbled or drowned in noise.
         """
         entries, model, graph = self.transcripts.lexicon.entries, self.model, speech.graph
-        phonemes = sum(len(entries[word][0].phonemes) for word in words.values())
+        sounds = ((word, entries[word][0].phonemes) for word in words.values())
+        phonemes = sum(len(word if own == (UNKNOWN,) else own) for word, own in sounds)
         first, last = speech.times.searchsorted([start, end])
         if last - first < 2 or not _PHONEME_RATES[0] * sounding <= phonemes <= _PHONEME_RATES[1] * sounding:
             return {}

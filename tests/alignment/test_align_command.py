@@ -242,3 +242,11 @@ def test_bad_input_is_named(segrec, system, clips, tmp_path):
     assert "blank.txt: holds no words" in complaint(audio, blank)
     assert "a.txt: is not audio" in complaint(text, text)
     assert "zeros.wav: the transcript does not fit" in complaint(tmp_path / "zeros.wav", text)
+
+
+def test_words_with_no_pronunciation_still_take_the_speech_at_their_place(system, clips):
+    own = clips[2].words
+    text = " ".join(["ветер" if 2 <= k < 5 else word.text for k, word in enumerate(own)])
+    words = align_recording(Model.load(system.model), clips[2].samples, text, RATE).words
+    assert all(word.spoken for word in words) and [word.variant for word in words[2:5]] == [None] * 3
+    assert (words[2].start, words[4].end) == pytest.approx((own[2].start, own[4].end), abs=0.1)
