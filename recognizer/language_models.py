@@ -13,7 +13,7 @@ from typing import Any
 from lexicon.grammar.arpa import format_arpa, parse_arpa
 from lexicon.grammar.classes import WordClasses, parse_classes
 from lexicon.grammar.ngram import NgramModel
-from recognizer.corpus.tables import find_table
+from recognizer.corpus.tables import Problem, find_table, raise_fatal, read_table
 from recognizer.corpus.transcript import Normalizer, is_noise
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_binary
@@ -106,5 +106,8 @@ def _sentence_lines(path: Path) -> Iterator[str]:
     if not path.is_dir():
         return read_lines(path)
     if table := find_table(path, "text"):
-        return ("".join(line.split(None, 1)[1:]) for line in read_lines(table))
+        problems: list[Problem] = []
+        rows = read_table(table, problems)
+        raise_fatal(problems)
+        return (rows[key].value for key in sorted(rows))
     raise InputError(f'{path}: has no file "text". Give a data folder with transcripts, or a text file.')
