@@ -16,6 +16,7 @@ from acoustic.settings import FrontEnd
 from decoder.graph import ARC, BACKOFF, STATE, WORD_END, SearchGraph
 from lexicon.dictionary import PAUSE
 from lexicon.grammar.automaton import FORBIDDEN, BackoffAutomaton
+from lexicon.grammar.ngram import END, START, NgramModel
 
 if TYPE_CHECKING:
     from decoder.network import Graph
@@ -108,18 +109,32 @@ def check_automaton(automaton: BackoffAutomaton, highest_label: int, name: str) 
     _require(bool(rising.all()), f"{name}_labels")
 
 
+def check_lm(lm: NgramModel) -> None:
+    _require(START in lm.words and END in lm.words and all(lm.words), "lm_words")
+    _require(lm.order > 0 and lm.counts[0] == len(lm.words), "lm_1_steps")
+    for order, (level, histories) in enumerate(zip(lm.levels, (1, *lm.counts), strict=False), 1):
+        _array(level.keys, "i8", (None,), f"lm_{order}_steps", 0, histories * len(lm.words) - 1)
+        _require(bool((np.diff(level.keys) > 0).all()), f"lm_{order}_steps")
+        for name in ("costs", "backoffs"):
+            _array(getattr(level, name), "f8", level.keys.shape, f"lm_{order}_{name}")
+            _costs(getattr(level, name), f"lm_{order}_{name}")
+
+
 def check_model(model: "Model") -> None:
-    front_end = model.front_end
-    _check_front_end(front_end)
     for name, weight in asdict(model.weights).items():
         _number(weight, 1 / _HUGE if name == "lm_weight" else -_HUGE, _HUGE, name)
     for own in model.corrections.values():
         _require(all(abs(cost) <= _HUGE for cost in own.values()), "corrections")
     _names(model.acoustics.phones, "phones")
     _require(PAUSE in model.acoustics.phones, "phones")
-    _check_acoustics(model.acoustics, front_end, "")
-    if model.adaptive:
-        _check_acoustics(model.adaptive, front_end, "adaptive_")
+    front_ends = [each for each in (model.front_end, model.front_end.narrowband) if each is not None]
+    for front_end in front_ends:
+        _check_front_end(front_end)
+    for prefix, acoustics in (("", model.acoustics), ("adaptive_", model.adaptive)):
+        if acoustics:
+            _check_acoustics(acoustics, front_ends[0], prefix)
+            if acoustics.narrowband or front_ends[1:]:
+                _check_acoustics(acoustics.narrowband or acoustics, front_ends[-1], f"{prefix}narrowband_")
 
 
 def _check_front_end(front_end: FrontEnd) -> None:

@@ -55,6 +55,11 @@ def _check(values: Mapping[str, int], where: str) -> None:
             raise InputError(f"The limit {name} cannot be {value}. Give a whole number of 1 to 12 digits.")
 
 
+def most_unpacked(size: int) -> int:
+    """The bytes to which `size` compressed ones may unpack. A small file may have any ratio."""
+    return max(1 << 23, DECOMPRESSION.value * size)
+
+
 def rule_limits() -> RuleLimits:
     """The limits in force, for the package `rules`, which cannot look them up."""
     return RuleLimits(*(limit.value for limit in _OF_RULES))

@@ -13,8 +13,10 @@ from lexicon.dictionary import Lexicon, parse_lexicon
 from lexicon.g2p import G2P
 from lexicon.g2p.training import reliable_g2p
 from lexicon.grammar.ngram import NgramModel
+from recognizer.consistency import check_lm, check_model
 from recognizer.errors import InputError
 from recognizer.g2p_files import stored_g2p
+from recognizer.limits import rule_limits
 from recognizer.model_files import acoustic_arrays, stored_acoustics, stored_lm
 from recognizer.store import Contents, FolderFormat
 from rules.ruleset import RuleSet
@@ -47,12 +49,16 @@ class Model:
     def rules(self) -> RuleSet:
         from rules.language import parse_rules
 
-        return parse_rules(self.rules_text, "the model's rules.txt").in_case_of(self.lexicon.speech_phonemes)
+        rules = parse_rules(self.rules_text, "the model's rules.txt", rule_limits())
+        return rules.in_case_of(self.lexicon.speech_phonemes)
 
     @cached_property
     def g2p(self) -> G2P | None:
         """The stored G2P, or else one trained now from the lexicon. None if that is too small."""
-        return stored_g2p(self._g2p) if self._g2p else reliable_g2p(self.lexicon)
+        if self._g2p is None:
+            return reliable_g2p(self.lexicon)
+        with MODEL_FORMAT.reading(self._g2p.folder):
+            return stored_g2p(self._g2p)
 
     @property
     def has_lm(self) -> bool:
@@ -61,7 +67,11 @@ class Model:
     @cached_property
     def lm(self) -> NgramModel | None:
         """The language model that `segrec pack` gave it."""
-        return stored_lm(self._lm) if self._lm else None
+        if self._lm is None:
+            return None
+        with MODEL_FORMAT.reading(self._lm.folder):
+            check_lm(lm := stored_lm(self._lm))
+            return lm
 
     def band(self, narrow: bool) -> "Model":
         """The model with only one set of its acoustic models, which then takes all audio."""
@@ -138,7 +148,7 @@ class Model:
             path = _BUNDLED
         with MODEL_FORMAT.open(path) as stored:
             arrays, phones = stored.arrays, tuple(stored.settings["phones"])
-            return cls(
+            model = cls(
                 FrontEnd(**stored.settings["front_end"]),
                 stored_acoustics(arrays, "", phones),
                 Weights(**stored.settings["weights"]),
@@ -149,3 +159,5 @@ class Model:
                 _g2p=stored.part("g2p"),
                 _lm=stored.part("lm"),
             )
+            check_model(model)
+            return model

@@ -3,6 +3,8 @@
 import io
 import json
 import lzma
+import os
+import sys
 import zlib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,20 +17,36 @@ import numpy as np
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_folder
 from recognizer.files.text import read_text
+from recognizer.limits import DECOMPRESSION, most_unpacked
 
 
 class _Compressed(NamedTuple):
     file: Path
     data: bytes
+    folder_size: int  # the measure of what it may unpack to, since one array of zeros packs to nothing
 
     def open(self) -> Any:
+        unpacker, most = lzma.LZMADecompressor(), most_unpacked(self.folder_size)
         try:
-            data = lzma.decompress(self.data)
-            return (
-                np.load(io.BytesIO(data), allow_pickle=False) if ".npy" in self.file.name else data.decode()
-            )
-        except (lzma.LZMAError, ValueError, EOFError):
-            raise InputError(f"{self.file}: is damaged. Copy its folder again.") from None
+            data = unpacker.decompress(self.data, min(most + 1, sys.maxsize))
+            if unpacker.eof:
+                return _load_array(io.BytesIO(data)) if ".npy" in self.file.name else data.decode()
+            if len(data) > most:
+                raise InputError(DECOMPRESSION.refusal(f"{self.file}: unpacking", "Copy its folder again"))
+        except InputError:
+            raise
+        except (lzma.LZMAError, ValueError):
+            pass
+        raise InputError(f"{self.file}: is damaged. Copy its folder again.")
+
+
+def _load_array(source: Any, mode: Any = None) -> np.ndarray:
+    try:
+        return np.asarray(np.load(source, mmap_mode=mode, allow_pickle=False))
+    except OSError:
+        raise
+    except Exception:  # a bad header can raise anything from TokenError to MemoryError
+        raise ValueError(f"{getattr(source, 'name', 'a member')} is no array of numbers") from None
 
 
 class _Members(Mapping[str, Any]):
@@ -62,6 +80,7 @@ class Contents:
     settings: Mapping[str, Any]
     arrays: Mapping[str, np.ndarray]
     texts: Mapping[str, str]
+    folder: Path = Path()  # that they were read from
 
     def part(self, name: str) -> "Contents | None":
         """The setting `name` with the files whose names begin with it, if there is such a setting."""
@@ -71,7 +90,7 @@ class Contents:
             _Members({key: member for key, member in _unopened(own).items() if key.startswith(f"{name}_")})
             for own in (self.arrays, self.texts)
         )
-        return Contents({name: self.settings[name]}, arrays, texts)
+        return Contents({name: self.settings[name]}, arrays, texts, self.folder)
 
     def __or__(self, other: "Contents | None") -> "Contents":
         if other is None:
@@ -110,7 +129,7 @@ class FolderFormat:
             return
         try:
             own = {self._manifest(path).name, *self._read_manifest(path)["files"]}
-        except (InputError, KeyError):
+        except (InputError, KeyError, TypeError):
             own = set()
         if others := sorted(entry.name for entry in path.iterdir() if entry.name not in own):
             raise InputError(
@@ -148,27 +167,36 @@ class FolderFormat:
         manifest = self._read_manifest(path)
         arrays: dict[str, Any] = {}
         texts: dict[str, Any] = {}
-        try:
+        with self.reading(path):
+            size = sum(file.stat().st_size for file in path.iterdir() if file.is_file())
             for name, checksum in manifest["files"].items():
                 file = path / Path(name).name
-                if not file.is_file() or _checksum(file) != checksum:
+                if not os.path.isfile(file) or _checksum(file) != checksum:
                     raise InputError(
                         f"{file}: is missing, truncated or changed. Copy the {self.kind} again, "
                         f"or remake it with `{self.made_by}`."
                     )
                 if file.suffix == ".xz":
                     stem, _, kind = file.stem.rpartition(".")
-                    (arrays if kind == "npy" else texts)[stem] = _Compressed(file, file.read_bytes())
+                    (arrays if kind == "npy" else texts)[stem] = _Compressed(file, file.read_bytes(), size)
                 elif file.suffix == ".npy":
-                    arrays[file.stem] = np.asarray(np.load(file, mmap_mode="c", allow_pickle=False))
+                    arrays[file.stem] = _load_array(file, "c")
                 else:
                     texts[file.stem] = file.read_bytes().decode()
-            yield Contents(manifest["settings"], _Members(arrays), _Members(texts))
+            yield Contents(manifest["settings"], _Members(arrays), _Members(texts), path)
+
+    @contextmanager
+    def reading(self, path: Path) -> Iterator[None]:
+        """Names as damage whatever goes wrong in making objects of a folder's contents."""
+        try:
+            with np.errstate(all="ignore"):
+                yield
         except InputError:
             raise
-        except (KeyError, TypeError, ValueError, AttributeError) as error:
+        except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else " ".join(str(error).split())
             raise InputError(
-                f"{self._manifest(path)}: does not describe a whole {self.kind} ({error!r}). "
+                f"{self._manifest(path)}: does not describe a whole {self.kind} ({cause}). "
                 f"Remake it with `{self.made_by}`."
             ) from None
 
@@ -180,10 +208,12 @@ class FolderFormat:
         if not file.is_file():
             cause = f"is not a {self.kind}: it has no {file.name}" if path.exists() else "does not exist"
             raise InputError(f"{path}: {cause}. Name a folder that `{self.made_by}` wrote.")
+        text = read_text(file)
         try:
-            manifest = json.loads(read_text(file))
-        except json.JSONDecodeError as error:
-            raise InputError(f"{file}:{error.lineno}: is truncated or damaged. Copy it again.") from None
+            manifest = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            line = getattr(error, "lineno", 1)
+            raise InputError(f"{file}:{line}: is truncated or damaged. Copy it again.") from None
         if not isinstance(manifest, dict) or manifest.get("format") != f"segrec {self.kind}":
             raise InputError(
                 f"{path}: is not a segrec {self.kind}. Name a folder that `{self.made_by}` wrote."

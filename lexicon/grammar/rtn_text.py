@@ -53,7 +53,7 @@ def _parse_rtn(text: str, source: str) -> Rtn:
                 raise ValueError
             if kind == "rule":
                 rules[label] = Rule(*states)
-            elif kind in KINDS and float(cost[0]) >= 0 and (kind != CALL or (label and label in rules)):
+            elif kind in KINDS and _is_cost(float(cost[0])) and (kind != CALL or (label and label in rules)):
                 arcs.append(Arc(*states, kind, label, float(cost[0]), f"{source}:{number}"))
             else:
                 raise ValueError
@@ -66,6 +66,11 @@ def _parse_rtn(text: str, source: str) -> Rtn:
     rtn = Rtn(rules, tuple(arcs), source)
     _check_rules_apart(rtn)
     return (_renumbered(rtn) if rtn.size > 4 * (len(rules) + len(arcs)) else rtn).checked()
+
+
+def _is_cost(value: float) -> bool:
+    """Huge ones would overflow the search's sums."""
+    return 0 <= value <= 1e6 or value == math.inf
 
 
 def _check_rules_apart(rtn: Rtn) -> None:

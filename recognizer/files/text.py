@@ -16,11 +16,10 @@ from pathlib import Path
 from typing import Any
 
 from recognizer.errors import InputError
-from recognizer.limits import DECOMPRESSION, LINE_LENGTH
+from recognizer.limits import DECOMPRESSION, LINE_LENGTH, most_unpacked
 
 _DECOMPRESSORS = ((rb"\x1f\x8b", gzip.open), (rb"\xfd7zXZ\x00", lzma.open), (rb"BZh\d1AY&SY", bz2.open))
 _LAYERS = 3  # of compression. A file can unpack to itself
-_SMALL = 1 << 23  # bytes to which any file may unpack
 _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -79,7 +78,7 @@ class _Peeked(io.RawIOBase):
         self.head = self.head[len(data) :]
         buffer[: len(data)] = data
         self._count += len(data)
-        if self._packed and self._count > max(_SMALL, DECOMPRESSION.value * self._packed._count):
+        if self._packed and self._count > most_unpacked(self._packed._count):
             raise InputError(DECOMPRESSION.refusal(f"{self._name}: unpacking", "Unpack it first"))
         return len(data)
 

@@ -10,6 +10,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import fuzzing
 import pytest
 import toy
 from click.testing import CliRunner
@@ -112,6 +113,15 @@ def test_input_past_a_limit_is_refused_under_a_memory_cap(refusals, name):
     assert re.search(
         rf"passes the limit of {LIMITS[name].default} .*, or raise --limit {name}=N\.$", said, re.M
     )
+
+
+def test_a_model_cannot_unpack_without_end(tmp_path):
+    Model.load(MODEL).save(tmp_path / "model")
+    (tmp_path / "model/lexicon.txt").unlink()
+    (tmp_path / "model/lexicon.txt.xz").write_bytes(lzma.compress(bytes(20_000_000), preset=0))
+    fuzzing.reseal(tmp_path / "model")
+    with pytest.raises(InputError, match=r"lexicon\.txt\.xz: unpacking .* --limit decompression="):
+        Model.load(tmp_path / "model")
 
 
 def test_the_manual_states_every_limit():

@@ -1,0 +1,97 @@
+"""Runs many cases of tests/fuzzing.py, in processes that may crash, hang or run out of memory.
+
+    python benchmarks/fuzz.py [--cases N] [--first N] [--stretch N] [--bounds] [TARGET...]
+
+Each distinct failure is printed once, and its files are kept. The exit status is 1 if there is any.
+"""
+
+import argparse
+import multiprocessing
+import os
+import resource
+import shutil
+import signal
+import sys
+import tempfile
+import traceback
+import warnings
+from collections import Counter
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+_MEMORY = 3 << 30
+
+
+def work(run_case, target, numbers, root, options, pipe):
+    """Sends each case's outcome. A case that passes its CPU time ends the process, even inside a kernel."""
+    resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
+    os.dup2(os.open(root / "stderr", os.O_WRONLY | os.O_CREAT | os.O_APPEND), 2)
+    warnings.simplefilter("error", RuntimeWarning)
+    for number in numbers:
+        signal.setitimer(signal.ITIMER_PROF, options.seconds)
+        try:
+            pipe.send(
+                "accepted" if run_case(target, number, root / str(number), options.stretch) else "refused"
+            )
+            shutil.rmtree(root / str(number))
+        except Exception as error:
+            own = [f for f in traceback.extract_tb(error.__traceback__) if "site-packages" not in f.filename]
+            pipe.send(f"{type(error).__name__} at {Path(own[-1].filename).name}:{own[-1].lineno}\n{error}")
+
+
+def outcomes(run_case, target, root, options):
+    number, last = options.first, options.first + options.cases
+    while number < last:
+        reader, writer = multiprocessing.Pipe(duplex=False)
+        arguments = (run_case, target, range(number, last), root, options, writer)
+        process = multiprocessing.get_context("fork").Process(target=work, args=arguments)
+        process.start()
+        writer.close()
+        while number < last and not reader.closed:
+            try:
+                yield number, reader.recv()
+            except EOFError:
+                reader.close()
+                process.join()
+                yield number, "hang" if process.exitcode == -signal.SIGPROF else f"crash {process.exitcode}"
+            number += 1
+        process.join()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("targets", nargs="*")
+    parser.add_argument("--cases", type=int, default=2000, help="for each target")
+    parser.add_argument("--first", type=int, default=0, help="the number of the first case")
+    parser.add_argument("--stretch", type=int, default=3000, help="how often a piece may be repeated")
+    parser.add_argument("--seconds", type=float, default=10, help="the CPU time that counts as a hang")
+    parser.add_argument("--bounds", action="store_true", help="compile the kernels anew, with bounds checks")
+    options, root, failures = parser.parse_args(), Path(tempfile.mkdtemp(prefix="segrec-fuzz-")), 0
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    if options.bounds:
+        os.environ["NUMBA_BOUNDSCHECK"] = "1"
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(root / "kernels"))
+    from fuzzing import TARGETS, run_case, warm_up
+
+    warm_up()
+    for target in options.targets or TARGETS:
+        counts = Counter()
+        (root / target).mkdir()
+        for number, outcome in outcomes(run_case, target, root / target, options):
+            kind, _, message = outcome.partition("\n")
+            counts[kind] += 1
+            if kind not in ("accepted", "refused") and (counts[kind] == 1 or not message):
+                print(f"  {root / target / str(number)}: {kind} {message[:100]!r}", flush=True)
+        failed = options.cases - counts["accepted"] - counts["refused"]
+        print(
+            f"{target}: {counts['accepted']} accepted, {counts['refused']} refused, {failed} failed",
+            flush=True,
+        )
+        failures += failed
+    if not failures:
+        shutil.rmtree(root)
+    sys.exit(bool(failures))
+
+
+if __name__ == "__main__":
+    main()

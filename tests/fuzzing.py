@@ -1,0 +1,386 @@
+"""Damaged versions of every format that segrec parses. Each is read, and then used if it was accepted.
+
+A case passes if that ends in a result, or in one of segrec's own errors with a message of one line.
+The case is a function of its target and its number. benchmarks/fuzz.py runs many, and the tests a few.
+"""
+
+import gzip
+import io
+import json
+import lzma
+import random
+import re
+import tempfile
+import zlib
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from lexicon import LexiconError
+from lexicon.grammar import (
+    best_parse,
+    format_rtn,
+    measure_perplexity,
+    parse_grammar,
+    prune_ngram,
+    train_ngram,
+    train_rtn,
+)
+from recognizer import (
+    InputError,
+    Model,
+    Recognizer,
+    Reporter,
+    build_graph,
+    load_graph,
+    read_arpa,
+    read_data,
+    read_grammar,
+    read_lexicon,
+    read_rules,
+)
+from recognizer.corpus.validate import validate_data
+from recognizer.files.audio import audio_info, read_audio
+from recognizer.files.text import read_text
+from recognizer.g2p_files import load_g2p
+from recognizer.packing import with_lm
+from rules import RuleError
+from rules.compiler import apply_rules
+
+FORMATS = Path(__file__).parent / "formats"
+NOISE = np.random.RandomState(0).normal(0, 0.1, 4000) * np.repeat([1, 0.2, 0.6, 0.05, 1], 800)
+
+RULES = """// rules
+class V = a "c" ;
+{V} b {V} => b <0.7, 3> | c a <0.3> ;
+{c} # c {} => [c] ;
+{} V # {} => V | (a | b) [V] ;
+"""
+JSGF = """#JSGF V1.0 UTF-8 en;
+grammar main; import <other.*>; /* comment */
+public <top> = [A] (<pair> | <name>)+ {tag} "AB BA"* ; // comment
+<pair> = /3/ CAB BA | /0.5/ A <pair> AB | /1/ <NULL> | /1/ <VOID>;
+"""
+IMPORTED = "grammar other; public <name> = BA | A <name>;"
+CLASSES = "$city 2.5 AB BA\n$city CAB # note\n$day A\n"
+ARPA = """prose
+\\data\\
+ngram 1=6
+ngram 2=4
+ngram 3=1
+
+\\1-grams:
+-99 <s> -0.3
+-0.6 </s>
+-0.7 A -0.2
+-0.8 AB -0.1
+-0.9 $city 0.1
+-1.1 <unk>
+
+\\2-grams:
+-0.2 <s> A -0.1
+-0.3 A AB
+-0.4 AB </s>
+-0.5 $city A
+
+\\3-grams:
+-0.1 <s> A AB
+\\end\\
+"""
+LEXICON = ";;; note\nA 1.0 0.2 1.0 1.0 a\nAB a b # note\nAB(2) 0.5 a c\nBA\tb a\nCAB c a b\n<unk> SIL\n"
+DATA = {
+    "wav.scp": "r1 a.wav\nr2 flac -c -d -s a.wav |\nr3 sph2pipe -f wav -c 1 'a.wav' |\n",
+    "segments": "u1 r1 0 0.1\nu2 r2 0.1 -1 0\nu3 r3 0.0 0.2\n",
+    "text": "u1 <s> A, “AB” [door slam]\nu2 ba-cab goin' read(2)\nu3\n",
+    "utt2spk": "u1 s\nu2 s\nu3 t\n",
+    "spk2utt": "s u1 u2\nt u3\n",
+}
+SENTENCES = [["A", "CAB", "BA"], ["BA"], ["A", "AB"]]
+
+_TOKEN = re.compile(r"\s+|[\w.]+|.", re.DOTALL)
+_NUMBERS = (
+    *("0", "-1", "1", "2", "99", "-99", "1e-320", "1e30", "-1e30", "1e308", "1e999", "nan", "inf", "-inf"),
+    *("2147483648", "99999999", "9" * 5000, "0.0", "1,5", "²", "٣", "1_0"),
+)
+_ODD = (
+    *"()[]{}<>|;#\"'\\/*+=$~\n\t\r\x0b\x1c\x85\u2028\xa0\ufeffß",
+    "sil",
+    "spn",
+    "<eps>",
+    "<s>",
+    "</s>",
+    "",
+)
+_VALUES = (None, True, "", "a", [], [0], ["a", "a"], {}, 0, -1, 1, 3, 0.5, 1e-9, 10**6, 1e30, 10**30, 10**400)
+_CELLS = (0, 1, -1, -2, 2, 7, 1000, 2**31 - 1, -(2**31))
+_REAL_CELLS = (0.0, -1.0, 1e-44, 1e5, -1e5, 3e38, -3e38, np.inf, -np.inf, np.nan)
+
+
+def mutated_text(text, rng, stretch):
+    """Drops, repeats, moves and replaces tokens and lines. One piece may be repeated `stretch` times."""
+    for _ in range(rng.choice((1, 1, 2, 4))):
+        by_line = rng.random() < 0.2
+        parts = (text.splitlines(True) if by_line else _TOKEN.findall(text)) or [""]
+        at, other = rng.randrange(len(parts)), rng.choice(parts)
+        span = slice(at, at + rng.choice((1, 1, 2, 3, 6)))
+        kind = rng.randrange(16)
+        if kind < 2:
+            del parts[span]
+        elif kind < 4:
+            parts[span] = parts[span] * rng.choice((2, 3, 9))
+        elif kind < 8:
+            parts[at : at + rng.randrange(2)] = [other]
+        elif kind < 10:
+            parts[at : at + rng.randrange(2)] = [rng.choice(_ODD)]
+        elif kind < 13 and (numeric := [k for k, part in enumerate(parts) if part[:1].isdigit()]):
+            parts[rng.choice(numeric)] = rng.choice(_NUMBERS)
+        elif kind < 14:
+            del parts[at:]
+        elif kind < 15:
+            parts[span], stretch = parts[span] * stretch, 1
+        else:
+            left, right = rng.choice(("()", "[]", (" a", " b"), ("\n", "")))
+            parts[span], stretch = [left * stretch, *parts[span], right * stretch], 1
+        text = "".join(parts)
+    return text
+
+
+def mutated_bytes(data, rng):
+    """Overwrites a few bytes, mostly in the header, and may cut the rest off."""
+    data = bytearray(data)
+    for _ in range(rng.choice((1, 1, 2, 5))):
+        at = rng.randrange(min(len(data), rng.choice((50, 130, len(data)))))
+        new = rng.choice((rng.randbytes(1), rng.randbytes(2), bytes(4), b"\xff" * 4, b"\x7f", b"9999"))
+        data[at : at + len(new)] = new
+    return bytes(data[: rng.randrange(len(data))] if rng.random() < 0.15 else data)
+
+
+def mutated_array(array, rng):
+    kind, array = rng.randrange(12), array.copy()
+    if kind < 8 and array.size:
+        column = array[rng.choice(array.dtype.names)] if array.dtype.names else array.reshape(-1)
+        cells = _REAL_CELLS if column.dtype.kind == "f" else (*_CELLS, int(column.max()) + 1, len(column))
+        column[rng.randrange(len(column)) if kind else slice(None)] = np.array(rng.choice(cells))
+        return array
+    plain = np.zeros(array.shape)
+    return rng.choice(
+        (
+            *(array[:-1], array[:0], array[::-1], array[..., :-1], array[None], array.T, array.ravel()[0]),
+            *(
+                np.concatenate([array, array]),
+                np.asfortranarray(array),
+                array.astype(array.dtype.newbyteorder()),
+            ),
+            *(plain.astype(other) for other in ("f8", "i1", "U3")),
+        )
+    )
+
+
+def mutated_json(value, rng):
+    if not value or not isinstance(value, dict | list) or rng.random() < 0.05:
+        return rng.choice((*_VALUES, np.nan, np.inf))
+    key, value = rng.choice(list(value) if isinstance(value, dict) else range(len(value))), value.copy()
+    if rng.random() < 0.1:
+        del value[key]
+    else:
+        value[key] = mutated_json(value[key], rng)
+    return value
+
+
+def reseal(folder, change=lambda manifest: manifest):
+    """Makes a stored folder's checksums fit whatever its files now hold."""
+    (path,) = folder.glob("*.json")
+    manifest = json.loads(path.read_text())
+    manifest["files"] = {f.name: zlib.crc32(f.read_bytes()) for f in sorted(folder.iterdir()) if f != path}
+    path.write_text(json.dumps(change(manifest)))
+
+
+@cache
+def _stored(name):
+    """The files of a sample, unpacked, by name. "packed" is a compact model with an LM inside."""
+    with tempfile.TemporaryDirectory() as folder:
+        if name == "packed":
+            lm = train_ngram(SENTENCES, 3, ["A", "AB", "BA", "CAB"])
+            with_lm(_model(), lm).save(folder, compact=True)
+        files = sorted((Path(folder) if name == "packed" else FORMATS / name).iterdir())
+        return {f.name: (lzma.decompress if f.suffix == ".xz" else bytes)(f.read_bytes()) for f in files}
+
+
+def mutated_folder(name, rng, folder, stretch):
+    """A copy of a stored folder with one part changed, and the right checksums."""
+    copy = folder / "stored"
+    copy.mkdir()
+    for member, content in _stored(name).items():
+        (copy / member.removesuffix(".xz")).write_bytes(content)
+    kind = rng.randrange(20)
+    file = rng.choice(sorted(copy.glob("*.txt" if kind < 3 else "*.npy")))
+    if kind < 3:
+        file.write_text(mutated_text(file.read_text("utf-8"), rng, stretch), "utf-8")
+    elif kind < 4:
+        file.unlink()
+    elif kind < 5:
+        file.write_bytes(mutated_bytes(file.read_bytes(), rng))
+    elif kind < 15:
+        if rng.random() < 0.5 and (copy / "arcs.npy").exists():
+            file = copy / rng.choice(("arcs.npy", "states.npy"))
+        np.save(file, mutated_array(np.load(file), rng))
+    for member in _stored(name):
+        if member.endswith(".xz") and (plain := copy / member.removesuffix(".xz")).exists():
+            (copy / member).write_bytes(lzma.compress(plain.read_bytes(), preset=0))
+            plain.unlink()
+    if kind < 15:
+        reseal(copy)
+    elif kind < 19:
+        reseal(copy, lambda manifest: manifest | {"settings": mutated_json(manifest["settings"], rng)})
+    else:
+        reseal(copy, partial(mutated_json, rng=rng))
+    return copy
+
+
+@cache
+def _model():
+    return Model.load(FORMATS / "model-1")
+
+
+def _recognize(model, graph):
+    Recognizer(model, graph, n_best=2, describe=False).transcribe(NOISE, 16000)
+
+
+def _written(folder, name, text):
+    (folder / name).write_text(text, "utf-8")
+    return folder / name
+
+
+def _rules(rng, folder, stretch):
+    path = _written(folder, "rules", mutated_text(RULES, rng, stretch))
+    apply_rules(read_rules(path), ["a", "b", "a", "#", "c", "c"])
+    model = replace(_model(), rules_text=read_text(path))
+    _recognize(model, build_graph(model, read_arpa(_written(folder, "arpa", ARPA)), g2p=False))
+
+
+def _grammar(seed, rng, folder, stretch):
+    _written(folder, "other.gram", mutated_text(IMPORTED, rng, stretch) if rng.random() < 0.1 else IMPORTED)
+    rtn = read_grammar(_written(folder, "grammar", mutated_text(seed, rng, stretch)))
+    best_parse(rtn, SENTENCES[0])
+    _recognize(_model(), build_graph(_model(), rtn, g2p=False))
+    trained = format_rtn(train_rtn(rtn, SENTENCES, iterations=2))
+    try:
+        parse_grammar(trained)
+    except LexiconError as error:
+        raise AssertionError("a trained grammar cannot be read back") from error
+
+
+def _lm(seed, rng, folder, stretch):
+    text = mutated_text(seed, rng, stretch)
+    arpa, classes = (text, CLASSES) if seed == ARPA else (ARPA.replace("<unk>", "$day"), text)
+    classes = _written(folder, "classes", classes) if seed != ARPA else None
+    lm = read_arpa(_written(folder, "arpa", arpa), classes)
+    measure_perplexity(lm, SENTENCES)
+    prune_ngram(lm, threshold=1e-3)
+    _recognize(_model(), build_graph(_model(), lm, on_the_fly=rng.random() < 0.5, g2p=False))
+
+
+def _lexicon(rng, folder, stretch):
+    lexicon = read_lexicon(_written(folder, "lexicon", mutated_text(LEXICON, rng, stretch)))
+    lm = read_arpa(_written(folder, "arpa", ARPA))
+    _recognize(_model(), build_graph(_model(), lm, lexicon, g2p=False))
+
+
+def _data(rng, folder, stretch):
+    soundfile.write(folder / "a.wav", NOISE, 16000)
+    damaged = rng.choice(list(DATA))
+    for name, text in DATA.items():
+        if name == "wav.scp" or rng.random() < 0.8:
+            _written(folder, name, mutated_text(text, rng, stretch) if name == damaged else text)
+    validate_data(folder, Reporter(), ["A", "AB"], jobs=1)
+    read_data(folder)
+
+
+def _text(rng, folder, stretch):
+    data = (LEXICON + "café’s\r\n").encode(
+        rng.choice(("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"))
+    )
+    pack = rng.choice((bytes, partial(gzip.compress, mtime=0), partial(lzma.compress, preset=0)))
+    (folder / "text").write_bytes(
+        rng.choice((pack(mutated_bytes(data, rng)), mutated_bytes(pack(data), rng)))
+    )
+    read_text(folder / "text")
+
+
+@cache
+def _encoded(form, subtype):
+    stream = io.BytesIO()
+    soundfile.write(stream, NOISE, 16000, subtype, format=form)
+    return stream.getvalue()
+
+
+def _audio(rng, folder, stretch):
+    forms = (
+        ("WAV", "PCM_16"),
+        ("WAV", "FLOAT"),
+        ("FLAC", None),
+        ("NIST", None),
+        ("AIFF", None),
+        ("MP3", None),
+    )
+    (folder / "audio").write_bytes(mutated_bytes(_encoded(*rng.choice(forms)), rng))
+    audio_info(folder / "audio")
+    assert np.isfinite(read_audio(folder / "audio", 16000)).all()
+
+
+def _stored_model(rng, folder, stretch):
+    model = Model.load(mutated_folder(rng.choice(("model-1", "packed")), rng, folder, stretch))
+    Recognizer(model, load_graph(FORMATS / "graph-1"), adapt=rng.random() < 0.3).transcribe(NOISE, 16000)
+    _recognize(model, build_graph(model, model.lm or parse_grammar("AB BA\nCAB"), g2p=False))
+    model.g2p and model.g2p.pronounce("abba")
+
+
+def _stored_graph(rng, folder, stretch):
+    name = rng.choice(("graph-1", "graph-1-on-the-fly", "graph-1-grammar"))
+    _recognize(_model(), load_graph(mutated_folder(name, rng, folder, stretch)))
+
+
+def _stored_g2p(rng, folder, stretch):
+    g2p = load_g2p(mutated_folder("g2p-1", rng, folder, stretch))
+    g2p.pronounce("abba", 3)
+    g2p.spell(["B", "AE"], 3)
+
+
+TARGETS = {
+    "rules": _rules,
+    "jsgf": partial(_grammar, JSGF),
+    "trained-grammar": partial(_grammar, (FORMATS / "grammar-1.rtn").read_text("utf-8")),
+    "arpa": partial(_lm, ARPA),
+    "classes": partial(_lm, CLASSES),
+    "lexicon": _lexicon,
+    "data": _data,
+    "text": _text,
+    "audio": _audio,
+    "model": _stored_model,
+    "graph": _stored_graph,
+    "g2p": _stored_g2p,
+}
+
+
+def run_case(target, number, folder, stretch):
+    """Whether the case was accepted. It is written into `folder`, which must not exist."""
+    folder.mkdir()
+    try:
+        TARGETS[target](random.Random(f"{target} {number}"), folder, stretch)
+    except (InputError, LexiconError, RuleError) as error:
+        assert "\n" not in str(error), "the message has several lines"
+        return False
+    return True
+
+
+def warm_up():
+    """Compiles the kernels, which would otherwise count as a case that hangs."""
+    for name in ("graph-1", "graph-1-on-the-fly"):
+        Recognizer(_model(), load_graph(FORMATS / name), adapt=True, n_best=2).transcribe(NOISE, 16000)
+    _model().g2p.pronounce("abba")
+    _stored("packed")
+    rtn = parse_grammar("AB BA")
+    _recognize(_model(), build_graph(_model(), train_rtn(rtn, [["AB", "BA"]])))
