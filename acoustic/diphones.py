@@ -23,6 +23,11 @@ def label_count(phones: int) -> int:
     return 1 + 2 * phones * phones
 
 
+def phone_count(labels: int) -> int:
+    """The inverse of `label_count`."""
+    return round((labels // 2) ** 0.5)
+
+
 def diphone_label(left: Any, phone: Any, cross_word: Any, phones: int) -> Any:
     """The label of a diphone, or an array of them. Phones are numbered from 0."""
     return 1 + 2 * (left * phones + phone) + cross_word

@@ -2,16 +2,18 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from acoustic.diphones import POSITIONS, label_count, landmark_contexts
+from acoustic.diphones import POSITIONS, label_count, landmark_contexts, phone_count
 from acoustic.model import AcousticModel
 from acoustic.projection import class_sums, project
 from acoustic.tying import grow_tree, untied_by_phone
 from decoder.settings import Weights
 from recognizer.training.alignments import align_evenly, realign
 from recognizer.training.classifiers import Examples, fit_mixtures, fit_projection
+from recognizer.training.clips import word_clips
 from recognizer.training.shards import Corpus, Shard
 
 _FLAT_START_LANDMARKS = 60_000  # about 20 minutes
@@ -52,7 +54,7 @@ def retie(
     contexts = label_count(len(model.phones)) * POSITIONS
 
     def accumulate(shard: Shard) -> list[np.ndarray]:
-        vectors, classes = _observe(shard)
+        vectors, classes = _observe(shard, len(model.phones))
         vectors = project(vectors, model.boundaries.projection)
         return [class_sums(np.hstack([vectors, vectors**2]), classes, contexts)]
 
@@ -79,17 +81,17 @@ def refit(corpus: Corpus, model: AcousticModel, gaussians: int, rng: np.random.G
 
 def boundary_examples(corpus: Corpus, tying: np.ndarray) -> Examples:
     def observe(shard: Shard) -> tuple[np.ndarray, np.ndarray]:
-        vectors, contexts = _observe(shard)
+        vectors, contexts = _observe(shard, phone_count(len(tying)))
         return vectors, tying.ravel()[contexts]
 
     return Examples(corpus, observe, int(tying.max()) + 1)
 
 
-def _observe(shard: Shard) -> tuple[np.ndarray, np.ndarray]:
+def _observe(shard: Shard, phones: int) -> tuple[np.ndarray, np.ndarray]:
     """The raw vector and the context of every aligned landmark."""
     vectors = [np.zeros((0, shard.front_end.boundary_size), np.float32)]
     contexts = [np.zeros(0, np.int64)]
-    for speech, alignment in shard.aligned():
+    for speech, alignment in chain(shard.aligned(), word_clips(shard, phones)):
         vectors.append(speech.boundary_vectors())
         contexts.append(landmark_contexts(*alignment))
     return np.concatenate(vectors), np.concatenate(contexts)

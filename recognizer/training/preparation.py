@@ -118,7 +118,8 @@ def sharded(
                 "features": (front_end, copies, allow_pipes),
             }
             journal = folder.journal({**own, **(inputs or {})}, len(batches) <= _FEW_SHARDS, reporter)
-        shards = tuple(Shard(journal.folder / str(k), front_end, (), ()) for k in range(len(batches)))
+        varied = frozenset(k for k, copy in enumerate(copies) if copy.varied)
+        shards = tuple(Shard(journal.folder / str(k), front_end, (), (), varied) for k in range(len(batches)))
         empty = Corpus(shards, jobs, reporter, journal)
 
         def analyze_all() -> list[Skipped]:

@@ -53,6 +53,7 @@ class Shard:
     front_end: FrontEnd
     rows: tuple[Row, ...]
     chosen: tuple[int, ...]
+    varied: frozenset[int] = frozenset()  # the numbers of the copies that are so
     frames: str = "frames"  # the name under which those in use are stored
     drafts: Drafts | None = None
 
