@@ -51,6 +51,21 @@ def folder(source: Path, output: Path) -> None:
 
 
 @command.command()
+@click.argument("sources", metavar="DATA...", nargs=-1, required=True, type=options.PATH)
+@_output
+def combine(sources: tuple[Path, ...], output: Path) -> None:
+    """Several data folders as one. No utterance ID may occur twice."""
+    from recognizer.corpus.data import read_data, write_data
+
+    utterances = [utterance for source in sources for utterance in read_data(source)]
+    for utterance in utterances:
+        if utterance.audio.fault:
+            raise InputError(utterance.audio.fault)
+    write_data(utterances, output)
+    console.note(f"Wrote {len(utterances)} utterances to {output}.")
+
+
+@command.command()
 @click.option("--stress/--no-stress", default=True, help="Keep the stress digits, or strip them.")
 @options.output
 def cmudict(stress: bool, output: Path | None) -> None:

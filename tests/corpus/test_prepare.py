@@ -80,3 +80,10 @@ def test_the_wrong_source_is_named_and_nothing_is_written(layout, segrec, tmp_pa
         f"{tmp_path}: "
     )
     assert not any(tmp_path.iterdir())
+
+
+def test_folders_combine_unless_their_ids_clash(segrec, spoken, tmp_path):
+    segrec("prepare", "combine", spoken.train, spoken.test, "-o", tmp_path / "both")
+    assert set(read_data(tmp_path / "both")) == {*read_data(spoken.train), *read_data(spoken.test)}
+    clash = segrec("prepare", "combine", spoken.test, spoken.test, "-o", tmp_path / "twice", status=1)
+    assert read_data(spoken.test)[0].id in clash.stderr and not (tmp_path / "twice").exists()
