@@ -4,6 +4,7 @@ A path's cost is linear in the parameters: first a weight for each of `SCORES`, 
 pronunciation variant, which is the negative of the paper's λ.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ SCORES = ("graph", "boundary", "segment", "words", "phones")  # `graph` leaves o
 _SHARPNESS = 2.0  # η
 _VARIANT_STIFFNESS = 1.0  # word errors that moving one variant's cost by 1 has to save, times two
 _SCORE_STIFFNESS = 3.0  # the same for moving a weight by its score's spread, per utterance
+_RESCORING_STIFFNESS = 0.002  # the same where the lists stay as they are, and so hold every rival
 _FURTHEST = 1.0  # that a variant's cost may move; beyond, rivals that the lists lack would come into play
 
 
@@ -48,22 +50,52 @@ def smoothed_errors(lists: NBest, parameters: np.ndarray, summed: bool) -> tuple
 
 def descend(lists: NBest, start: np.ndarray, anchor: np.ndarray, summed: bool) -> np.ndarray:
     """Lowers the smoothed errors from `start`, held by a spring to `anchor`. Variant costs stay ≥ 0."""
-    scores = lists.features[:, : len(SCORES)].toarray()
+    stiffness = np.full(len(start), _VARIANT_STIFFNESS)
+    stiffness[: len(SCORES)] = _SCORE_STIFFNESS * _springs(lists, len(SCORES))
+    costs = anchor[len(SCORES) :]
+    lowest = np.concatenate(
+        [[anchor[0] / 2, anchor[1] / 2, 0, -np.inf, -np.inf], np.maximum(costs - _FURTHEST, 0)]
+    )
+    highest = np.concatenate([np.full(len(SCORES), np.inf), costs + _FURTHEST])
+    return _descend(lists, start, anchor, stiffness, lowest, highest, summed)
+
+
+def weigh_scores(lists: NBest, lowest: Sequence[float]) -> np.ndarray:
+    """Weights for the scores that follow the first, which is the cost that ranked the lists and has weight 1.
+
+    They start from 0, and stay at or above `lowest`.
+    """
+    count = 1 + len(lowest)
+    anchor, stiffness = np.eye(count)[0], _RESCORING_STIFFNESS * _springs(lists, count)
+    found = _descend(
+        lists, anchor, anchor, stiffness, np.array([0.5, *lowest]), np.full(count, np.inf), False
+    )
+    return found[1:] / found[0]
+
+
+def _springs(lists: NBest, count: int) -> np.ndarray:
+    """For each of the first `count` scores, its variance within a list times the number of lists."""
+    scores = lists.features[:, :count].toarray()
     owners = lists.utterances[lists.sequences]
     spreads = (scores - scores[np.searchsorted(owners, owners)]).std(axis=0) + 1e-6
-    stiffness = np.full(len(start), _VARIANT_STIFFNESS)
-    stiffness[: len(SCORES)] = _SCORE_STIFFNESS * (owners[-1] + 1) * spreads**2
+    return (owners[-1] + 1) * spreads**2
+
+
+def _descend(
+    lists: NBest,
+    start: np.ndarray,
+    anchor: np.ndarray,
+    stiffness: np.ndarray,
+    lowest: np.ndarray,
+    highest: np.ndarray,
+    summed: bool,
+) -> np.ndarray:
     unit = stiffness**-0.5  # steps are taken in these units, in which all springs are alike
 
     def objective(steps: np.ndarray) -> tuple[float, np.ndarray]:
         errors, gradient = smoothed_errors(lists, anchor + unit * steps, summed)
         return errors + steps @ steps / 2, unit * gradient + steps
 
-    costs = anchor[len(SCORES) :]
-    lowest = np.concatenate(
-        [[anchor[0] / 2, anchor[1] / 2, 0, -np.inf, -np.inf], np.maximum(costs - _FURTHEST, 0)]
-    )
-    highest = np.concatenate([np.full(len(SCORES), np.inf), costs + _FURTHEST])
     bounds = Bounds((lowest - anchor) / unit, (highest - anchor) / unit)
     found = minimize(objective, (start - anchor) / unit, jac=True, bounds=bounds, options={"maxiter": 100})
     return np.maximum(anchor + unit * found.x, lowest)

@@ -1,9 +1,10 @@
 """Proposes pronunciations and rules from the differences that free phoneme recognition keeps hearing."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from acoustic.speech import Speech
 from decoder.network import compile_graph
 from decoder.pronunciations import Pronunciations
 from decoder.search import search
@@ -32,6 +33,32 @@ class Heard:
     """The phonemes recognized within each word of an utterance's forced alignment."""
 
     words: list[tuple[str, Phonemes]]
+
+
+class PhonemeRecognizer:
+    """Decodes with a bigram of `sentences` of phonemes, each of which may sound as any rule lets it.
+
+    A result's words are the phonemes.
+    """
+
+    def __init__(self, model: Model, phonemes: Sequence[str], sentences: Iterable[Sequence[str]]) -> None:
+        phones, rules = model.acoustics.phones, model.rules
+        entries = {}
+        for phoneme in phonemes:
+            others = set(phonemes) - {phoneme}  # out of context, s as sh is just sh
+            ways = [way for rule in rules.rules if phoneme in rule.targets for way in rule.realize(phoneme)]
+            ways = [way for way in ways if way and others.isdisjoint(way)]
+            plain = [(phoneme,)] if phoneme in rules.phones([phoneme]) and phoneme in phones else []
+            if ways or plain:
+                entries[phoneme] = tuple(map(Pronunciation, dict.fromkeys([*ways, *plain])))
+        bigram, names = train_ngram(sentences, 2, entries), {phoneme: phoneme for phoneme in entries}
+        self._graph = compile_graph(phones, Pronunciations(Lexicon(entries), RuleSet()), bigram, names)
+        self._acoustics = model.acoustics
+        self._weights = Weights(model.weights.lm_weight, model.weights.segment_weight, 0.0, 0.0)
+
+    def __call__(self, speech: Speech) -> Result:
+        trellis = search(self._graph.search, self._acoustics, speech, self._weights, _BEAMS)
+        return read_path(trellis.best_path(self._weights), speech, self._acoustics.phones, self._graph.words)
 
 
 def hear_corpus(
@@ -124,32 +151,15 @@ def _changes(word: str, form: Phonemes, lexicon: Lexicon) -> list[tuple[str, Pho
 
 
 def _recognize_phonemes(corpus: Corpus, model: Model, transcripts: Transcripts) -> list[Result]:
-    """Decodes with a bigram of phonemes, each of which may sound as any rule lets it."""
-    lexicon, phones = transcripts.lexicon, model.acoustics.phones
-    entries = {}
-    for phoneme in lexicon.speech_phonemes:
-        others = set(lexicon.speech_phonemes) - {phoneme}  # out of context, s as sh is just sh
-        ways = [way for rule in model.rules.rules if phoneme in rule.targets for way in rule.realize(phoneme)]
-        ways = [way for way in ways if way and others.isdisjoint(way)]
-        plain = [(phoneme,)] if phoneme in model.rules.phones([phoneme]) and phoneme in phones else []
-        if ways or plain:
-            entries[phoneme] = tuple(map(Pronunciation, dict.fromkeys([*ways, *plain])))
+    lexicon = transcripts.lexicon
     sentences = [
         [p for word in words for p in lexicon.entries[word][0].phonemes]
         for words in transcripts.words.values()
     ]
-    bigram, names = train_ngram(sentences, 2, entries), {phoneme: phoneme for phoneme in entries}
-    graph = compile_graph(phones, Pronunciations(Lexicon(entries), RuleSet()), bigram, names)
-    weights = Weights(model.weights.lm_weight, model.weights.segment_weight, 0.0, 0.0)
+    recognize = PhonemeRecognizer(model, lexicon.speech_phonemes, sentences)
 
     def run(shard: Shard) -> list[Result]:
-        found = (
-            (search(graph.search, model.acoustics, speech, weights, _BEAMS), speech)
-            for speech in shard.speech()
-        )
-        return [
-            read_path(trellis.best_path(weights), speech, phones, graph.words) for trellis, speech in found
-        ]
+        return [recognize(speech) for speech in shard.speech()]
 
     return [result for results in corpus.map(run, "Recognizing phonemes") for result in results]
 
