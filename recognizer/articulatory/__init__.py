@@ -1,0 +1,1 @@
+"""Lexical access and rescoring with the articulatory model: files, training, evaluation."""
