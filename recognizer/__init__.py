@@ -6,21 +6,23 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from acoustic.settings import FrontEnd
     from decoder.settings import Beams, Weights
-    from recognizer.aligner import align
+    from recognizer.aligner import align, align_recording
     from recognizer.corpus.data import Utterance, read_data
     from recognizer.errors import InputError
     from recognizer.graph_files import load_graph, save_graph
     from recognizer.graphs import build_graph, swap_lm, with_second_pass, with_unknown_weight
     from recognizer.language_models import read_arpa
     from recognizer.lattices import Lattice
+    from recognizer.limits import set_limits
     from recognizer.loaders import read_grammar, read_lexicon, read_rules
     from recognizer.model import Model
     from recognizer.packing import with_lm
+    from recognizer.plotting import plot
     from recognizer.progress import Reporter
     from recognizer.pronunciation.settings import PronunciationSettings
     from recognizer.pronunciation.train import train_pronunciations
     from recognizer.recognizer import Recognizer
-    from recognizer.results import Phone, Result, Word
+    from recognizer.results import AlignedWord, Alignment, Doubt, Phone, Realization, Result, Word
     from recognizer.scoring.score import score
     from recognizer.spotting import spot
     from recognizer.streaming import Stream
@@ -30,13 +32,17 @@ if TYPE_CHECKING:
 
 # A module loads on first use, so that a command waits only for what it needs.
 _MODULES = {
+    "AlignedWord": "recognizer.results",
+    "Alignment": "recognizer.results",
     "Beams": "decoder.settings",
+    "Doubt": "recognizer.results",
     "FrontEnd": "acoustic.settings",
     "InputError": "recognizer.errors",
     "Lattice": "recognizer.lattices",
     "Model": "recognizer.model",
     "Phone": "recognizer.results",
     "PronunciationSettings": "recognizer.pronunciation.settings",
+    "Realization": "recognizer.results",
     "Recognizer": "recognizer.recognizer",
     "Reporter": "recognizer.progress",
     "Result": "recognizer.results",
@@ -47,8 +53,10 @@ _MODULES = {
     "Word": "recognizer.results",
     "adapt": "recognizer.training.map",
     "align": "recognizer.aligner",
+    "align_recording": "recognizer.aligner",
     "build_graph": "recognizer.graphs",
     "load_graph": "recognizer.graph_files",
+    "plot": "recognizer.plotting",
     "read_arpa": "recognizer.language_models",
     "read_data": "recognizer.corpus.data",
     "read_grammar": "recognizer.loaders",
@@ -56,6 +64,7 @@ _MODULES = {
     "read_rules": "recognizer.loaders",
     "save_graph": "recognizer.graph_files",
     "score": "recognizer.scoring.score",
+    "set_limits": "recognizer.limits",
     "spot": "recognizer.spotting",
     "swap_lm": "recognizer.graphs",
     "train": "recognizer.training.train",
@@ -66,13 +75,17 @@ _MODULES = {
 }
 
 __all__ = [
+    "AlignedWord",
+    "Alignment",
     "Beams",
+    "Doubt",
     "FrontEnd",
     "InputError",
     "Lattice",
     "Model",
     "Phone",
     "PronunciationSettings",
+    "Realization",
     "Recognizer",
     "Reporter",
     "Result",
@@ -83,8 +96,10 @@ __all__ = [
     "Word",
     "adapt",
     "align",
+    "align_recording",
     "build_graph",
     "load_graph",
+    "plot",
     "read_arpa",
     "read_data",
     "read_grammar",
@@ -92,6 +107,7 @@ __all__ = [
     "read_rules",
     "save_graph",
     "score",
+    "set_limits",
     "spot",
     "swap_lm",
     "train",

@@ -1,13 +1,14 @@
 """The entry point: finds the subcommand, and turns bad input into one line and a non-zero exit."""
 
 import gc
-import importlib.util
+import importlib
 import os
 import sys
 
 import click
 
 from lexicon.errors import LexiconError
+from recognizer.cli.limits import with_limit_option
 from recognizer.errors import InputError
 from rules.errors import RuleError
 
@@ -40,12 +41,12 @@ _COMMANDS = (
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in _COMMANDS if importlib.util.find_spec(f"recognizer.cli.{name}")]
+        return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in _COMMANDS:
             return None
-        return importlib.import_module(f"recognizer.cli.{cmd_name}").command
+        return with_limit_option(importlib.import_module(f"recognizer.cli.{cmd_name}").command)
 
     def invoke(self, ctx: click.Context) -> object:
         try:
@@ -63,7 +64,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="segrec")
 def segrec() -> None:
-    """A segment-based speech recognizer: train, decode, align and score."""
+    """A segment-based speech recognizer: transcribe, align, train, decode and score."""
 
 
 def main() -> None:
