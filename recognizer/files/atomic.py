@@ -12,7 +12,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from types import SimpleNamespace
+from typing import IO, Any
 from urllib.parse import quote
 
 from recognizer.errors import InputError
@@ -82,6 +83,11 @@ def atomic_folder(path: str | Path) -> Iterator[Path]:
             sync(target.parent)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def for_numpy(stream: IO[bytes]) -> Any:
+    """What to give `np.save`. It writes a real file by itself, and misses a failure in the last block."""
+    return SimpleNamespace(write=stream.write)
 
 
 def sync(path: Path) -> None:

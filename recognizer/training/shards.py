@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from acoustic.settings import FrontEnd
 from acoustic.speech import Speech
 from decoder.graph import SearchGraph
 from recognizer.corpus.data import Utterance
+from recognizer.files.atomic import for_numpy
 from recognizer.parallel import elsewhere, parallel_map
 from recognizer.progress import Reporter
 from recognizer.speakers import Skipped, analyze_group
@@ -98,9 +98,8 @@ class Shard:
         """Stores arrays that differ only in length."""
         assert self.drafts
         with self.drafts.open(self.folder / name) as stream:
-            plain = cast(Any, SimpleNamespace(write=stream.write))  # given a real file, numpy loses errors
-            np.save(plain, np.cumsum([0, *map(len, arrays)]))
-            np.save(plain, np.concatenate(arrays))
+            np.save(for_numpy(stream), np.cumsum([0, *map(len, arrays)]))
+            np.save(for_numpy(stream), np.concatenate(arrays))
 
     def load(self, name: str) -> list[np.ndarray]:
         with (self.folder / name).open("rb") as stream:
