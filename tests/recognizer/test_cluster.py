@@ -161,7 +161,9 @@ def test_commands_give_the_local_results_at_relative_paths(
         run = segrec("decode", system.model, "data", "--graph", system.graph, *outputs, *where, status=1)
         assert "missing.wav: no such file" in run.stderr
         segrec("align", "data", "--model", system.model, "-o", f"{name}/aligned", *where, status=1)
-    assert len(files(tmp_path / "local")) == 7 and files(tmp_path / "remote") == files(tmp_path / "local")
+        recording = (few[0].audio.path, "--model", system.model, "--graph", system.graph)
+        segrec("transcribe", *recording, "--format", "ctm", "-o", f"{name}/transcribed", *where)
+    assert len(files(tmp_path / "local")) == 8 and files(tmp_path / "remote") == files(tmp_path / "local")
 
 
 def test_relative_audio_and_callbacks_mean_what_they_do_locally(loopback, few, system, tmp_path, monkeypatch):
