@@ -51,10 +51,12 @@ COMMANDS = {
     "grammar-train": "grammar train grammar sentences",
     "g2p-train": "g2p train lexicon --order 2 -o out",
     "g2p-apply": "g2p apply g2p --words words",
+    "articulatory-prepare": "articulatory prepare model data",
+    "articulatory-dictionary": "articulatory dictionary lexicon data",
     "pack": "pack model --lm unigrams -o out",
     "export": "export model --grammar grammar --lexicon lexicon -o out",
 }
-DEAF = {"score", "lm-perplexity"}  # these read a data folder's text alone
+DEAF = {"score", "lm-perplexity", "articulatory-dictionary"}  # these read no audio of a data folder
 TEXTS = {
     "grammar": "#JSGF V1.0;\npublic <s> = is it (/2/ hot | /1/ dry) in <c>;\n<c> = new york | café {C};\n",
     "rules": "// é\n{} T {ER} => DX | T ;\n",
@@ -298,6 +300,7 @@ def test_a_phone_that_the_model_lacks_is_named(run, clean, command):
 
 # A corpus with bad audio among the good.
 
+ANY_LENGTH = {"align", "articulatory-prepare"}
 BROKEN = {
     "cut": (encoded(np.ones(8000))[:-999], "is truncated"),
     "words": ("words", "is not audio"),
@@ -319,7 +322,7 @@ def with_utterances(clean, sounds, text):
 @pytest.mark.parametrize("command", readers("data/wav.scp"))
 def test_broken_audio_is_named_and_the_rest_runs(run, clean, command, monkeypatch):
     monkeypatch.setenv("SEGREC_LIMITS", "audio-seconds=60")
-    broken = {key: row for key, row in BROKEN.items() if (key, command) != ("long", "align")}
+    broken = {key: row for key, row in BROKEN.items() if key != "long" or command not in ANY_LENGTH}
     changes = with_utterances(clean, {key: content for key, (content, _) in broken.items()}, "is it")
     changes["data/wav.scp"] += "piped touch ran |\n"
     changes["data/text"] += "piped is it\n"

@@ -13,15 +13,12 @@ from pathlib import Path
 import fuzzing
 import pytest
 import toy
-from click.testing import CliRunner
 
 from decoder.cascade import Cascade
 from lexicon import LexiconError
 from lexicon.grammar import best_parse
 from lexicon.sublexical.acceptors import acceptor
 from recognizer import InputError, Model, read_grammar, read_rules
-from recognizer.cli import rules
-from recognizer.cli.limits import with_limit_option
 from recognizer.limits import LIMITS, set_limits
 
 ROOT = Path(__file__).parents[2]
@@ -133,12 +130,9 @@ def test_the_manual_states_every_limit():
 
 def test_the_flag_raises_a_limit_for_one_command(segrec, tmp_path):
     (tmp_path / "rules").write_text(f"{{}} a {{}} => {'(a | b) ' * 10};")
-    arguments = ["apply", str(tmp_path / "rules"), "a"]
-    run = CliRunner().invoke(
-        with_limit_option(rules.command), [*arguments, "--limit", "rule-realizations=1024"]
-    )
-    assert len(set(run.stdout.splitlines())) == 1024
-    segrec("rules", *arguments, status=1)
+    arguments = ["rules", "apply", tmp_path / "rules", "a"]
+    assert len(set(segrec(*arguments, "--limit", "rule-realizations=1024").stdout.splitlines())) == 1024
+    segrec(*arguments, status=1)
 
 
 def test_nesting_can_be_raised_past_pythons_recursion_limit(tmp_path, monkeypatch):
