@@ -5,22 +5,20 @@ import hashlib
 import os
 import shutil
 from collections.abc import Callable, Iterable
-from functools import cache
 from pathlib import Path
 
 from decoder.network import Graph
 from recognizer.errors import InputError
 from recognizer.graph_files import load_graph, save_graph
+from recognizer.identity import code_digest
 from recognizer.progress import Reporter
 
-_ROOT = Path(__file__).parents[1]
-_COMPILERS = ("acoustic", "rules", "lexicon", "decoder", "recognizer")
 _MOST_BYTES = 2_000_000_000  # beyond this, the graphs that have gone longest unused are removed
 
 
 def cached_graph(ingredients: Iterable[bytes], build: Callable[[], Graph], reporter: Reporter) -> Graph:
     """The graph stored for these `ingredients`, or else what `build` returns, which is then stored."""
-    digest = hashlib.sha256(_code_digest())
+    digest = hashlib.sha256(code_digest())
     for ingredient in ingredients:
         digest.update(hashlib.sha256(ingredient).digest())
     path = _folder() / digest.hexdigest()[:32]
@@ -45,18 +43,6 @@ def cached_graph(ingredients: Iterable[bytes], build: Callable[[], Graph], repor
 def _folder() -> Path:
     shared = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return Path(os.environ.get("SEGREC_CACHE") or Path(shared, "segrec"), "graphs")
-
-
-@cache
-def _code_digest() -> bytes:
-    """Another release may compile the same input to another graph."""
-    digest = hashlib.sha256()
-    for package in _COMPILERS:
-        for source in sorted(
-            path for kind in ("py", "jsgf") for path in (_ROOT / package).rglob(f"*.{kind}")
-        ):
-            digest.update(source.read_bytes())
-    return digest.digest()
 
 
 def _make_room(folder: Path) -> None:

@@ -18,6 +18,7 @@ from recognizer.passes import Passes
 from recognizer.progress import Reporter
 from recognizer.recordings import Audio, analyze_whole
 from recognizer.results import Result
+from recognizer.shipping import InCaller
 from recognizer.speakers import Skipped, map_speakers
 from recognizer.streaming import Stream
 from recognizer.transcription import transcribe_all
@@ -151,9 +152,10 @@ class Recognizer:
     ) -> tuple[dict[str, Result], list[Skipped]]:
         """Recognizes a corpus, normalized by speaker. Returns results by ID, and what could not be read.
 
-        `on_lattice` is called with each ID and lattice, from the thread that made it.
+        `on_lattice` is called with each ID and lattice, from the thread that made it. On a cluster it is
+        called from this one.
         """
-        passes = self._passes
+        passes, on_lattice = self._passes, on_lattice and InCaller(on_lattice)
 
         def run(group: Sequence[Utterance], speaker: Sequence[Speech]) -> list[Result]:
             results = []

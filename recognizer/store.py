@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from recognizer.errors import InputError
-from recognizer.files.atomic import atomic_folder
+from recognizer.files.atomic import atomic_folder, for_numpy
 from recognizer.files.text import read_text
 from recognizer.limits import DECOMPRESSION, most_unpacked
 
@@ -148,7 +148,7 @@ class FolderFormat:
 
             for name, array in contents.arrays.items():
                 with create(name, ".npy") as stream:
-                    np.save(stream, array, allow_pickle=False)
+                    np.save(for_numpy(stream), array, allow_pickle=False)
             for name, text in contents.texts.items():
                 with create(name, ".txt") as stream:
                     stream.write(text.encode())

@@ -11,6 +11,7 @@ from acoustic.settings import Seconds
 from acoustic.speech import Speech
 from recognizer.alignment.anchors import Locator
 from recognizer.alignment.pieces import Heard, PieceAligner
+from recognizer.files.atomic import for_numpy
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
 from recognizer.recordings import Passage
@@ -43,7 +44,7 @@ def align_passages(
     with tempfile.TemporaryFile() as spool:
         for own, end in parallel_map(hear, passages, jobs):
             for speech, labels in own:
-                np.save(spool, speech.frames)
+                np.save(for_numpy(spool), speech.frames)
                 shells.append(replace(speech, frames=np.zeros(0)))
                 heard.append(labels)
             if end // _BETWEEN_NOTES > duration // _BETWEEN_NOTES:

@@ -1,8 +1,10 @@
 """The entry point: finds the subcommand, and turns bad input into one line and a non-zero exit."""
 
+import contextlib
 import gc
 import importlib
 import os
+import signal
 import sys
 
 import click
@@ -75,7 +77,21 @@ def main() -> None:
     # Importing numba makes a great many lasting objects, and collecting among them, then and at exit,
     # slows a short run.
     gc.set_threshold(500_000)
+    received: list[int] = []
+
+    def stop(number: int, _frame: object) -> None:
+        received.append(number)
+        signal.signal(number, signal.SIG_DFL)  # a second one does not wait for the drafts to be removed
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, stop)
     try:
         segrec(prog_name="segrec")
     finally:
+        if received:  # whatever the interrupt has become on its way here, and so that a script stops too
+            with contextlib.suppress(OSError):
+                sys.stdout.flush()
+            signal.raise_signal(received[0])
         gc.freeze()

@@ -28,10 +28,7 @@ def test_a_file_that_does_not_fit_is_named_and_the_old_one_stays(tmp_path):
         assert files(tmp_path) == {"result": b"old"}
 
 
-LOST_BY_NUMPY = pytest.mark.xfail(reason="np.save ignores a failure to write its last block", strict=True)
-
-
-@pytest.mark.parametrize("room", [0, 100, 1000, 4096, pytest.param(9000, marks=LOST_BY_NUMPY)])
+@pytest.mark.parametrize("room", [0, 100, 1000, 4096, 9000])
 def test_a_folder_that_does_not_fit_leaves_the_old_one(room, tmp_path):
     FORMAT.save(tmp_path / "model", Contents({}, {"means": np.zeros(3)}, {}))
     before = files(tmp_path)

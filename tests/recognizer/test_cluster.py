@@ -31,7 +31,6 @@ from recognizer.corpus.data import write_data
 from recognizer.files.audio import AudioSource
 from recognizer.limits import AUDIO_SECONDS
 from recognizer.parallel import parallel_map
-from recognizer.shipping import InCaller
 from recognizer.training import preparation
 
 distributed = pytest.importorskip("distributed")
@@ -172,7 +171,10 @@ def test_relative_audio_and_callbacks_mean_what_they_do_locally(loopback, few, s
     sources = {"path": AudioSource("a.wav"), "pipe": AudioSource(command="cat < a.wav")}
     utterances = [replace(few[0], id=key, speaker=key, audio=source) for key, source in sources.items()]
     recognizer, sizes = Recognizer.load(system.model, graph=system.graph), {}
-    collect = InCaller(lambda key, lattice: sizes.update({key: len(lattice)}))
+
+    def collect(key, lattice):
+        sizes[key] = len(lattice)
+
     with cluster(loopback.address()):
         remote = recognizer.decode(utterances, on_lattice=collect, allow_pipes=True)
     assert sizes.keys() == sources.keys()

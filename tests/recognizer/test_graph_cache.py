@@ -79,7 +79,7 @@ def test_a_changed_model_or_release_is_compiled_anew(cache, model, lm, monkeypat
     for cost in ("-0.3", "-0.9"):
         edit(lm, f"{lm.read_text().splitlines()[5]}", f"{cost} in")
         assert cache.follows(with_lm(model, read_arpa(lm)))
-    monkeypatch.setattr(graph_cache, "_code_digest", lambda: b"another release")
+    monkeypatch.setattr(graph_cache, "code_digest", lambda: b"another release")
     assert cache.open(with_lm(model, read_arpa(lm)))[0]
 
 
