@@ -37,7 +37,7 @@ def distances(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each node's cost from the start and to the end: of the best path or, if `summed`, of all paths."""
     before, after = np.full(len(final_costs), np.inf), final_costs.copy()
-    before[0] = 0
+    before[:1] = 0
     for i in range(len(sources)):
         before[targets[i]] = _either(before[targets[i]], before[sources[i]] + costs[i], summed)
     for i in range(len(sources) - 1, -1, -1):

@@ -48,7 +48,7 @@ def read_passages(
     own = front_end.sample_rate
     full: list[Piece] = []  # held back, since a short rest of the recording joins it
     growing: list[Piece] = []
-    for piece in cut_at_pauses(_blocks(audio, rate, own, allow_pipes), own, keep_whole):
+    for piece in cut_at_pauses(read_blocks(audio, rate, own, allow_pipes), own, keep_whole):
         if not len(piece.samples):
             yield Passage((*full, *growing), piece.first / own)
             return
@@ -61,13 +61,16 @@ def read_passages(
 
 def analyze_whole(audio: Audio, rate: int | None, front_end: FrontEnd) -> Speech:
     """Analyzes a file, or an array at `rate`, as one utterance and all that is known of its speaker."""
-    samples = np.concatenate(list(_blocks(audio, rate, front_end.sample_rate, allow_pipes=False)))
+    samples = np.concatenate(list(read_blocks(audio, rate, front_end.sample_rate, whole=True)))
     return normalize_speaker([analyze(samples, front_end)])[0]
 
 
-def _blocks(audio: Audio, rate: int | None, wanted: int, allow_pipes: bool) -> Iterable[np.ndarray]:
+def read_blocks(
+    audio: Audio, rate: int | None, wanted: int, allow_pipes: bool = False, whole: bool = False
+) -> Iterable[np.ndarray]:
+    """`audio_blocks` at the `wanted` rate, for a file or for an array at `rate`."""
     if isinstance(audio, str | Path | AudioSource):
-        return audio_blocks(audio, wanted, allow_pipes)
+        return audio_blocks(audio, wanted, allow_pipes, whole=whole)
     if rate is None:
         raise AudioError("An audio array needs its sample rate. Pass rate=.")
     return [conform(audio, rate, wanted)]

@@ -143,7 +143,8 @@ def read_path(
                 start = phones.pop().start  # a long pause takes several segments
             phones.append(Phone(phone_names[number], start, times[target]))
         elif label == WORD_END:
-            end_word()
+            if spelling and phones:  # only a damaged graph lacks either
+                end_word()
             first, spelling = len(phones), ""
     if spelling and phones:
         end_word()

@@ -31,11 +31,13 @@ fi
 
 if stage 5 "Language model"; then
     segrec lm train "$corpora/novels/sentences.txt.xz" --vocab-size 50000 -o "$exp/full.arpa"
-    segrec lm prune "$exp/full.arpa" --size 2000000 -o "$exp/lm.arpa"
+    segrec lm prune "$exp/full.arpa" --size 4000000 -o "$exp/lm.arpa"
 fi
 
 if stage 6 "Packing"; then
-    segrec pack "$exp/weighted" --narrowband "$exp/narrow" --lm "$exp/lm.arpa" -o "$exp/english"
+    # Training tunes its weights with a small bigram. RESULTS.md says where these come from.
+    segrec pack "$exp/weighted" --narrowband "$exp/narrow" --lm "$exp/lm.arpa" \
+        --lm-weight 8.5 --segment-weight 0.9 --word-penalty 1 --phone-penalty 0.3 -o "$exp/english"
 fi
 
 if stage 7 "Decoding"; then

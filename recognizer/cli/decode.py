@@ -1,6 +1,5 @@
 """`segrec decode`."""
 
-import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,6 @@ from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish, results
 from recognizer.cli.graph import open_graph
 from recognizer.formats import format_results
-
-_POSITIVE = click.FloatRange(min=0, min_open=True)
 
 
 @click.command()
@@ -33,13 +30,10 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @options.unknown_weight
 @options.adapt
 @options.preset
-@click.option("--beam", type=_POSITIVE, help="In nats.  [default: the preset's]")
+@click.option("--beam", type=options.POSITIVE, help="In nats.  [default: the preset's]")
 @click.option("--max-tokens", type=click.IntRange(min=1), help="[default: the preset's]")
 @click.option("--lattice-beam", type=click.FloatRange(min=0), help="In nats.  [default: the preset's]")
-@click.option("--lm-weight", type=_POSITIVE, help="[default: the model's]")
-@click.option("--segment-weight", type=click.FloatRange(min=0), help="[default: the model's]")
-@click.option("--word-penalty", type=float, help="[default: the model's]")
-@click.option("--phone-penalty", type=float, help="[default: the model's]")
+@options.weights
 @click.option(
     "--format",
     "form",
@@ -67,10 +61,7 @@ def command(
     output: Path | None,
     jobs: int | None,
     allow_pipes: bool,
-    lm_weight: float | None,
-    segment_weight: float | None,
-    word_penalty: float | None,
-    phone_penalty: float | None,
+    weights: dict[str, float | None],
     **source: Any,
 ) -> None:
     """Recognize the audio of the data folder DATA. The MODEL `english` is the bundled one."""
@@ -85,17 +76,12 @@ def command(
         network = open_graph(loaded, **source)
         if form in ("text", "phone-ctm") and not lattices and not network.second_pass:
             lattice_beam = 0.0  # nothing would read the lattice
-        weights = _override(
-            loaded.weights,
-            lm_weight=lm_weight,
-            segment_weight=segment_weight,
-            word_penalty=word_penalty,
-            phone_penalty=phone_penalty,
-        )
         recognizer = Recognizer(
-            replace(loaded, weights=weights),
+            replace(loaded, weights=options.override(loaded.weights, **weights)),
             network,
-            beams=_override(PRESETS[preset], beam=beam, max_tokens=max_tokens, lattice_beam=lattice_beam),
+            beams=options.override(
+                PRESETS[preset], beam=beam, max_tokens=max_tokens, lattice_beam=lattice_beam
+            ),
             adapt=adapt,
             n_best=n_best or (10 if form == "n-best" else 0),
             describe=form == "json",
@@ -111,10 +97,3 @@ def command(
         )
         stream.writelines(format_results(found, form))
     finish(f"Decoded {len(found)} utterances", skipped)
-
-
-def _override(settings: Any, **values: float | None) -> Any:
-    given = {name: value for name, value in values.items() if value is not None}
-    for name in (name for name, value in given.items() if math.isnan(value)):
-        raise click.BadParameter("give a number.", param_hint=f"--{name.replace('_', '-')}")
-    return replace(settings, **given)

@@ -1,15 +1,41 @@
 """Options that several commands share, declared once."""
 
+import math
 from collections.abc import Callable
+from dataclasses import fields, replace
 from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
-from decoder.settings import PRESETS, UNKNOWN_MODELS
+from decoder.settings import PRESETS, UNKNOWN_MODELS, Weights
 
 PATH = click.Path(path_type=Path)
+POSITIVE = click.FloatRange(min=0, min_open=True)
+
+
+def override(settings: Any, **values: float | None) -> Any:
+    """The settings, with those of `values` that were given."""
+    given = {name: value for name, value in values.items() if value is not None}
+    for name in (name for name, value in given.items() if math.isnan(value)):
+        raise click.BadParameter("give a number.", param_hint=f"--{name.replace('_', '-')}")
+    return replace(settings, **given)
+
+
+def weights(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Gives a command the argument `weights`, with a value or None for each field of `Weights`."""
+
+    @click.option("--lm-weight", type=POSITIVE, help="[default: the model's]")
+    @click.option("--segment-weight", type=click.FloatRange(min=0), help="[default: the model's]")
+    @click.option("--word-penalty", type=float, help="[default: the model's]")
+    @click.option("--phone-penalty", type=float, help="[default: the model's]")
+    @wraps(command)
+    def run(*arguments: Any, **keywords: Any) -> Any:
+        given = {field.name: keywords.pop(field.name) for field in fields(Weights)}
+        return command(*arguments, weights=given, **keywords)
+
+    return run
 
 
 def jobs(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,5 +1,6 @@
 """`segrec pack`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -14,8 +15,11 @@ from recognizer.cli.console import console
 @click.option(
     "--narrowband", type=options.PATH, help="A model from `train --narrowband`, for telephone audio."
 )
+@options.weights
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
-def command(model: Path, lm: Path | None, narrowband: Path | None, output: Path) -> None:
+def command(
+    model: Path, lm: Path | None, narrowband: Path | None, weights: dict[str, float | None], output: Path
+) -> None:
     """Write a small copy of MODEL to hand on, with a language model inside."""
     from recognizer.language_models import read_arpa
     from recognizer.model import MODEL_FORMAT, Model
@@ -23,6 +27,7 @@ def command(model: Path, lm: Path | None, narrowband: Path | None, output: Path)
 
     MODEL_FORMAT.check_target(output)
     loaded = Model.load(model)
+    loaded = replace(loaded, weights=options.override(loaded.weights, **weights))
     if narrowband:
         loaded = loaded.with_narrowband(Model.load(narrowband))
     (with_lm(loaded, read_arpa(lm), reporter=console) if lm else loaded).save(output, compact=True)

@@ -19,7 +19,7 @@ from recognizer.files.audio import AudioSource, audio_info, read_audio
 from recognizer.model import Model
 from recognizer.passes import Passes
 from recognizer.progress import Reporter
-from recognizer.recordings import Audio, _blocks, read_passages
+from recognizer.recordings import Audio, read_blocks, read_passages
 from recognizer.results import Result
 from recognizer.transcription import join_results
 
@@ -93,7 +93,7 @@ def _as_file(audio: Audio, rate: int | None, front_end: FrontEnd) -> Iterator[tu
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "audio.wav")
         with soundfile.SoundFile(path, "w", front_end.sample_rate, 1, "FLOAT") as sound:
-            for block in _blocks(audio, rate, front_end.sample_rate, allow_pipes=False):
+            for block in read_blocks(audio, rate, front_end.sample_rate):
                 sound.write(block)
         yield AudioSource(path), name
 

@@ -18,7 +18,6 @@ def test_damaged_input_is_used_or_refused_in_one_line(target, tmp_path):
     assert any(accepted) and not all(accepted)
 
 
-@pytest.mark.xfail(raises=ValueError, reason="confidences expect a word's label before every word end")
 def test_a_stored_graph_with_a_word_end_but_no_word_is_decoded(tmp_path):
     assert fuzzing.run_case("graph", 142, tmp_path / "case", 200)
 
