@@ -78,6 +78,7 @@ def accuracy(arguments: argparse.Namespace, _scratch: Path) -> None:
         found.update({} if found else adapting.decode(utterances, jobs=1)[0])
         return found[key].text
 
+    row("`transcribe --adapt`, each utterance alone", references, transcriber(adapting, clips), base)
     row("`decode --adapt`, by speaker", references, adapted, base)
     if arguments.lm:
         other = Recognizer.load(arguments.model, lm=arguments.lm)

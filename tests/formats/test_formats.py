@@ -45,3 +45,15 @@ def test_graph_1(name, parts, text, cost):
 def test_trained_grammar_1():
     parse = best_parse(read_grammar(HERE / "grammar-1.rtn"), ["A", "CAB", "BA"])
     assert list(parse.tags) == ["pair"] and parse.cost == pytest.approx(-np.log(0.75 * 0.25))
+
+
+@pytest.mark.parametrize(
+    ("rate", "text", "cost"), [(16000, "A AB BA AB BA", 7868.58), (8000, "BA AB A", 4217.79)]
+)
+def test_model_2_with_its_lm_and_both_bands(rate, text, cost):
+    model = Model.load(HERE / "model-2")
+    assert model.lm.counts == (9, 35) and model.front_end.usual_mean == (1, -1) and model.adaptive.segments
+    assert model.corrections == {"AB": {("a", "b"): 0.0, (): 0.5}}
+    assert model.g2p.letters == load_g2p(HERE / "g2p-1").letters
+    result = Recognizer.load(HERE / "model-2", beams="accurate", n_best=1).transcribe(NOISE, rate)
+    assert (result.text, result.alternatives[0].cost) == (text, pytest.approx(cost, abs=0.5))
