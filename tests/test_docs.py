@@ -1,39 +1,89 @@
-"""Runs the Python examples of the manual, in a folder that has the files they name."""
+"""Runs the examples of the manual, in a folder that has the files they name."""
 
 import re
+import shlex
 import shutil
 from pathlib import Path
 
+import click
 import pytest
+import soundfile
 
 from recognizer import read_data
+from recognizer.cli.main import segrec as group
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "recognizer/models/english.md"]
+ELSEWHERE = (
+    "articulatory.md",
+    "clusters.md",
+)  # tests/articulatory runs the first's; the other's need a cluster
+WEATHER = "#JSGF V1.0; grammar weather; public <ask> = what is the weather in <city>; <city> = boston;"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def commands(page):
+    """The arguments of each line that is one call of segrec."""
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if re.fullmatch("segrec [^|<>]*", line)]
+
+
+@pytest.fixture
+def folder(spoken, system, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("exp", "data", "calls", "recordings"):
+        Path(name).mkdir()
+    for name in ("model", "graph"):
+        for place in (".", "exp"):
+            shutil.copytree(getattr(system, name), Path(place, name))
+    for name in ("train", "test", "data/train", "data/test"):
+        Path(name).symlink_to(spoken.train if name == "data/train" else spoken.test)
+    shutil.copy(system.lm, "lm.arpa")
+    shutil.copy(spoken.lexicon, "lexicon.txt")
+    utterance = read_data(spoken.test)[0]
+    for name in ("call.wav", "talk.wav", "talk.mp3", "calls/a.wav", "recordings/a.wav"):
+        soundfile.write(name, *soundfile.read(utterance.audio.path))
+    for name in ("call.txt", "talk.txt", "recordings/a.lab", "keywords.txt"):
+        Path(name).write_text(utterance.text)
+    for name in ("weather.gram", "menu.jsgf"):
+        Path(name).write_text(WEATHER)
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/api.md", "docs/pronunciation.md", "docs/language-models.md"]
+    "page", [p for p in PAGES if blocks(p, "python") and p.name not in ELSEWHERE], ids=lambda page: page.name
 )
-def test_the_examples_run_and_print(page, spoken, system, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    files = {
-        "model": system.model,
-        "graph": system.graph,
-        "lm.arpa": system.lm,
-        "lexicon.txt": spoken.lexicon,
-    }
-    for name, target in (files | {"train": spoken.test, "test": spoken.test}).items():
-        Path(name).symlink_to(target)
-    shutil.copy(read_data(spoken.test)[0].audio.path, "call.wav")
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    assert examples
-    for example in examples:
+def test_the_python_examples_run_and_print(page, folder, capsys):
+    for example in blocks(page, "python"):
         exec(example, {})
         assert bool(capsys.readouterr().out) == ("print(" in example)
 
 
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/transcription.md", "docs/alignment.md", "docs/decoding.md", "docs/plots.md"]
+)
+def test_the_commands_of_the_first_pages_run(name, folder, segrec):
+    assert commands(ROOT / name)
+    for arguments in commands(ROOT / name):
+        expanded = [
+            str(path) for each in arguments for path in (Path().glob(each) if "*" in each else [each])
+        ]
+        segrec(*expanded)
+        assert "-o" not in arguments or Path(arguments[arguments.index("-o") + 1]).exists()
+
+
+def test_every_command_in_the_manual_has_the_flags_that_it_is_given():
+    for arguments in (arguments for page in PAGES for arguments in commands(page)):
+        command, context = group, click.Context(group)
+        while isinstance(command, click.Group):
+            command = command.get_command(context, arguments.pop(0))
+        command.make_parser(click.Context(command)).parse_args(arguments)
+
+
 def test_links_between_pages_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("recipes/*/RESULTS.md")]:
+    for page in [*PAGES, *ROOT.glob("recipes/*/RESULTS.md")]:
         for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             path = page.parent / target if target else page
             assert path.exists(), f"{page.name}: {target}"
