@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from decoder.graph import SearchGraph
 from decoder.pronunciations import Pronunciations
 from lexicon.dictionary import NOISE, UNKNOWN, UNKNOWN_WORD, Lexicon, Pronunciation
+from recognizer.corpus.data import Utterance
 from recognizer.corpus.transcript import Normalizer, is_noise
+from recognizer.model import Model
 from recognizer.progress import Reporter, some
 
 
@@ -45,6 +47,11 @@ class Transcripts:
                 f"{len(self.unknown)} words are not in {self.lexicon.source}, and take the unknown-word "
                 f"model (`segrec validate` lists all): {listed}"
             )
+
+
+def corpus_transcripts(model: Model, utterances: Iterable[Utterance]) -> Transcripts:
+    """The transcripts as a trained model can say them: in its lexicon, and with noises if it has those."""
+    return Transcripts((u.text or "" for u in utterances), model.lexicon, NOISE in model.acoustics.phones)
 
 
 class TranscriptCompiler:

@@ -9,7 +9,7 @@ from decoder.network import compile_graph
 from decoder.pronunciations import Pronunciations
 from decoder.search import search
 from decoder.settings import Beams, Weights
-from lexicon.dictionary import NOISE, SPECIAL_PHONEMES, Lexicon, Pronunciation
+from lexicon.dictionary import SPECIAL_PHONEMES, Lexicon, Pronunciation
 from lexicon.grammar.kneser_ney import train_ngram
 from recognizer.corpus.data import Utterance
 from recognizer.model import Model
@@ -20,7 +20,7 @@ from recognizer.scoring.edit import align_words, count_errors
 from recognizer.speakers import Skipped
 from recognizer.training.preparation import sharded
 from recognizer.training.shards import Corpus, Shard
-from recognizer.transcripts import Transcripts
+from recognizer.transcripts import Transcripts, corpus_transcripts
 from rules.language import quoted
 from rules.ruleset import RuleSet
 
@@ -64,9 +64,7 @@ class PhonemeRecognizer:
 def hear_corpus(
     model: Model, utterances: Sequence[Utterance], allow_pipes: bool, jobs: int | None, reporter: Reporter
 ) -> tuple[list[Heard], tuple[Skipped, ...]]:
-    transcripts = Transcripts(
-        (u.text or "" for u in utterances), model.lexicon, NOISE in model.acoustics.phones
-    )
+    transcripts = corpus_transcripts(model, utterances)
     with sharded(utterances, transcripts, model.front_end, (), allow_pipes, jobs, reporter) as (
         corpus,
         skipped,

@@ -6,7 +6,6 @@ from itertools import islice
 from pathlib import Path
 
 from decoder.pronunciations import Pronunciations
-from lexicon.dictionary import NOISE
 from lexicon.grammar.ngram import NgramModel
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
@@ -19,7 +18,7 @@ from recognizer.pronunciation.settings import PronunciationSettings
 from recognizer.pronunciation.word_dependent import train_corrections
 from recognizer.training.preparation import Training, sharded
 from recognizer.training.work import WorkFolder
-from recognizer.transcripts import Transcripts
+from recognizer.transcripts import Transcripts, corpus_transcripts
 
 _SAMPLE = 300  # utterances are enough for a mean
 
@@ -42,19 +41,15 @@ def train_pronunciations(
     """
     settings, reporter = settings or PronunciationSettings(), reporter or Reporter()
 
-    def transcripts() -> Transcripts:
-        return Transcripts((u.text or "" for u in utterances), model.lexicon, NOISE in model.acoustics.phones)
-
     unaligned: tuple[str, ...] = ()
     inputs = {"model": model, "settings": settings, "lm": lm}
-    on_disk = sharded(
-        utterances, transcripts(), model.front_end, (), allow_pipes, jobs, reporter, work, inputs
-    )
+    transcripts = corpus_transcripts(model, utterances)
+    on_disk = sharded(utterances, transcripts, model.front_end, (), allow_pipes, jobs, reporter, work, inputs)
     with on_disk as (corpus, skipped):
         if settings.method == "em" or not (model.lexicon.weighted or model.rules.weighted):
             for number in range(1, settings.rounds + 1):
                 reporter.note(f"EM for tr({settings.target}), round {number} of {settings.rounds}")
-                current = transcripts()
+                current = corpus_transcripts(model, utterances)
                 said = CorpusLabels(corpus, model, current, f"tokens_{number}")
                 unaligned = said.unaligned()
                 if not said:
@@ -62,8 +57,9 @@ def train_pronunciations(
                 model = reweight(model, said, current, settings)
         if settings.method == "dmc":
             reporter.note("DMC")
+            current = corpus_transcripts(model, utterances)
             model = train_dmc(
-                corpus, model, transcripts(), lm, settings.n_best, settings.summed, settings.threshold
+                corpus, model, current, lm, settings.n_best, settings.summed, settings.threshold
             )
     return Training(model, skipped, unaligned)
 

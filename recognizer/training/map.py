@@ -9,7 +9,6 @@ from acoustic.estimation import gather, map_update
 from acoustic.model import AcousticModel, Classifier
 from acoustic.projection import project
 from decoder.settings import Weights
-from lexicon.dictionary import NOISE
 from recognizer.corpus.data import Utterance
 from recognizer.guessing import guess_for_alignment
 from recognizer.model import Model
@@ -22,7 +21,7 @@ from recognizer.training.preparation import Training, sharded
 from recognizer.training.segments import segment_examples
 from recognizer.training.shards import Corpus, Shard
 from recognizer.training.work import WorkFolder
-from recognizer.transcripts import TranscriptCompiler, Transcripts
+from recognizer.transcripts import TranscriptCompiler, corpus_transcripts
 
 _PASSES = 2
 
@@ -43,7 +42,7 @@ def adapt(
     `work` is as for `train`.
     """
     phones, reporter = model.acoustics.phones, reporter or Reporter()
-    transcripts = Transcripts((u.text or "" for u in utterances), model.lexicon, noises=NOISE in phones)
+    transcripts = corpus_transcripts(model, utterances)
     if g2p:
         guess_for_alignment(transcripts, model, model.lexicon, reporter)
     inputs = {"model": model, "prior": prior}
