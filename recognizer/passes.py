@@ -13,12 +13,18 @@ from decoder.settings import PRESETS, Beams
 from decoder.trellis import Trellis
 from lexicon.grammar.chart import best_parse
 from recognizer.corpus.transcript import is_noise
+from recognizer.errors import InputError
 from recognizer.lattices import Lattice
 from recognizer.model import Model
 from recognizer.results import Result, Word, read_path
 
 _CONFIDENCE_SCALE = 0.5  # flatter than the search's costs, which are too sure of themselves
 _WIDENINGS = (1, 3, 12)  # of the beams, until a search reaches the end of a grammar
+
+
+def check_phones(model: Model, graph: Graph) -> None:
+    if graph.phones != model.acoustics.phones:
+        raise InputError("The graph was built for a model with other phones. Rebuild it with `segrec graph`.")
 
 
 @dataclass(frozen=True)
@@ -51,12 +57,17 @@ class Passes:
 
     def conclude(self, trellis: Trellis, speech: Speech) -> tuple[Result, Lattice]:
         """All that follows the search."""
-        graph, weights, beam = self.graph, self.model.weights, self.beams.lattice_beam
-        links = WordLattice.from_trellis(trellis, weights, beam)
+        links = self.word_lattice(trellis)
+        lattice = Lattice(links, self.graph.words, speech.times, self.model.weights)
+        return self._result(links, lattice, speech), lattice
+
+    def word_lattice(self, trellis: Trellis) -> WordLattice:
+        """The trellis's words, rescored if the graph has a second pass."""
+        graph, beam = self.graph, self.beams.lattice_beam
+        links = WordLattice.from_trellis(trellis, self.model.weights, beam)
         if graph.second_pass and graph.grammar:
             links = rescore(links, graph.grammar, graph.second_pass, beam + 1e-3) or links
-        lattice = Lattice(links, graph.words, speech.times, weights)
-        return self._result(links, lattice, speech), lattice
+        return links
 
     def read(self, path: Trellis, speech: Speech) -> Result:
         graph = self.graph

@@ -14,7 +14,7 @@ from recognizer.files.audio import AudioError
 from recognizer.graph_sources import GraphSource
 from recognizer.lattices import Lattice
 from recognizer.model import Model
-from recognizer.passes import Passes
+from recognizer.passes import Passes, check_phones
 from recognizer.progress import Reporter
 from recognizer.recordings import Audio, analyze_whole
 from recognizer.results import Result
@@ -44,10 +44,7 @@ class Recognizer:
         With `adapt`, a first pass learns each speaker's transforms. Results list `n_best` alternatives.
         With `describe`, unknown words get a structure and a spelling, which takes seconds for the first.
         """
-        if graph.phones != model.acoustics.phones:
-            raise InputError(
-                "The graph was built for a model with other phones. Rebuild it with `segrec graph`."
-            )
+        check_phones(model, graph)
         if isinstance(beams, str) and beams not in PRESETS:
             raise InputError(f'There is no preset "{beams}". Choose from {", ".join(PRESETS)}.')
         describer = None

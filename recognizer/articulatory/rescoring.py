@@ -14,20 +14,18 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from acoustic.speech import Speech
-from decoder.lattice import WordLattice
 from decoder.network import Graph
-from decoder.rescoring import rescore
 from decoder.search import search
 from decoder.settings import Beams
 from lexicon.dictionary import PAUSE, UNKNOWN_WORD
 from recognizer.articulatory.hearing import heard_between, heard_within, phone_recognizer
 from recognizer.corpus.data import Utterance
 from recognizer.corpus.transcript import comparable_words, is_noise
-from recognizer.errors import InputError
 from recognizer.model import Model
+from recognizer.passes import Passes, check_phones
 from recognizer.progress import Reporter
 from recognizer.pronunciation.dmc import NBest, weigh_scores
-from recognizer.results import Phone, Word, read_path
+from recognizer.results import Phone, Word
 from recognizer.scoring.edit import count_errors
 from recognizer.speakers import Skipped, map_speakers
 from rules.articulatory.model import ArticulatoryModel, Combination
@@ -63,14 +61,14 @@ def list_rivals(
     reporter: Reporter,
 ) -> tuple[dict[str, Rivals], list[Skipped]]:
     """Decodes each utterance into at most `count` scored hypotheses."""
-    if graph.phones != model.acoustics.phones:
-        raise InputError("The graph was built for a model with other phones. Rebuild it with `segrec graph`.")
+    check_phones(model, graph)
     for phone in graph.phones:
         articulatory.features.stages_of(phone)  # so that a missing one is named before the long part
     recognize = phone_recognizer(model)
+    passes = Passes(model, graph, beams, adapt=False, n_best=0, describe=None)
 
     def run(_: Sequence[Utterance], speaker: Sequence[Speech]) -> list[_Decoded]:
-        return [_Decoded(recognize(s).phones, _hypotheses(model, graph, s, beams, count)) for s in speaker]
+        return [_Decoded(recognize(s).phones, _hypotheses(passes, s, count)) for s in speaker]
 
     decoded, skipped = map_speakers(run, utterances, model.front_end, allow_pipes, jobs, reporter, "Decoding")
     words = {word for own in decoded.values() for hypothesis, _ in own.hypotheses for word in hypothesis}
@@ -110,20 +108,16 @@ def tune_combination(
     return tuned
 
 
-def _hypotheses(
-    model: Model, graph: Graph, speech: Speech, beams: Beams, count: int
-) -> list[tuple[list[Word], float]]:
-    trellis = search(graph.search, model.acoustics, speech, model.weights, beams, graph.late())
+def _hypotheses(passes: Passes, speech: Speech, count: int) -> list[tuple[list[Word], float]]:
+    model, graph = passes.model, passes.graph
+    trellis = search(graph.search, model.acoustics, speech, model.weights, passes.beams, graph.late())
     if graph.rtn and not trellis.complete:
         return []  # they would be no sentences of the grammar
-    lattice = WordLattice.from_trellis(trellis, model.weights, beams.lattice_beam)
-    if graph.second_pass and graph.grammar:
-        lattice = rescore(lattice, graph.grammar, graph.second_pass, beams.lattice_beam + 1e-3) or lattice
-    phonemes = graph.unknown.phonemes if graph.unknown else ()
+    lattice = passes.word_lattice(trellis)
 
     @cache
     def words(link: int) -> tuple[Word, ...]:
-        return read_path(lattice.path(np.array([link])), speech, graph.phones, graph.words, phonemes).words
+        return passes.read(lattice.path(np.array([link])), speech).words
 
     return [
         ([word for link in links.tolist() for word in words(link)], float(lattice.costs[links].sum()))
