@@ -166,3 +166,8 @@ class Recognizer:
         return map_speakers(
             run, list(utterances), front_end, allow_pipes, jobs, reporter or Reporter(), "Decoding"
         )
+
+
+def passes_of(recognizer: Recognizer) -> Passes:
+    """Its model, graph and settings as they are now. For segrec's own modules, and no part of the API."""
+    return recognizer._passes

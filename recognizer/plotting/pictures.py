@@ -10,7 +10,7 @@ from recognizer.files.atomic import atomic_binary
 from recognizer.model import Model
 from recognizer.plotting.excerpt import aligned_excerpt, check_stretch, recognized_excerpt
 from recognizer.progress import Reporter
-from recognizer.recognizer import Recognizer
+from recognizer.recognizer import Recognizer, passes_of
 from recognizer.recordings import Audio
 
 if TYPE_CHECKING:
@@ -40,12 +40,12 @@ def plot(
 
     reporter = reporter or Reporter()
     if text is not None:
-        model = system if isinstance(system, Model) else system._passes.model
+        model = system if isinstance(system, Model) else passes_of(system).model
         excerpt = aligned_excerpt(model, text, audio, rate, (start, end), reporter)
     elif isinstance(system, Model):
         raise InputError("A model alone can only align. Give text=, or a Recognizer in its place.")
     else:
-        excerpt = recognized_excerpt(system._passes, audio, rate, (start, end), reporter)
+        excerpt = recognized_excerpt(passes_of(system), audio, rate, (start, end), reporter)
     figure = draw(excerpt)
     if output is not None:
         with atomic_binary(output) as stream:
