@@ -30,7 +30,7 @@ from recognizer.training.preparation import Training, choose_held_out, corpus_ra
 from recognizer.training.segments import train_segment_models
 from recognizer.training.settings import TrainingSettings
 from recognizer.training.shards import Corpus
-from recognizer.training.tuning import tune_weights
+from recognizer.training.tuning import tune_weights, untuned_weights
 from recognizer.training.work import WorkFolder
 from recognizer.transcripts import TranscriptCompiler, Transcripts
 from rules.ruleset import RuleSet, is_arpabet
@@ -171,7 +171,7 @@ class _Schedule:
     def tune(self, model: AcousticModel) -> Weights:
         """Decodes the held-out speakers with a bigram of the others' transcripts."""
         if not self._held_out.shards:
-            return Weights() if model.segments else Weights(segment_weight=0.0)
+            return untuned_weights(model)
         graph = self._graph(self._plain.at_most(_MOST_BIGRAM_TEXT), order=2)
         weights, wer = tune_weights(self._held_out, model, graph, self._transcripts, self._rng)
         self._note(f"Held-out WER {wer:.1f}% with a bigram of the training text, at {weights}")

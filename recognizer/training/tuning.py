@@ -24,11 +24,15 @@ _NARROWING = (1.0, 0.7)
 _TRIALS = 100
 
 
+def untuned_weights(model: AcousticModel) -> Weights:
+    return Weights() if model.segments else Weights(segment_weight=0.0)
+
+
 def tune_weights(
     held_out: Corpus, model: AcousticModel, graph: Graph, transcripts: Transcripts, rng: np.random.Generator
 ) -> tuple[Weights, float]:
     """Returns the weights, and the WER that they give in percent."""
-    start = Weights() if model.segments else Weights(segment_weight=0.0)
+    start = untuned_weights(model)
 
     def decode(shard: Shard) -> list[Trellis]:
         return [search(graph.search, model, speech, start, _BEAMS) for speech in shard.speech()]
