@@ -24,7 +24,7 @@ from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter, some
 from recognizer.recordings import Audio, Passage, read_passages
 from recognizer.results import Alignment
-from recognizer.speakers import Skipped, map_speakers
+from recognizer.speakers import Skipped, map_speakers, untranscribed
 from recognizer.transcripts import Transcripts
 
 _LONG: Seconds = 60.0  # a longer utterance of a corpus is cut at its pauses
@@ -104,7 +104,7 @@ def align(
             found[long.id] = _align_passages(aligner, passages, long.text or "", jobs, reporter)
         except AudioError as error:
             skipped.append(Skipped(long.id, str(error)))
-    skipped += [Skipped(u.id, "it has no transcript.") for u in utterances if u.text is None]
+    skipped += untranscribed(utterances)
     skipped += [Skipped(key, _NO_FIT) for key, result in found.items() if result is None]
     aligned = {u.id: result for u in usable if (result := found.get(u.id))}
     _report_doubts(aligned, reporter)

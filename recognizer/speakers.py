@@ -29,6 +29,10 @@ class Skipped:
     reason: str
 
 
+def untranscribed(utterances: Iterable[Utterance]) -> list[Skipped]:
+    return [Skipped(u.id, "it has no transcript.") for u in utterances if u.text is None]
+
+
 def speaker_groups(utterances: Iterable[Utterance]) -> list[list[Utterance]]:
     """Each speaker's utterances, in one group or in several of about equal size."""
     by_speaker = defaultdict(list)

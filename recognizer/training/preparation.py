@@ -19,7 +19,7 @@ from recognizer.identity import audio_digest, digest
 from recognizer.model import Model
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
-from recognizer.speakers import Skipped, speaker_groups
+from recognizer.speakers import Skipped, speaker_groups, untranscribed
 from recognizer.training.journal import Journal
 from recognizer.training.shards import Corpus, Shard, with_rows, write_shard
 from recognizer.training.work import WorkFolder
@@ -128,7 +128,7 @@ def sharded(
             write = partial(write_shard, copies=copies, allow_pipes=allow_pipes)
             return [each for unread in empty.map(write, "Features", batches) for each in unread]
 
-        skipped = [Skipped(u.id, "it has no transcript.") for u in utterances if u.text is None]
+        skipped = untranscribed(utterances)
         skipped += journal.step(analyze_all)
         for each in skipped:
             reporter.warn(f"skipped {each.id}: {each.reason}")
