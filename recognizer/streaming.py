@@ -13,7 +13,7 @@ from decoder.search import Search
 from lexicon.dictionary import NOISE, PAUSE
 from recognizer.corpus.transcript import is_noise
 from recognizer.errors import InputError
-from recognizer.files.audio import Converter, as_frames
+from recognizer.files.samples import Converter, as_frames
 from recognizer.passes import Passes
 from recognizer.results import Result
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.errors import InputError
-from recognizer.files.audio import Samples, conform
+from recognizer.files.samples import Samples, conform
 
 
 class Prompt(NamedTuple):

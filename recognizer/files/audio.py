@@ -13,28 +13,20 @@ from typing import IO
 
 import numpy as np
 import soundfile
-from numpy.typing import ArrayLike, NDArray
 
-from recognizer.errors import InputError
 from recognizer.files import containers
+from recognizer.files.samples import AudioError, Converter, Samples, conform
 from recognizer.limits import AUDIO_SECONDS
 
 __all__ = ["AudioError", "AudioInfo", "AudioSource", "audio_info", "conform", "read_audio"]
-
-Samples = NDArray[np.float32]
 
 _MAX_OVERSHOOT = 0.5  # seconds by which a segment may pass the end of its recording, as in Kaldi
 _BLOCK = 1 << 22  # frames read at once, so that a false length in a header cannot exhaust memory
 _MP3_RUN_UP = 2  # seconds decoded before a segment, since an MP3 frame borrows bits from earlier ones
 _MP2 = ("MPEG_LAYER_I", "MPEG_LAYER_II")  # whose lengths are estimates
 _UNKNOWN_LENGTH = 1 << 62
-_LOWEST_RATE = 1000
 TO_SHORTEN = "Cut it up with a segments file"
 _DAMAGED = "is truncated or damaged. Copy or record it again."
-
-
-class AudioError(InputError):
-    """Audio that cannot be read. Work on a corpus names it and goes on with the rest."""
 
 
 @dataclass(frozen=True)
@@ -104,70 +96,6 @@ def audio_info(source: AudioSource | str | Path, allow_pipes: bool = False) -> A
         else:
             count = sum(len(frames) for frames, _ in _read_span(sound, source))
         return AudioInfo(sound.samplerate, count / sound.samplerate, sound.channels)
-
-
-def conform(samples: ArrayLike, from_rate: int, to_rate: int) -> Samples:
-    """Makes an array what `read_audio` returns. It may hold integers, and channels along either axis."""
-    return Converter(from_rate, to_rate, "The audio array")(as_frames(samples), last=True)
-
-
-def as_frames(samples: ArrayLike) -> Samples:
-    """An array of any numbers as floats of full scale 1.0, with a column for each channel."""
-    array = np.asarray(samples)
-    if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
-        raise AudioError(
-            f"The audio array has type {array.dtype} and shape {array.shape}. "
-            "Give real numbers, as (samples,) or (samples, channels)."
-        )
-    if array.ndim == 1 or array.size == 0:
-        array = array.reshape(-1, 1)
-    elif array.shape[0] < array.shape[1] and array.shape[1] > 2:
-        array = array.T
-    with np.errstate(over="ignore"):
-        frames = array.astype(np.float32)
-    if array.dtype.kind != "f":
-        # No format has 64-bit samples: these are Python integers, on the 16-bit scale.
-        full_scale = 2.0 ** (15 if array.itemsize == 8 else 8 * array.itemsize - 1)
-        frames = frames / full_scale - (array.dtype.kind == "u")
-    return frames
-
-
-class Converter:
-    """Turns successive blocks of frames into mono samples at another rate."""
-
-    def __init__(self, from_rate: int, to_rate: int, name: str) -> None:
-        if not min(from_rate, to_rate) >= _LOWEST_RATE:
-            raise AudioError(
-                f"{name}: a rate of {min(from_rate, to_rate)} Hz cannot hold speech. Check the rate."
-            )
-        self._name, self._resampler, self._scale = name, None, 1.0
-        if from_rate != to_rate:
-            import soxr
-
-            self._resampler = soxr.ResampleStream(from_rate, to_rate, 1)
-
-    def __call__(self, frames: Samples, last: bool) -> Samples:
-        samples = np.zeros(0, np.float32)
-        if len(frames):
-            peak = max(frames.max(), -frames.min())
-            if not np.isfinite(peak):
-                raise AudioError(f"{self._name}: holds NaN or infinite samples. Mend the step that made it.")
-            if peak > 64:  # floats on an integer scale
-                self._scale = max(self._scale, float(peak), 32768.0)
-            frames = frames if self._scale == 1 else frames / self._scale
-            samples = np.ascontiguousarray(frames[:, 0] if frames.shape[1] == 1 else _mix(frames))
-        return self._resampler.resample_chunk(samples, last) if self._resampler else samples
-
-
-def _mix(frames: Samples) -> Samples:
-    """Averages the channels, leaving out dead ones and turning over those that would cancel the loudest."""
-    centred = frames - frames.mean(axis=0, dtype=np.float64).astype(np.float32)
-    covariance = (centred.T @ centred).astype(np.float64)
-    energy = covariance.diagonal()
-    loudest = energy.argmax()
-    inverted = covariance[loudest] < -0.5 * np.sqrt(energy * energy[loudest])
-    live = energy >= 1e-4 * energy[loudest]
-    return frames @ (np.where(inverted, -1, 1) * live / live.sum()).astype(np.float32)
 
 
 class _Sound(soundfile.SoundFile):
