@@ -167,7 +167,10 @@ def _compose(upper: pynini.Fst, lower: pynini.Fst) -> pywrapfst.MutableFst:
 
 
 def _determinize(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
-    """Works in the log semiring: each prefix then pays for all its words, which guides pruning better."""
+    """Works in the log semiring: each prefix then pays for all its words, which guides pruning better.
+
+    This is OpenFst's, since a word's label must wait for its last shared phoneme. Ours moves no label.
+    """
     return pywrapfst.arcmap(
         pywrapfst.determinize(pywrapfst.arcmap(fst, map_type="to_log")), map_type="to_std"
     )

@@ -74,6 +74,7 @@ class Lattice:
 
     def write(self, folder: Path, name: str, form: str) -> None:
         """Writes NAME.fst or NAME.slf. A name's slashes and the like are percent-encoded."""
+        # Unlike `file_name`, this encodes letters outside ASCII too, as released names have them.
         path = folder / f"{quote(name, safe='')}.{form}"
         if form == "fst":
             with atomic_binary(path) as binary:

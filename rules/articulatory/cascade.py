@@ -1,4 +1,7 @@
-"""Search through a cascade of transducers whose composition is never built."""
+"""Search through a cascade of transducers whose composition is never built.
+
+The decoder's search cannot serve: it takes one compiled graph over segments, and at most a grammar beside it.
+"""
 
 import math
 from collections import defaultdict
