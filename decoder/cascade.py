@@ -61,7 +61,7 @@ class Cascade:
             ends[word][ends[word].index(end)] = own
         self.alphabet = Alphabet(phonemes, _labels(phones), [*shared, *self.own_ends], passed, fillers)
         self.corrections = correction_fst(corrected, self.own_ends, self.alphabet) if corrected else None
-        self._context = context_fst(len(phones), [phones.index(f) for f in fillers], FST_WORD_END, passed)
+        self._context = context_fst(len(phones), filler_numbers(phones), FST_WORD_END, passed)
         self._rules = compile_rules(rules, self.alphabet)
         marked = _marked(branch, phonemes, passed[-1], self._unknown) if branch else None
         self._lexicon = lexicon_fst(lexicon, words, phonemes, fillers, ends, passed[:markers], marked)
@@ -105,6 +105,11 @@ class Cascade:
     def compile_transcript(self, labels: Sequence[int]) -> SearchGraph:
         """Builds R with one sentence as G, for forced alignment."""
         return self.compile(from_arrays(linear(labels)))
+
+
+def filler_numbers(phones: Sequence[str]) -> list[int]:
+    """The places in `phones` of the pause and, if it is there, the noise."""
+    return [phones.index(filler) for filler in FILLER_COSTS if filler in phones]
 
 
 def _labels(symbols: Sequence[str]) -> dict[str, int]:

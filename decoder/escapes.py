@@ -15,9 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from acoustic.diphones import diphone_label, diphone_parts
-from decoder.cascade import FILLER_COSTS
+from decoder.cascade import FILLER_COSTS, filler_numbers
 from decoder.graph import ARC, EPSILON, STATE, WORD_END, SearchGraph
-from lexicon.dictionary import NOISE, PAUSE, UNKNOWN
+from lexicon.dictionary import PAUSE, UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def with_escapes(
 
 def _phone_loop(phones: Sequence[str], costs: EscapeCosts) -> tuple[np.ndarray, np.ndarray]:
     """State 0 is the way in. The others remember the last phone, and have a word end as their way out."""
-    fillers = [phones.index(filler) for filler in (PAUSE, NOISE) if filler in phones]
+    fillers = filler_numbers(phones)
     sounds = np.array([k for k, phone in enumerate(phones) if phone != UNKNOWN])
     lefts = np.append(fillers[0], sounds)[:, None]
     arcs = np.zeros((len(lefts), 1 + len(sounds)), ARC)

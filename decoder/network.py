@@ -102,15 +102,14 @@ def compile_rtn(phones: Sequence[str], pronunciations: Pronunciations, rtn: Rtn)
 
 def with_words(graph: Graph, pronunciations: Pronunciations, look_ahead: float) -> Graph:
     """Splices a whole lexicon into a graph that has a look-ahead. The grammars stay as they were."""
-    from decoder.cascade import FILLER_COSTS
+    from decoder.cascade import filler_numbers
 
     assert graph.look_ahead is not None
     labels = {word: k for k, word in enumerate(dict.fromkeys([*graph.words, *pronunciations.lexicon.words]))}
     costs = np.append(graph.look_ahead, np.full(len(labels) - len(graph.words), look_ahead, np.float32))
     words = {word: labels[word] for word in pronunciations.lexicon.words}
     loop = _compile_loop(graph.phones, pronunciations, words, costs)
-    fillers = [graph.phones.index(filler) for filler in FILLER_COSTS if filler in graph.phones]
-    joined = splice(graph.search, loop, len(graph.phones), fillers)
+    joined = splice(graph.search, loop, len(graph.phones), filler_numbers(graph.phones))
     return replace(graph, search=joined, words=tuple(labels), look_ahead=costs)
 
 
