@@ -34,7 +34,10 @@ def command(
     jobs: int | None,
     allow_pipes: bool,
 ) -> None:
-    """Adapt MODEL to the transcribed speech in DATA, by MAP. Its graphs stay valid."""
+    """Adapt MODEL to the transcribed speech in DATA, by MAP.
+
+    Its graphs stay valid. The MODEL `english` is the bundled one.
+    """
     from recognizer.corpus.data import read_data
     from recognizer.model import MODEL_FORMAT, Model
     from recognizer.training.map import adapt

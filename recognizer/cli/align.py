@@ -7,11 +7,14 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish
-from recognizer.cli.outputs import format_option, keys_for, result_writer
+from recognizer.cli.outputs import format_option, keys_for, result_writer, spare_inputs
 from recognizer.errors import InputError
+from recognizer.formats import DOCUMENTS
 
 if TYPE_CHECKING:
     from recognizer.corpus.data import Utterance
+
+_TEXT_SUFFIXES = (".txt", ".lab")
 
 
 @click.command()
@@ -21,11 +24,11 @@ if TYPE_CHECKING:
 @options.lexicon_override
 @options.g2p
 @click.option("--refine/--no-refine", default=True, help="Place boundaries between landmarks.")
-@format_option("ctm", "phone-ctm", "json", "textgrid")
+@format_option("ctm", "phone-ctm", "json", "srt", "vtt", "textgrid")
 @click.option(
     "--by-recording/--by-utterance",
     default=None,
-    help="With segments, whose IDs and times to give.  [default: by recording for textgrid alone]",
+    help="With segments, whose IDs and times to give.  [default: by recording for srt, vtt and textgrid]",
 )
 @options.output
 @options.jobs
@@ -43,8 +46,9 @@ def command(
     jobs: int | None,
     allow_pipes: bool,
 ) -> None:
-    """Find the times of the words and phones of transcripts, in audio of any length.
+    """Time the words and phones of a transcript.
 
+    AUDIO may be of any length, and TEXTFILE holds all that is said in it.
     DATA is a Kaldi data folder, or a folder of audio files that each have a .lab or .txt file beside them.
     """
     from recognizer.aligner import align, align_recording
@@ -59,6 +63,9 @@ def command(
         )
     if str(source) == str(textfile) == "-":
         raise click.UsageError("Only one of AUDIO and TEXTFILE can be standard input.")
+    if textfile and source.suffix.lower() in _TEXT_SUFFIXES and textfile.suffix.lower() not in _TEXT_SUFFIXES:
+        raise click.UsageError(f"The audio comes first: segrec align {textfile} {source}")
+    spare_inputs(output, source, textfile, lexicon)
     announce_compiling()
     loaded, words = Model.load(model), read_lexicon(lexicon) if lexicon else None
     if textfile:
@@ -72,7 +79,7 @@ def command(
             write(keys_for([source])[0], alignment)
         return
     utterances = _read_corpus(source)
-    joining = form == "textgrid" if by_recording is None else by_recording
+    joining = form in DOCUMENTS if by_recording is None else by_recording
     names = segments.recording_names(source) if joining else {}
     with result_writer(form, output, many=len({names.get(u.id, u.id) for u in utterances}) > 1) as write:
         found, skipped = align(

@@ -58,7 +58,7 @@ def _decoding(function: Callable[..., None]) -> Callable[..., None]:
 
 @click.group(context_settings={"show_default": True})
 def command() -> None:
-    """Model pronunciation by articulatory features: lexical access, and rescoring.
+    """Model pronunciation by articulatory features.
 
     A TABLE has on each line a word, and then each of its surface phones and that phone's seconds.
     A PRONOUNCER is the folder that `train` writes.
@@ -71,7 +71,10 @@ def command() -> None:
 @click.argument("held_out", type=options.PATH)
 @click.option("--every", type=click.IntRange(min=2), default=5, help="Hold out one speaker in this many.")
 def split(data: Path, kept: Path, held_out: Path, every: int) -> None:
-    """Share the speakers of the data folder DATA between the new folders KEPT and HELD_OUT."""
+    """Split the data folder DATA by speaker.
+
+    Its speakers are shared between the new folders KEPT and HELD_OUT.
+    """
     from recognizer.corpus.data import read_data, write_data
 
     if len({path.resolve() for path in (data, kept, held_out)}) < 3:
@@ -92,7 +95,10 @@ def split(data: Path, kept: Path, held_out: Path, every: int) -> None:
 @click.option("--size", type=_COUNT, default=3300, help="Words to keep.")
 @options.output
 def dictionary(lexicon: Path, data: Path, size: int, output: Path | None) -> None:
-    """Write LEXICON's entries for the commonest words of DATA's transcripts, the commonest first."""
+    """Write LEXICON's entries for the commonest words of DATA.
+
+    The commonest comes first.
+    """
     from recognizer.articulatory.hearing import commonest_words
     from recognizer.corpus.data import read_data
     from recognizer.loaders import read_lexicon
@@ -111,7 +117,10 @@ def dictionary(lexicon: Path, data: Path, size: int, output: Path | None) -> Non
 @options.jobs
 @options.allow_pipes
 def prepare(model: Path, data: Path, output: Path | None, jobs: int | None, allow_pipes: bool) -> None:
-    """Write a table of DATA's words, with the phones that the acoustic MODEL recognizes freely in each."""
+    """Write a table of DATA's words and their surface phones.
+
+    Those are the phones that the acoustic MODEL recognizes freely in each word.
+    """
     from recognizer.articulatory.hearing import hear_words
     from recognizer.articulatory.tables import token_lines
     from recognizer.corpus.data import read_data
@@ -128,7 +137,10 @@ def prepare(model: Path, data: Path, output: Path | None, jobs: int | None, allo
 @command.command()
 @options.output
 def features(output: Path | None) -> None:
-    """Write the English phone-to-feature table, to change and give to `train --features`."""
+    """Write the English phone-to-feature table.
+
+    Change it, and give it to `train --features`.
+    """
     from rules.articulatory.features import english_features
 
     with results(output) as stream:
@@ -250,7 +262,10 @@ def evaluate(
     output: Path | None,
     jobs: int | None,
 ) -> None:
-    """Compare error rates on TABLE with those of three baselines, by McNemar's test."""
+    """Compare error rates on TABLE with those of three baselines.
+
+    The test of significance is McNemar's.
+    """
     from recognizer.articulatory.evaluation import judge, judge_systems, report
     from recognizer.articulatory.files import load_articulatory
     from recognizer.articulatory.tables import read_known_tokens
@@ -270,7 +285,10 @@ def evaluate(
 @click.option("--factors", default="all", callback=_factors, help=f"Or some of {', '.join(FACTORS)}.")
 @options.output
 def arcs(pronouncer: Path, count: int, factors: tuple[str, ...], output: Path | None) -> None:
-    """List the arcs that the perceptron moved most: factor, cost before, cost after, and meaning."""
+    """List the arcs that the perceptron moved most.
+
+    A line has the factor, the cost before, the cost after, and the meaning.
+    """
     from recognizer.articulatory.files import load_articulatory
     from rules.articulatory.moved import moved_arcs
 
@@ -285,7 +303,10 @@ def arcs(pronouncer: Path, count: int, factors: tuple[str, ...], output: Path | 
 @_decoding
 @_folder
 def tune(pronouncer: Path, data: Path, output: Path, **decoding: Any) -> None:
-    """Set PRONOUNCER's weight for `rescore` by DMC, on DATA from speakers that no training has heard."""
+    """Set PRONOUNCER's weight for `rescore`, by DMC.
+
+    DATA should be from speakers that no training has heard.
+    """
     from recognizer.articulatory.files import ARTICULATORY_FORMAT, load_articulatory, save_articulatory
     from recognizer.articulatory.rescoring import tune_combination
     from recognizer.corpus.data import read_data
@@ -316,7 +337,10 @@ def rescore(
     output: Path | None,
     **decoding: Any,
 ) -> None:
-    """Recognize DATA with the acoustic MODEL, and let PRONOUNCER help choose from each n-best list."""
+    """Recognize DATA with the help of PRONOUNCER.
+
+    The acoustic MODEL makes n-best lists, and PRONOUNCER helps choose from each.
+    """
     from recognizer.articulatory.files import load_articulatory
     from recognizer.corpus.data import read_data
     from rules.articulatory.model import Combination

@@ -16,7 +16,7 @@ _EXAMPLES = 3
 @click.option("--output", "-o", type=options.PATH, help="A folder in which to keep the corpus and the model.")
 @options.jobs
 def command(output: Path | None, jobs: int | None) -> None:
-    """Train, decode and score on a small corpus of synthetic speech."""
+    """Train, decode and score on a little synthetic speech."""
     from lexicon.grammar.kneser_ney import train_ngram
     from recognizer.corpus.data import read_data
     from recognizer.demo.corpus import synthesize_corpus

@@ -20,7 +20,10 @@ from recognizer.cli.console import console
 @options.g2p
 @click.option("--output", "-o", type=options.PATH, required=True, help="The folder to write.")
 def command(model: Path, output: Path, **flags: Any) -> None:
-    """Write L, G and R = C∘P∘L∘G as OpenFst files, with their symbol tables."""
+    """Write L, G and R = C∘P∘L∘G as OpenFst files.
+
+    Their symbol tables are written beside them.
+    """
     from recognizer.export import export_fsts
     from recognizer.graph_sources import GraphSource
     from recognizer.model import Model

@@ -15,7 +15,7 @@ _lexicon = click.argument("lexicon", type=options.PATH)
 
 @click.group("g2p")
 def command() -> None:
-    """Learn spelling from a lexicon, and guess pronunciations or spellings."""
+    """Learn from a lexicon to guess pronunciations or spellings."""
 
 
 @command.command()

@@ -21,7 +21,7 @@ def command() -> None:
 @click.argument("sentence", nargs=-1, required=True)
 @click.option("--json", "as_json", is_flag=True, help="Print an object with parse, tags and cost.")
 def parse(grammar: Path, sentence: tuple[str, ...], as_json: bool) -> None:
-    """Print the best bracketed parse of SENTENCE, and on a second line its tags."""
+    """Print the best bracketed parse of SENTENCE, and below it its tags."""
     from lexicon.grammar.chart import best_parse
     from recognizer.corpus.transcript import Normalizer
     from recognizer.loaders import read_grammar
@@ -46,7 +46,10 @@ def parse(grammar: Path, sentence: tuple[str, ...], as_json: bool) -> None:
 @click.option("--iterations", type=click.IntRange(min=1), default=30, show_default=True, help="At most.")
 @options.output
 def train(grammar: Path, text: Path, iterations: int, output: Path | None) -> None:
-    """Learn GRAMMAR's weights from the sentences of TEXT, by inside-outside. --grammar reads the result."""
+    """Learn GRAMMAR's weights from the sentences of TEXT.
+
+    The method is inside-outside. --grammar reads the result.
+    """
     from lexicon.grammar.inside_outside import Parses
     from lexicon.grammar.rtn_text import format_rtn
     from recognizer.language_models import read_sentences

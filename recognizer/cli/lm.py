@@ -98,7 +98,10 @@ def prune(arpa: Path, threshold: float | None, size: int | None, output: Path | 
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @_verbatim
 def perplexity(arpa: Path, text: Path, class_file: Path | None, as_json: bool, verbatim: bool) -> None:
-    """Measure a model on TEXT: a sentence on each line, or a data folder."""
+    """Measure a model on TEXT.
+
+    TEXT has a sentence on each line, or is a data folder.
+    """
     model = read_arpa(arpa, class_file)
     sentences = read_sentences(text, _spellings(model.words, model.classes), verbatim)
     result = grammar.measure_perplexity(model, sentences)

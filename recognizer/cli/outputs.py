@@ -1,5 +1,6 @@
 """Where the results of many recordings go: all into one stream, or each into a file of its own."""
 
+import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -39,13 +40,22 @@ def keys_for(files: Sequence[Path]) -> list[str]:
     """An ID for each file: its name without the suffix or spaces, and with a number if that is taken."""
     keys, seen = [], Counter[str]()
     for file in files:
-        key = stem = "stdin" if str(file) == "-" else "_".join(file.stem.split()) or "_"
+        name = os.fsencode(file.stem).decode("utf-8", "backslashreplace")  # a name may be in any encoding
+        key = stem = "stdin" if str(file) == "-" else "_".join(name.split()) or "_"
         while seen[key.lower()]:
             seen[stem.lower()] += 1
             key = f"{stem}-{seen[stem.lower()]}"
         seen[key.lower()] += 1
         keys.append(key)
     return keys
+
+
+def spare_inputs(output: Path | None, *inputs: object) -> None:
+    """Refuses an output that would replace one of the `inputs` that are paths."""
+    if output is None or str(output) == "-" or not output.is_file():
+        return
+    if any(isinstance(each, Path) and each.exists() and output.samefile(each) for each in inputs):
+        raise click.UsageError(f"{output} is an input, and would be overwritten. Give -o another name.")
 
 
 @contextmanager

@@ -20,7 +20,7 @@ from recognizer.cli.console import console
 def command(
     model: Path, lm: Path | None, narrowband: Path | None, weights: dict[str, float | None], output: Path
 ) -> None:
-    """Write a small copy of MODEL to hand on, with a language model inside."""
+    """Write a small copy of MODEL, with a language model inside."""
     from recognizer.language_models import read_arpa
     from recognizer.model import MODEL_FORMAT, Model
     from recognizer.packing import with_lm

@@ -36,7 +36,10 @@ def command(
     output: Path,
     **source: Any,
 ) -> None:
-    """Draw the spectrogram, landmarks, segment graph, phones and words of AUDIO."""
+    """Draw how AUDIO is recognized or aligned.
+
+    The picture has the spectrogram, landmarks, segment graph, phones and words.
+    """
     from recognizer.model import Model
     from recognizer.plotting.pictures import check_request, plot
     from recognizer.recognizer import Recognizer

@@ -88,7 +88,10 @@ def train(
 @click.option("--format", "form", type=click.Choice(["rules", "lexiconp", "mfa", "forms"]), required=True)
 @options.output
 def export(model: Path, form: str, output: Path | None) -> None:
-    """Write MODEL's rules, its lexicon for Kaldi or MFA, or the costs of its frequent words' forms."""
+    """Write out the pronunciation weights of MODEL.
+
+    They come as its rules, its lexicon for Kaldi or MFA, or the costs of its frequent words' forms.
+    """
     from decoder.pronunciations import format_corrections
     from recognizer.model import Model
 
@@ -121,7 +124,10 @@ def propose(
     jobs: int | None,
     allow_pipes: bool,
 ) -> None:
-    """Propose pronunciations and rules from the phonemes that MODEL recognizes in DATA."""
+    """Propose new pronunciations and rules.
+
+    They come from the phonemes that MODEL recognizes in DATA.
+    """
     from recognizer.corpus.data import read_data
     from recognizer.model import Model
     from recognizer.pronunciation.proposals import hear_corpus, propose_pronunciations, propose_rules

@@ -48,7 +48,10 @@ def command(
     jobs: int | None,
     allow_pipes: bool,
 ) -> None:
-    """Find keywords, with times and scores, in the audio of the data folder DATA."""
+    """Find keywords in the audio of the data folder DATA.
+
+    Each hit has its time and a score.
+    """
     from recognizer.corpus.data import read_data
     from recognizer.loaders import read_lexicon
     from recognizer.model import Model

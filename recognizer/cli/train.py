@@ -101,7 +101,7 @@ def command(
     jobs: int | None,
     allow_pipes: bool,
 ) -> None:
-    """Train a model from the audio and transcripts in the data folder DATA.
+    """Train a model on the transcribed audio in the folder DATA.
 
     A run that was stopped resumes when the same command is given again.
     """

@@ -11,7 +11,7 @@ from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish
 from recognizer.cli.graph import open_graph
-from recognizer.cli.outputs import format_option, keys_for, result_writer
+from recognizer.cli.outputs import format_option, keys_for, result_writer, spare_inputs
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -65,7 +65,7 @@ def command(
 ) -> None:
     """Write down what is said in AUDIO files of any length.
 
-    With no file, or with -, read standard input.
+    With no file, or with -, read standard input. WAV, FLAC, MP3, Ogg, AIFF and SPHERE are read, at any rate.
     """
     from recognizer.model import Model
     from recognizer.recognizer import Recognizer
@@ -79,6 +79,7 @@ def command(
         raise click.UsageError("--stream takes one source of audio, and no --adapt.")
     if rate and not stream:
         raise click.UsageError("--rate goes with --stream. A file gives its own rate.")
+    spare_inputs(output, *audio, *source.values())
     announce_compiling()
     loaded, keys, skipped = Model.load(model), keys_for(audio), []
     with result_writer("words" if form == "text" else form, output, many=len(audio) > 1) as write:
@@ -96,6 +97,8 @@ def command(
         ):
             if isinstance(outcome, Result):
                 write(key, outcome)
+                if graph.rtn and not outcome.complete:
+                    console.warn(f"{key}: no sentence of the grammar fits all that is said")
             elif len(audio) == 1:
                 raise outcome
             else:

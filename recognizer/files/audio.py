@@ -123,6 +123,8 @@ def _open(source: AudioSource, allow_pipes: bool) -> Iterator[_Sound]:
         raise AudioError(f"{source}: {_DAMAGED}") from None
     except FileNotFoundError:
         raise AudioError(f"{source}: no such file. Check the path.") from None
+    except IsADirectoryError:
+        raise AudioError(f"{source}: is a folder. Name the audio files in it.") from None
     except OSError as error:
         raise AudioError(f"{source}: cannot be read: {error.strerror}.") from None
 

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import wave
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -28,7 +28,7 @@ def live_audio(path: Path, rate: int | None) -> tuple[int, Iterator[np.ndarray]]
     So does a file if `rate` is given; otherwise it may be in any format.
     """
     piped = str(path) == "-"
-    if not piped and not rate and (path.is_file() or not path.exists()):
+    if not piped and not rate and (path.is_file() or path.is_dir() or not path.exists()):
         own = audio_info(path).rate
         return own, audio_blocks(path, own)
     source: Any = sys.stdin.buffer if piped else open(path, "rb")  # noqa: SIM115
@@ -58,9 +58,9 @@ class _Header:
 
 
 def _chunks(source: Any, channels: int, data: bytes) -> Iterator[np.ndarray]:
-    with _ended_by_interrupt() as interrupted:
+    with _ended_by_interrupt(source) as read:
         while True:
-            more = b"" if interrupted.is_set() else source.read1(_MOST_BYTES)
+            more = read()
             data += more
             count = len(data) // (2 * channels)
             frames = np.frombuffer(data, "<i2", count * channels).reshape(count, channels)
@@ -71,19 +71,32 @@ def _chunks(source: Any, channels: int, data: bytes) -> Iterator[np.ndarray]:
 
 
 @contextmanager
-def _ended_by_interrupt() -> Iterator[threading.Event]:
-    """Ctrl-C is how a recording is stopped, so the first one only ends the audio."""
-    interrupted = threading.Event()
-    if threading.current_thread() is not threading.main_thread():
-        yield interrupted
-        return
+def _ended_by_interrupt(source: Any) -> Iterator[Callable[[], bytes]]:
+    """Yields a function that reads. Ctrl-C stops a recording, so the first one only ends the audio."""
+    interrupted = waiting = False
+
+    def read() -> bytes:
+        nonlocal waiting
+        try:
+            waiting = True
+            data = b"" if interrupted else source.read1(_MOST_BYTES)
+            waiting = False
+        except EOFError:
+            return b""
+        return data
 
     def handle(_number: int, _frame: object) -> None:
-        interrupted.set()
+        nonlocal interrupted
+        interrupted = True
         signal.signal(signal.SIGINT, before)
+        if waiting:
+            raise EOFError  # or else Python would go back to waiting for a writer that may have stalled
 
+    if threading.current_thread() is not threading.main_thread():
+        yield read
+        return
     before = signal.signal(signal.SIGINT, handle)
     try:
-        yield interrupted
+        yield read
     finally:
         signal.signal(signal.SIGINT, before)

@@ -106,7 +106,7 @@ def test_broken_audio_is_named(saved, tmp_path):
     header = b"NIST_1A\n   1024\nsample_coding -s26 pcm,embedded-shorten-v2.00\nend_head\n"
     for path, message in [
         (tmp_path / "absent", "absent: no such file"),
-        (tmp_path, "Is a directory"),
+        (tmp_path, "is a folder"),
         (saved(b"", "empty.wav"), "empty.wav: is not audio"),
         (saved(b"some words\n" * 99, "a.raw"), "a.raw: is not audio"),
         (saved(header.ljust(2000), "a.sph"), "a.sph: is compressed SPHERE"),
