@@ -20,14 +20,7 @@ from recognizer.formats import format_results
 @click.option(
     "--lm", type=options.PATH, help="An n-gram model in ARPA format, to compile or to swap into --graph."
 )
-@options.grammar
-@options.g2p
-@options.lexicon_override
-@options.classes
-@options.on_the_fly
-@options.rescore
-@options.unknown
-@options.unknown_weight
+@options.graph_making
 @options.adapt
 @options.preset
 @click.option("--beam", type=options.POSITIVE, help="In nats.  [default: the preset's]")

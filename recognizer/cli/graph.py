@@ -16,14 +16,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("model", type=options.PATH)
 @options.lm
-@options.grammar
-@options.g2p
-@options.lexicon_override
-@options.classes
-@options.on_the_fly
-@options.rescore
-@options.unknown
-@options.unknown_weight
+@options.graph_making
 @click.option("--output", "-o", type=options.PATH, required=True, help="The graph folder to write.")
 def command(model: Path, output: Path, **source: Any) -> None:
     """Compile the search graph R = C∘P∘L∘G for MODEL."""

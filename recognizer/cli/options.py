@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import fields, replace
-from functools import wraps
+from functools import reduce, wraps
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,11 @@ def override(settings: Any, **values: float | None) -> Any:
     for name in (name for name, value in given.items() if math.isnan(value)):
         raise click.BadParameter("give a number.", param_hint=f"--{name.replace('_', '-')}")
     return replace(settings, **given)
+
+
+def together(*decorators: Callable[..., Any]) -> Callable[..., Any]:
+    """One decorator for several arguments and options, which keep their order."""
+    return lambda command: reduce(lambda inner, decorate: decorate(inner), reversed(decorators), command)
 
 
 def weights(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -94,3 +99,4 @@ adapt = click.option("--adapt", is_flag=True, help="Adapt to each speaker by fML
 preset = click.option(
     "--preset", type=click.Choice(list(PRESETS)), default="default", help="Speed against accuracy."
 )
+graph_making = together(grammar, g2p, lexicon_override, classes, on_the_fly, rescore, unknown, unknown_weight)

@@ -1,0 +1,115 @@
+"""The commands that put a pronouncer inside the recognizer."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from decoder.settings import PRESETS
+from recognizer.articulatory.settings import N_BEST
+from recognizer.cli import options
+from recognizer.cli.articulatory import shared
+from recognizer.cli.console import console, finish, results
+from recognizer.errors import InputError
+
+if TYPE_CHECKING:
+    from recognizer.articulatory.rescoring import Rivals
+    from recognizer.corpus.data import Utterance
+    from recognizer.speakers import Skipped
+    from rules.articulatory import ArticulatoryModel
+
+_decoding = options.together(
+    shared.pronouncer,
+    click.argument("model", type=options.PATH),
+    click.argument("data", type=options.PATH),
+    click.option("--graph", type=options.PATH, required=True, help="A graph from `segrec graph`."),
+    options.preset,
+    click.option("--n-best", type=shared.COUNT, default=N_BEST, help="Hypotheses for each utterance."),
+    options.jobs,
+    options.allow_pipes,
+)
+
+
+@click.command()
+@_decoding
+@shared.folder
+def tune(pronouncer: Path, data: Path, output: Path, **decoding: Any) -> None:
+    """Set PRONOUNCER's weight for `rescore`, by DMC.
+
+    DATA should be from speakers that no training has heard.
+    """
+    from recognizer.articulatory.files import ARTICULATORY_FORMAT, load_articulatory, save_articulatory
+    from recognizer.articulatory.rescoring import tune_combination
+    from recognizer.corpus.data import read_data
+
+    ARTICULATORY_FORMAT.check_target(output)
+    loaded = load_articulatory(pronouncer)
+    utterances = [u for u in read_data(data, need_text=True) if u.text is not None]
+    rivals, skipped = _rivals(loaded, utterances, **decoding)
+    if not rivals:
+        raise InputError(f"{data}: no utterance could be used. Run `segrec validate` on it.")
+    combination = tune_combination(rivals, {u.id: u.text or "" for u in utterances}, console)
+    save_articulatory(replace(loaded, combination=combination), output)
+    finish(f"Wrote {output}", skipped)
+
+
+@click.command()
+@_decoding
+@click.option(
+    "--weight", type=click.FloatRange(min=0), callback=shared.finite, help="[default: that of `tune`]"
+)
+@click.option(
+    "--word-penalty", type=float, callback=shared.finite, help="Added to MODEL's.  [default: that of `tune`]"
+)
+@options.output
+def rescore(
+    pronouncer: Path,
+    data: Path,
+    weight: float | None,
+    word_penalty: float | None,
+    output: Path | None,
+    **decoding: Any,
+) -> None:
+    """Recognize DATA with the help of PRONOUNCER.
+
+    The acoustic MODEL makes n-best lists, and PRONOUNCER helps choose from each.
+    """
+    from recognizer.articulatory.files import load_articulatory
+    from recognizer.corpus.data import read_data
+    from rules.articulatory.model import Combination
+
+    loaded = load_articulatory(pronouncer)
+    if loaded.combination is None and weight is None:
+        raise InputError(
+            f"{pronouncer}: has no weight yet. Run `segrec articulatory tune`, or give --weight."
+        )
+    tuned = loaded.combination or Combination(0.0, 0.0)
+    combination = Combination(
+        tuned.weight if weight is None else weight,
+        tuned.word_penalty if word_penalty is None else word_penalty,
+    )
+    with results(output) as stream:
+        rivals, skipped = _rivals(loaded, read_data(data), **decoding)
+        stream.writelines(f"{key} {own.best(combination)}".rstrip() + "\n" for key, own in rivals.items())
+    finish(f"Decoded {len(rivals)} utterances", skipped)
+
+
+def _rivals(
+    articulatory: "ArticulatoryModel",
+    utterances: "list[Utterance]",
+    model: Path,
+    graph: Path,
+    preset: str,
+    n_best: int,
+    jobs: int | None,
+    allow_pipes: bool,
+) -> "tuple[dict[str, Rivals], list[Skipped]]":
+    from recognizer.articulatory.rescoring import list_rivals
+    from recognizer.graph_files import load_graph
+    from recognizer.model import Model
+
+    loaded, network = Model.load(model), load_graph(graph)
+    return list_rivals(
+        articulatory, loaded, network, utterances, PRESETS[preset], n_best, allow_pipes, jobs, console
+    )
