@@ -16,12 +16,14 @@ from recognizer.progress import Reporter
 _MOST_BYTES = 2_000_000_000  # beyond this, the graphs that have gone longest unused are removed
 
 
-def cached_graph(ingredients: Iterable[bytes], build: Callable[[], Graph], reporter: Reporter) -> Graph:
-    """The graph stored for these `ingredients`, or else what `build` returns, which is then stored."""
-    digest = hashlib.sha256(code_digest())
-    for ingredient in ingredients:
-        digest.update(hashlib.sha256(ingredient).digest())
-    path = _folder() / digest.hexdigest()[:32]
+def cached_graph(
+    ingredients: Callable[[], Iterable[bytes]], build: Callable[[], Graph], reporter: Reporter
+) -> Graph:
+    """The graph stored for these `ingredients`, or else what `build` returns, which is then stored.
+
+    If they change while it is built, it is not stored: it might be the graph of either version.
+    """
+    path = _folder() / _key(ingredients())
     try:
         graph = load_graph(path)
     except (InputError, OSError):
@@ -32,12 +34,20 @@ def cached_graph(ingredients: Iterable[bytes], build: Callable[[], Graph], repor
         return graph
     graph = build()
     try:
-        save_graph(graph, path)
-        _make_room(path.parent)
+        if _key(ingredients()) == path.name:
+            save_graph(graph, path)
+            _make_room(path.parent)
     except (InputError, OSError) as error:
         if not path.is_dir():  # otherwise another process was quicker
             reporter.warn(f"the graph could not be kept ({error}). Set SEGREC_CACHE to a folder with room.")
     return graph
+
+
+def _key(ingredients: Iterable[bytes]) -> str:
+    digest = hashlib.sha256(code_digest())
+    for ingredient in ingredients:
+        digest.update(hashlib.sha256(ingredient).digest())
+    return digest.hexdigest()[:32]
 
 
 def _folder() -> Path:

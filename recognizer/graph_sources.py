@@ -76,7 +76,9 @@ class GraphSource:
                 reporter=reporter,
             )
 
-        return cached_graph(self._ingredients(model, rtn, files), build, reporter) if cache else build()
+        if not cache:
+            return build()
+        return cached_graph(lambda: self._ingredients(model, rtn, files), build, reporter)
 
     def _ingredients(self, model: Model, rtn: Rtn | None, files: list[File]) -> Iterator[bytes]:
         yield from model.language_ingredients()

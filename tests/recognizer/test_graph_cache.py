@@ -66,6 +66,17 @@ def test_a_changed_lm_lexicon_or_choice_is_compiled_anew(cache, model, lm, tmp_p
     assert cache.follows(model, lm=lm, lexicon=tmp_path / "lexicon")
 
 
+def test_an_lm_rewritten_while_compiling_is_not_kept_for_its_old_content(cache, model, lm):
+    class Meddler(Watcher):
+        def note(self, message):
+            if message.startswith("Compiling"):
+                edit(lm, "-0.4", "-0.9")
+
+    GraphSource(lm=lm).open(model, Meddler(), cache=True)
+    edit(lm, "-0.9", "-0.4")
+    assert cache.follows(model, lm=lm)
+
+
 def test_a_changed_model_or_release_is_compiled_anew(cache, model, lm, monkeypatch):
     entries, phones = model.lexicon.entries, model.acoustics.phones
     assert cache.follows(model, lm=lm)
