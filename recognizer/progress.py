@@ -8,6 +8,7 @@ __all__ = ["Reporter"]
 
 T = TypeVar("T")
 _log = logging.getLogger("segrec")
+_MINUTES_BETWEEN_NOTES = 10  # of audio
 
 
 class Reporter:
@@ -22,6 +23,13 @@ class Reporter:
     def track(self, items: Iterable[T], label: str, total: int) -> Iterator[T]:
         """Yields `items`, of which there are `total`, as the steps of the job called `label`."""
         yield from items
+
+
+def note_minutes(reporter: Reporter, done: str, before: float, now: float) -> None:
+    """Says now and then how much of a long recording is `done`, as that grows by some seconds to `now`."""
+    step = 60 * _MINUTES_BETWEEN_NOTES
+    if now // step > before // step:
+        reporter.note(f"{done} {now // 60:.0f} minutes")
 
 
 def some(names: Sequence[str], shown: int = 8) -> str:

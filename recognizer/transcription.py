@@ -8,12 +8,11 @@ from acoustic.settings import Seconds
 from recognizer.files.audio import AudioError
 from recognizer.parallel import parallel_map
 from recognizer.passes import Passes
-from recognizer.progress import Reporter
+from recognizer.progress import Reporter, note_minutes
 from recognizer.recordings import Audio, Passage, read_passages
 from recognizer.results import Alternative, Result
 
 _ADAPTED_OVER: Seconds = 90.0
-_BETWEEN_NOTES: Seconds = 600.0  # of audio
 
 _Heard = tuple[list[Result], Seconds]  # a passage's results, and its end
 
@@ -48,8 +47,8 @@ def transcribe_all(
     end = 0.0
     for heard in parallel_map(hear, passages(), jobs):
         if isinstance(heard, tuple):
-            if reporter and heard[1] // _BETWEEN_NOTES > end // _BETWEEN_NOTES:
-                reporter.note(f"Transcribed {heard[1] // 60:.0f} minutes")
+            if reporter:
+                note_minutes(reporter, "Transcribed", end, heard[1])
             pieces, end = [*pieces, *heard[0]], heard[1]
         else:
             yield heard or join_results(pieces, end, passes.n_best)

@@ -13,12 +13,11 @@ from recognizer.alignment.anchors import Locator
 from recognizer.alignment.pieces import Heard, PieceAligner
 from recognizer.files.atomic import for_numpy
 from recognizer.parallel import parallel_map
-from recognizer.progress import Reporter
+from recognizer.progress import Reporter, note_minutes
 from recognizer.recordings import Passage
 
 _FASTEST = 6.0  # words a second
 _NEAR = 30  # words on each side of a piece's anchors that it may also hold
-_BETWEEN_NOTES: Seconds = 600.0  # of audio
 
 
 def align_passages(
@@ -47,8 +46,7 @@ def align_passages(
                 np.save(for_numpy(spool), speech.frames)
                 shells.append(replace(speech, frames=np.zeros(0)))
                 heard.append(labels)
-            if end // _BETWEEN_NOTES > duration // _BETWEEN_NOTES:
-                reporter.note(f"Listened to {end // 60:.0f} minutes")
+            note_minutes(reporter, "Listened to", duration, end)
             duration = end
         spool.seek(0)
         pieces = (replace(shell, frames=np.load(spool)) for shell in shells)
