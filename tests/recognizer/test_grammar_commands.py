@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from recognizer import InputError, Model, Recognizer, build_graph, read_arpa, read_data, score
+from recognizer import Beams, InputError, Model, Recognizer, build_graph, read_arpa, read_data, score
 from recognizer.demo.weather import _GRAMMAR
 
 CITIES = _GRAMMAR["city"]
@@ -81,7 +81,7 @@ def test_words_are_added_to_an_n_gram_model(system, spoken):
     entries = dict(model.lexicon.entries)
     gone = {word: entries.pop(word) for word in model.lexicon.words if word.lower() in CITIES}
     graph = build_graph(model, lm, type(model.lexicon)(entries), on_the_fly=True, g2p=False)
-    recognizer = Recognizer(model, graph)
+    recognizer = Recognizer(model, graph, beams=Beams(40.0))  # so that no error is the pruning's
     sounds = {f"{word}_2": [" ".join(v.phonemes) for v in variants] for word, variants in gone.items()}
     recognizer.add_words(list(sounds), pronunciations=sounds, probability=0.01)
     said = [word + "_2" for u in read_data(spoken.test) for word in u.text.split() if word in gone]
