@@ -11,6 +11,19 @@ from recognizer.cli.main import segrec as segrec_group
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
+LONGEST_FIRST = ("test_recipes.py", "test_docs.py")
+
+
+def pytest_configure(config):
+    """Parallel test processes fill the cores already. A test of threads asks for them with `jobs`."""
+    if config.getoption("numprocesses", None):
+        os.environ |= {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def pytest_collection_modifyitems(items):
+    """So that no process is left with a long file when the others have finished."""
+    items.sort(key=lambda item: item.path.name not in LONGEST_FIRST)
+
 
 @pytest.fixture(scope="session", autouse=True)
 def graph_cache(tmp_path_factory):

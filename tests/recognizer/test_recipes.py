@@ -63,7 +63,7 @@ def test_mini_librispeech_fetches_and_prepares_what_it_lacks(tmp_path):
 def work(corpora, tmp_path_factory):
     served, work = tmp_path_factory.mktemp("served"), tmp_path_factory.mktemp("work with spaces")
     pack(corpora / "an4", "an4-master", served / "an4.tar.gz")
-    assert run_recipe("an4", served, "--work", work).count("%WER") == 4
+    assert run_recipe("an4", served, "--work", work, "--jobs", "1").count("%WER") == 4
     return work
 
 
