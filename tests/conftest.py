@@ -11,8 +11,6 @@ from recognizer.cli.main import segrec as segrec_group
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
-LONGEST_FIRST = ("test_recipes.py", "test_docs.py")
-
 
 def pytest_configure(config):
     """Parallel test processes fill the cores already. A test of threads asks for them with `jobs`."""
@@ -21,8 +19,15 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    """So that no process is left with a long file when the others have finished."""
-    items.sort(key=lambda item: item.path.name not in LONGEST_FIRST)
+    """The AN4 recipe is longest and starts first. Other training waits for the kernels that it compiles."""
+    training = {item.path for item in items if "system" in item.fixturenames}
+    items.sort(
+        key=lambda item: (
+            item.path.name != "test_recipes.py",
+            item.path in training,
+            item.path.name != "test_docs.py",
+        )
+    )
 
 
 @pytest.fixture(scope="session", autouse=True)

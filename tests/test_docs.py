@@ -11,6 +11,7 @@ import soundfile
 
 from recognizer import read_data
 from recognizer.cli.main import segrec as group
+from recognizer.corpus.data import write_data
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "recognizer/models/english.md"]
@@ -39,8 +40,9 @@ def folder(spoken, system, tmp_path, monkeypatch):
     for name in ("model", "graph"):
         for place in (".", "exp"):
             shutil.copytree(getattr(system, name), Path(place, name))
-    for name in ("train", "test", "data/train", "data/test"):
-        Path(name).symlink_to(spoken.train if name == "data/train" else spoken.test)
+    for name in ("train", "test", "data/test"):
+        Path(name).symlink_to(spoken.test)
+    write_data(read_data(spoken.train)[:40], Path("data/train"))
     shutil.copy(system.lm, "lm.arpa")
     shutil.copy(spoken.lexicon, "lexicon.txt")
     utterance = read_data(spoken.test)[0]
