@@ -13,6 +13,7 @@ __all__ = ["set_limits"]
 LINE_LENGTH = Limit("line-length", 20_000_000, "characters")
 DECOMPRESSION = Limit("decompression", 500, "times the compressed size")
 AUDIO_SECONDS = Limit("audio-seconds", 7200, "seconds")
+FEATURE_ROWS = Limit("feature-rows", 500, "rows, or values of a feature")
 _OF_RULES = [Limit(f"rule-{name}", default, UNITS[name]) for name, default in RuleLimits()._asdict().items()]
 
 LIMITS = {
@@ -28,6 +29,7 @@ LIMITS = {
         limits.GRAMMAR_STATES,
         *_OF_RULES,
         limits.DETERMINIZATION,
+        FEATURE_ROWS,
     )
 }
 

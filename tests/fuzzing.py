@@ -42,12 +42,18 @@ from recognizer import (
     read_lexicon,
     read_rules,
 )
+from recognizer.articulatory.evaluation import judge_systems
+from recognizer.articulatory.files import as_dictionary, load_articulatory
+from recognizer.articulatory.settings import AccessSettings
+from recognizer.articulatory.tables import Token, read_features, read_known_tokens
+from recognizer.articulatory.training import train_articulatory
 from recognizer.corpus.validate import validate_data
 from recognizer.files.audio import audio_info, read_audio
 from recognizer.files.text import read_text
 from recognizer.g2p_files import load_g2p
 from recognizer.packing import with_lm
 from rules import RuleError
+from rules.articulatory.moved import moved_arcs
 from rules.compiler import apply_rules
 
 FORMATS = Path(__file__).parent / "formats"
@@ -98,6 +104,15 @@ DATA = {
     "utt2spk": "u1 s\nu2 s\nu3 t\n",
     "spk2utt": "s u1 u2\nt u3\n",
 }
+FEATURES = """feature x one low mid high
+feature y two off on # note
+a low off
+b high off
+b high on
+c mid on
+sil low on
+"""
+SPOKEN = "# note\nAB a 0.06 b 0,12\nba\tb 0.1 a1_n 0.03\nCAB c 0.03 b 0.2 # note\nZ a 0\n"
 SENTENCES = [["A", "CAB", "BA"], ["BA"], ["A", "AB"]]
 
 _TOKEN = re.compile(r"\s+|[\w.]+|.", re.DOTALL)
@@ -349,6 +364,27 @@ def _stored_g2p(rng, folder, stretch):
     g2p.spell(["B", "AE"], 3)
 
 
+def _access(model, tokens):
+    judge_systems(model, read_rules("none"), tokens, 1, Reporter())
+    assert all(np.isfinite([arc.before, arc.after]).all() for arc in moved_arcs(model, 3))
+    assert np.isfinite(model.cost(model.words[0], tokens[0].surface))
+
+
+def _articulatory(seed, rng, folder, stretch):
+    features, table = (mutated_text(own, rng, stretch) if own == seed else own for own in (FEATURES, SPOKEN))
+    features = read_features(_written(folder, "features", features))
+    words = as_dictionary(read_lexicon(_written(folder, "lexicon", LEXICON)), features)
+    tokens = read_known_tokens(_written(folder, "table", table), features, words, Reporter())
+    settings = AccessSettings(context=rng.random() < 0.5, rounds=1, epochs=1)
+    _access(train_articulatory(words, features, tokens, [], settings, 1, Reporter()), tokens)
+
+
+def _stored_pronouncer(rng, folder, stretch):
+    model = load_articulatory(mutated_folder("pronouncer-1", rng, folder, stretch))
+    assert np.isfinite(model.combination or 0).all()
+    _access(model, [Token("AB", (("a", 0.04), ("b", 0.08)))])
+
+
 TARGETS = {
     "rules": _rules,
     "jsgf": partial(_grammar, JSGF),
@@ -362,6 +398,9 @@ TARGETS = {
     "model": _stored_model,
     "graph": _stored_graph,
     "g2p": _stored_g2p,
+    "features": partial(_articulatory, FEATURES),
+    "spoken-words": partial(_articulatory, SPOKEN),
+    "pronouncer": _stored_pronouncer,
 }
 
 
@@ -382,5 +421,6 @@ def warm_up():
         Recognizer(_model(), load_graph(FORMATS / name), adapt=True, n_best=2).transcribe(NOISE, 16000)
     _model().g2p.pronounce("abba")
     _stored("packed")
+    load_articulatory(FORMATS / "pronouncer-1").rank((("a", 0.04),))
     rtn = parse_grammar("AB BA")
     _recognize(_model(), build_graph(_model(), train_rtn(rtn, [["AB", "BA"]])))

@@ -5,10 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from lexicon.dictionary import Lexicon, Pronunciation, parse_lexicon
+from recognizer.articulatory.settings import LONGEST_FRAME, SHORTEST_FRAME
+from recognizer.articulatory.tables import limited_features
 from recognizer.errors import InputError
 from recognizer.store import Contents, FolderFormat
 from rules.articulatory.articulation import FACTORS, Dictionary, Tables
-from rules.articulatory.features import FeatureTable, parse_features
+from rules.articulatory.features import FeatureTable
 from rules.articulatory.model import ArticulatoryModel, Combination, Shifts
 
 ARTICULATORY_FORMAT = FolderFormat("pronouncer", version=1, made_by="segrec articulatory train")
@@ -30,7 +32,7 @@ def save_articulatory(model: ArticulatoryModel, path: str | Path) -> None:
 def load_articulatory(path: str | Path) -> ArticulatoryModel:
     with ARTICULATORY_FORMAT.open(path) as stored:
         arrays, combination = stored.arrays, stored.settings["combination"]
-        features = parse_features(stored.texts["features"].splitlines(), str(Path(path, "features.txt")))
+        features = limited_features(stored.texts["features"].splitlines(), Path(path, "features.txt"))
         substitutions = tuple(arrays[f"feature_{k}"] for k in range(len(features.features)))
         model = ArticulatoryModel(
             features,
@@ -60,12 +62,17 @@ def as_dictionary(lexicon: Lexicon, features: FeatureTable) -> Dictionary:
 def _check(model: ArticulatoryModel) -> None:
     """Builds the cascade now, so that parts which do not fit together are named as damage."""
 
-    def shapes(tables: Tables) -> list[tuple[int, ...]]:
-        return [table.shape for table in (tables.transitions, tables.lags, *tables.substitutions)]
+    def listed(tables: Tables) -> tuple[np.ndarray, ...]:
+        return (tables.transitions, tables.lags, *tables.substitutions)
 
+    if not SHORTEST_FRAME <= model.frame <= LONGEST_FRAME:
+        raise ValueError(f"the frame is not of {SHORTEST_FRAME} to {LONGEST_FRAME} seconds")
     expected = Tables.initial(model.features, model.frame, model.tables.context)
-    if not 0 < model.frame <= 1 or shapes(model.tables) != shapes(expected):
-        raise ValueError("the frame or a table is impossible")
+    for table, initial in zip(listed(model.tables), listed(expected), strict=True):
+        if table.shape != initial.shape or not np.allclose(table.sum(axis=-1), 1):
+            raise ValueError("a table is impossible")
+    if model.combination and not np.isfinite(model.combination).all():
+        raise ValueError("the weight or the word penalty is not finite")
     for k, shifts in model.shifts.items():
         factor = model.factors[k]
         columns = sum(len(side.names) for side in (factor.states, factor.reads, factor.writes))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 FACTORS = ("lexicon", "lags", "phones", "targets", "substitutions")  # those of `rules.articulatory`
 RATES = {"count": 0.2, "cost": 0.005}  # for each kind of arc feature
 N_BEST = 50
+SHORTEST_FRAME, LONGEST_FRAME = 0.005, 1  # seconds
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from recognizer.corpus.transcript import Normalizer
 from recognizer.errors import InputError
 from recognizer.files.text import read_lines
+from recognizer.limits import FEATURE_ROWS
 from recognizer.progress import Reporter
 from rules.articulatory.features import FeatureTable, Surface, english_features, parse_features
 
@@ -21,7 +22,15 @@ class Token(NamedTuple):
 
 def read_features(path: str | Path | None) -> FeatureTable:
     """Reads a phone-to-feature table. None stands for the built-in one, for English."""
-    return english_features() if path is None else parse_features(read_lines(path), str(path))
+    return english_features() if path is None else limited_features(read_lines(path), path)
+
+
+def limited_features(lines: Iterable[str], path: str | Path) -> FeatureTable:
+    """Parses a phone-to-feature table, whose size is limited since the factors grow with its square."""
+    table = parse_features(lines, str(path))
+    if max(len(table.stages), *(len(feature.values) for feature in table.features)) > FEATURE_ROWS.value:
+        raise InputError(FEATURE_ROWS.refusal(f"{path}: the table", "Keep only the phones that you use"))
+    return table
 
 
 def read_tokens(path: str | Path, features: FeatureTable) -> list[Token]:

@@ -63,10 +63,11 @@ class ArticulatoryModel:
         frames = self.observe(surface)
         if not frames:
             raise RuleError(f'"{word}" has no surface phones to score. Give at least one.')
-        times = 1
-        while not (path := self.cascade.align([self.labels[word]], np.repeat(frames, times).tolist())):
-            times += 1
-        return path.cost - math.log(len(self.dictionary))
+        stages = max(sum(len(self.features.stages_of(p)) for p in own) for own, _ in self.dictionary[word])
+        for times in range(1, stages + 1):
+            if path := self.cascade.align([self.labels[word]], np.repeat(frames, times).tolist()):
+                return path.cost - math.log(len(self.dictionary))
+        raise RuleError(f'The tables give "{word}" no way to sound so, at any speed. Train the model again.')
 
     def observe(self, surface: Surface) -> list[int]:
         """A label for each frame. A phone's stages share its time, and each takes at least one frame."""

@@ -8,6 +8,7 @@ import pytest
 
 from recognizer import InputError
 from recognizer.articulatory.files import load_articulatory, save_articulatory
+from rules import RuleError
 from rules.articulatory.model import Shifts
 
 STORED = Path(__file__).parent / "pronouncer-1"
@@ -25,6 +26,9 @@ def test_parts_that_do_not_fit_together_are_named(tmp_path):
     model = load_articulatory(STORED)
     for damaged in (
         replace(model, frame=0),
+        replace(model, frame=1e-9),
+        replace(model, combination=model.combination._replace(weight=np.nan)),
+        replace(model, tables=replace(model.tables, lags=0 * model.tables.lags)),
         replace(model, tables=replace(model.tables, transitions=np.eye(2))),
         replace(model, shifts={4: Shifts(np.zeros((2, 1), int), np.ones(2))}),
         replace(model, shifts={4: model.shifts[4]._replace(costs=np.ones(1000))}),
@@ -32,3 +36,10 @@ def test_parts_that_do_not_fit_together_are_named(tmp_path):
         save_articulatory(damaged, tmp_path / "damaged")
         with pytest.raises(InputError, match="does not describe a whole pronouncer"):
             load_articulatory(tmp_path / "damaged")
+
+
+def test_a_word_that_cannot_end_is_refused_and_not_slowed_down_for_ever():
+    model = load_articulatory(STORED)
+    stuck = replace(model.tables, transitions=np.tile([1.0, 0.0], (len(model.tables.transitions), 1)))
+    with pytest.raises(RuleError, match="no way to sound so"):
+        replace(model, tables=stuck, shifts={}).cost("AB", SURFACE)

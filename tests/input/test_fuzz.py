@@ -1,5 +1,9 @@
 """The first cases of benchmarks/fuzz.py, and faults that longer runs or reading have found."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import fuzzing
 import pytest
 
@@ -16,6 +20,12 @@ def test_damaged_input_is_used_or_refused_in_one_line(target, tmp_path):
     count = 100 if target in ("model", "graph") else 50
     accepted = [fuzzing.run_case(target, number, tmp_path / str(number), 200) for number in range(count)]
     assert any(accepted) and not all(accepted)
+
+
+def test_the_long_run_starts():
+    script = Path(__file__).parents[2] / "benchmarks/fuzz.py"
+    run = subprocess.run([sys.executable, script, "--cases", "5", "text"], capture_output=True, text=True)
+    assert run.returncode == 0 and run.stdout.endswith(" 0 failed\n"), run.stderr
 
 
 def test_a_stored_graph_with_a_word_end_but_no_word_is_decoded(tmp_path):

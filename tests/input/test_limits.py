@@ -40,6 +40,7 @@ FILES = {
     "large.rules": f"class X = {MANY} ; {{}} X {{}} => X {'(a | b) ' * 9};",
     "ambiguous.rules": AMBIGUOUS,
     "phrases": "W",
+    "features": "feature x one low high\n" + "a low\n" * 20_000,
     "data/wav.scp": "day day.wav",
 }
 PAST = {
@@ -57,6 +58,7 @@ PAST = {
     "rule-arcs": f"rules apply large.rules {MANY}",
     "rule-states": f"rules apply ambiguous.rules {PHONEMES}",
     "determinization": "graph ambiguous --grammar phrases -o out",
+    "feature-rows": "articulatory train table --lexicon lexicon --features features -o out",
 }
 # The cap is on what the commands add to the loaded libraries, whose share differs between machines.
 CAPPED = """

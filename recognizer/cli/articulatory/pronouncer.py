@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from recognizer.articulatory.settings import FACTORS, RATES, AccessSettings
+from recognizer.articulatory.settings import FACTORS, LONGEST_FRAME, RATES, SHORTEST_FRAME, AccessSettings
 from recognizer.cli import options
 from recognizer.cli.articulatory import shared
 from recognizer.cli.console import console, results
@@ -41,7 +41,7 @@ def features(output: Path | None) -> None:
 @click.option("--context", is_flag=True, help="Let substitutions depend on the surface of the frame before.")
 @click.option(
     "--frame",
-    type=click.FloatRange(0.005, 1),
+    type=click.FloatRange(SHORTEST_FRAME, LONGEST_FRAME),
     default=_DEFAULT.frame,
     callback=shared.finite,
     help="In seconds.",
