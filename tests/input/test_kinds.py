@@ -4,6 +4,7 @@ A command is a line of `COMMANDS`, whose arguments name the clean files. A kind 
 other contents for some of those files, and it is tried on each command that reads one of them.
 """
 
+import contextlib
 import gzip
 import io
 import json
@@ -24,6 +25,9 @@ import soundfile
 import soxr
 
 from recognizer import Model, read_data
+from recognizer.corpus.transcript import comparable_words
+from recognizer.files.audio import read_audio
+from rules.articulatory.features import english_features
 
 COMMANDS = {
     "transcribe": "transcribe call.wav --model model --graph graph --format ctm",
@@ -32,6 +36,9 @@ COMMANDS = {
     "align": "align data --model model --lexicon lexicon",
     "align-recording": "align call.wav call.txt --model model --lexicon lexicon",
     "prepare": "prepare folder corpus -o out",
+    "prepare-an4": "prepare an4 an4 --part test -o out",
+    "prepare-librispeech": "prepare librispeech libri -o out",
+    "prepare-combine": "prepare combine data -o out",
     "validate": "validate data --lexicon lexicon",
     "train": "train data --lexicon lexicon --rules rules --no-perturb --no-sat --no-segment-models -o out",
     "adapt": "adapt model data -o out",
@@ -39,6 +46,7 @@ COMMANDS = {
     "decode": "decode model data --graph graph --format ctm",
     "spot": "spot model data --keywords keywords --background fillers --lexicon lexicon",
     "score": "score data hyp --json",
+    "score-html": "score data hyp --html out.html",
     "rules": "rules apply rules AE T ER",
     "pron-train": "pron train model data --rounds 1 -o out",
     "pron-propose": "pron propose model data --min-count 1 -o out",
@@ -53,10 +61,20 @@ COMMANDS = {
     "g2p-apply": "g2p apply g2p --words words",
     "articulatory-prepare": "articulatory prepare model data",
     "articulatory-dictionary": "articulatory dictionary lexicon data",
+    "articulatory-split": "articulatory split data out out-held",
+    "articulatory-train": "articulatory train table --lexicon lexicon --features features --epochs 1 -o out",
+    "articulatory-access": "articulatory access pronouncer table",
+    "articulatory-evaluate": "articulatory evaluate pronouncer table --rules rules",
+    "articulatory-arcs": "articulatory arcs pronouncer",
+    "articulatory-tune": "articulatory tune pronouncer model data --graph graph --n-best 2 -o out",
+    "articulatory-rescore": "articulatory rescore pronouncer model data --graph graph --n-best 2 --weight 0",
     "pack": "pack model --lm unigrams -o out",
     "export": "export model --grammar grammar --lexicon lexicon -o out",
 }
-DEAF = {"score", "lm-perplexity", "articulatory-dictionary"}  # these read no audio of a data folder
+DEAF = {  # these read no audio of a data folder
+    *("score", "score-html", "lm-perplexity"),
+    *("prepare-combine", "articulatory-dictionary", "articulatory-split"),
+}
 TEXTS = {
     "grammar": "#JSGF V1.0;\npublic <s> = is it (/2/ hot | /1/ dry) in <c>;\n<c> = new york | café {C};\n",
     "rules": "// é\n{} T {ER} => DX | T ;\n",
@@ -64,6 +82,7 @@ TEXTS = {
     "sentences": "is it hot in café\nis it dry in new york\n",
     "keywords": "new york\ncafé\n",
     "words": "bit\ntax\n",
+    "table": "café K 0.06 AE 0.09 F 0.06 EY 0.1\nis IH 0.05 S 0.08\n",
     "examples": "é\té\n",
     "unigrams": "\\data\\\nngram 1=3\n\\1-grams:\n-1 </s>\n-1 is\n-99 <s>\n\\end\\\n",
     "arpa": (
@@ -75,7 +94,17 @@ IDS = ("1", "10", "2", "é")
 SPEAKERS = ("a", "a", "b", "b")
 AUDIO = ("call.wav", *(f"data/{key}.wav" for key in IDS))
 TABLES = ("data/wav.scp", "data/text", "data/utt2spk")
-TEXT_FILES = (*TEXTS, *TABLES, "lexicon", "hyp", "call.txt", "corpus/a.lab")
+CORPUS_TEXTS = ("corpus/a.lab", "an4/etc/an4_test.transcription", "libri/8/1/8-1.trans.txt")
+TEXT_FILES = (
+    *TEXTS,
+    *TABLES,
+    *CORPUS_TEXTS,
+    "an4/etc/an4_test.fileids",
+    "lexicon",
+    "features",
+    "hyp",
+    "call.txt",
+)
 WRITTEN = ("data/text", "call.txt", "sentences")
 
 
@@ -98,18 +127,37 @@ def stored(name, folder):
 
 
 def comparable(file, folder):
-    """An output without its absolute paths, and without the spacing of rules, which a model keeps."""
-    if file.name == "model.json":
+    """An output without its absolute paths, and without the spacing of the texts that a model keeps."""
+    if file.name in ("model.json", "pronouncer.json"):
         return json.loads(file.read_text())["settings"]
     return (
         file.read_text("utf-8").split()
-        if file.name == "rules.txt"
+        if file.name in ("rules.txt", "features.txt")
         else file.read_bytes().replace(bytes(folder), b"")
     )
 
 
+def meaning(utterance):
+    """A data folder keeps transcripts and pipes as they were given, so what it stands for is compared."""
+    return utterance.speaker, comparable_words(utterance.text), read_audio(utterance.audio, 16000).tobytes()
+
+
 @pytest.fixture(scope="module")
-def clean(spoken, system):
+def pronouncer(segrec, system, tmp_path_factory):
+    """One whose feature table has a single stream, which makes it quick to load."""
+    folder = tmp_path_factory.mktemp("pronouncer")
+    rows = (f"{phone} {k % 8} {k // 8}\n" for k, phone in enumerate(english_features().phones))
+    values = " ".join("0123456789")
+    (folder / "features").write_text(f"feature x é {values}\nfeature y é {values}\n{''.join(rows)}", "utf-8")
+    (folder / "lexicon").write_text("café K AE F EY\nis IH Z\nit IH T\n", "utf-8")
+    (folder / "table").write_text(TEXTS["table"], "utf-8")
+    with contextlib.chdir(folder):
+        segrec(*COMMANDS["articulatory-train"].split())
+    return folder
+
+
+@pytest.fixture(scope="module")
+def clean(spoken, system, pronouncer):
     """The contents of each file, by its path."""
     chosen = [read_data(spoken.test)[k] for k in (1, 2, 4, 6)]
     sounds = [utterance.audio.path.read_bytes() for utterance in chosen]
@@ -123,10 +171,17 @@ def clean(spoken, system):
         **stored("model", system.model),
         **stored("graph", system.graph),
         **stored("g2p", fuzzing.FORMATS / "g2p-1"),
+        **stored("pronouncer", pronouncer / "out"),
+        "features": (pronouncer / "features").read_text("utf-8"),
         **dict(zip(AUDIO, [sounds[0], *sounds], strict=True)),
         "call.txt": f"{chosen[0].text}\n",
         "corpus/a.wav": sounds[0],
         "corpus/a.lab": "café au lait\n",
+        "an4/etc/an4_test.fileids": "test/a/1-a\n",
+        "an4/etc/an4_test.transcription": "<s> CAFÉ </s> (1-a)\n",
+        "an4/wav/test/a/1-a.wav": sounds[0],
+        "libri/8/1/8-1.trans.txt": "8-1-0 CAFÉ AU LAIT\n",
+        "libri/8/1/8-1-0.flac": sounds[0],
         "data/wav.scp": table(AUDIO[1:]),
         "data/text": table(utterance.text for utterance in chosen),
         "data/utt2spk": table(SPEAKERS),
@@ -154,6 +209,8 @@ def run(segrec, clean, tmp_path_factory):
             done = segrec(*arguments, status=status, stdin=stdin)
         files = [*folder.glob("out*"), *folder.glob("out*/*")]
         written = {file.name: comparable(file, folder) for file in files if file.is_file()}
+        if "wav.scp" in written:
+            written = {own.id: meaning(own) for out in folder.glob("out*") for own in read_data(out)}
         beside = sorted(set(os.listdir(folder)) - {*arguments, "cache"})
         shutil.rmtree(folder)
         return SimpleNamespace(stdout=done.stdout, stderr=done.stderr, written=written, beside=beside)
@@ -249,9 +306,10 @@ def newer(manifest):
     return json.dumps(json.loads(manifest) | {"version": 99})
 
 
+MANIFESTS = ("model/model.json", "g2p/g2p.json", "pronouncer/pronouncer.json")
 REFUSED = {
     "binary": (
-        (*TEXTS, "lexicon", "call.txt", "corpus/a.lab", "data/text"),
+        (*TEXTS, *CORPUS_TEXTS, "lexicon", "features", "call.txt", "data/text"),
         b"\0\1\2" * 9,
         r"^\S+:1: holds binary",
     ),
@@ -263,12 +321,12 @@ REFUSED = {
     "deep-grammar": (("grammar",), f"public <s> = {'(' * 200}is{')' * 200};", "--limit grammar-nesting="),
     "wide-rule": (("rules",), f"{{}} T {{}} => {'(T | D) ' * 20};", "--limit rule-realizations="),
     "cut-folder": (
-        ("model/tying.npy", "g2p/g2p_costs.npy"),
+        ("model/tying.npy", "g2p/g2p_costs.npy", "pronouncer/lags.npy"),
         lambda data: data[:-8],
         r"\.npy: is missing, trunc",
     ),
-    "newer-folder": (("model/model.json", "g2p/g2p.json"), newer, r"has \w+ format 99"),
-    "other-folder": (("model/model.json", "g2p/g2p.json"), None, r"is not a (model|g2p)"),
+    "newer-folder": (MANIFESTS, newer, r"has \w+ format 99"),
+    "other-folder": (MANIFESTS, None, r"is not a (model|g2p|pronouncer)"),
     "cut-graph": (("graph/arcs.npy",), lambda data: data[:-8], r"^graph/arcs.npy: is missing, truncated"),
     "cut-audio": (("call.wav",), lambda data: data[:-999], r"^call.wav: is truncated"),
     "not-audio": (("call.wav",), "words", r"^call.wav: is not audio"),
@@ -350,7 +408,11 @@ SILENT = {"empty": encoded([]), "short": encoded(np.sin(np.arange(160))), "zeros
 def test_audio_with_no_speech_is_no_fault_in_a_corpus(run, clean, command):
     found = run(command, with_utterances(clean, SILENT, ""))
     assert found.written.keys() == run.clean(command).written.keys()
-    assert "0 errors" in found.stdout if command == "validate" else found.stdout == run.clean(command).stdout
+    if command == "validate":
+        assert "0 errors" in found.stdout
+    else:
+        said = [line for line in found.stdout.splitlines() if line not in SILENT]  # an ID alone has no words
+        assert said == run.clean(command).stdout.splitlines()
 
 
 @pytest.mark.parametrize("command", ["transcribe", "transcribe-grammar"])
