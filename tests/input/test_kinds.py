@@ -71,10 +71,8 @@ COMMANDS = {
     "pack": "pack model --lm unigrams -o out",
     "export": "export model --grammar grammar --lexicon lexicon -o out",
 }
-DEAF = {  # these read no audio of a data folder
-    *("score", "score-html", "lm-perplexity"),
-    *("prepare-combine", "articulatory-dictionary", "articulatory-split"),
-}
+COPIERS = {"prepare-combine", "articulatory-split"}  # these keep transcripts and pipes as they were given
+DEAF = {"score", "score-html", "lm-perplexity", "articulatory-dictionary", *COPIERS}  # these read no audio
 TEXTS = {
     "grammar": "#JSGF V1.0;\npublic <s> = is it (/2/ hot | /1/ dry) in <c>;\n<c> = new york | café {C};\n",
     "rules": "// é\n{} T {ER} => DX | T ;\n",
@@ -137,9 +135,12 @@ def comparable(file, folder):
     )
 
 
-def meaning(utterance):
-    """A data folder keeps transcripts and pipes as they were given, so what it stands for is compared."""
-    return utterance.speaker, comparable_words(utterance.text), read_audio(utterance.audio, 16000).tobytes()
+def meaning(data):
+    """What a data folder stands for, however it is written."""
+    return [
+        (own.id, own.speaker, comparable_words(own.text), read_audio(own.audio, 16000).tobytes())
+        for own in read_data(data)
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -209,8 +210,8 @@ def run(segrec, clean, tmp_path_factory):
             done = segrec(*arguments, status=status, stdin=stdin)
         files = [*folder.glob("out*"), *folder.glob("out*/*")]
         written = {file.name: comparable(file, folder) for file in files if file.is_file()}
-        if "wav.scp" in written:
-            written = {own.id: meaning(own) for out in folder.glob("out*") for own in read_data(out)}
+        if command in COPIERS:
+            written = {out.name: meaning(out) for out in folder.glob("out*")}
         beside = sorted(set(os.listdir(folder)) - {*arguments, "cache"})
         shutil.rmtree(folder)
         return SimpleNamespace(stdout=done.stdout, stderr=done.stderr, written=written, beside=beside)
@@ -410,9 +411,10 @@ def test_audio_with_no_speech_is_no_fault_in_a_corpus(run, clean, command):
     assert found.written.keys() == run.clean(command).written.keys()
     if command == "validate":
         assert "0 errors" in found.stdout
+    elif command == "articulatory-rescore":  # which gives each ID a line, even with no words
+        assert sorted(found.stdout.splitlines()) == sorted([*run.clean(command).stdout.splitlines(), *SILENT])
     else:
-        said = [line for line in found.stdout.splitlines() if line not in SILENT]  # an ID alone has no words
-        assert said == run.clean(command).stdout.splitlines()
+        assert found.stdout == run.clean(command).stdout
 
 
 @pytest.mark.parametrize("command", ["transcribe", "transcribe-grammar"])
