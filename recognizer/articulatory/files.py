@@ -13,6 +13,8 @@ from rules.articulatory.articulation import FACTORS, Dictionary, Tables
 from rules.articulatory.features import FeatureTable
 from rules.articulatory.model import ArticulatoryModel, Combination, Shifts
 
+__all__ = ["load_articulatory", "save_articulatory"]
+
 ARTICULATORY_FORMAT = FolderFormat("pronouncer", version=1, made_by="segrec articulatory train")
 
 

@@ -6,6 +6,8 @@ from itertools import zip_longest
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+__all__ = ["align_words", "count_errors"]
+
 Pair = tuple[str | None, str | None]  # (reference, hypothesis): None on the left is an insertion
 
 _LARGEST_TABLE = 1_000_000
