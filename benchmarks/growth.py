@@ -68,7 +68,7 @@ def run_passes(model_folder: Path, data: Path, factor: int, folder: Path) -> Non
     from recognizer.training.classifiers import em_pass, fit_projection, store_projected
     from recognizer.training.preparation import sharded
     from recognizer.training.train import MOST_GAUSSIANS
-    from recognizer.transcripts import TranscriptCompiler, Transcripts
+    from recognizer.words.transcripts import TranscriptCompiler, Transcripts
 
     model, watch, work = Model.load(model_folder), Stopwatch(), folder / "work"
     acoustics, boundaries = model.acoustics, model.acoustics.boundaries

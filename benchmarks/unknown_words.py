@@ -13,6 +13,7 @@ from pathlib import Path
 
 from decoder.settings import PRESETS
 from lexicon.dictionary import UNKNOWN_WORD
+from lexicon.normalization import comparable_words
 from recognizer import (
     Model,
     Recognizer,
@@ -23,7 +24,6 @@ from recognizer import (
     score,
     with_unknown_weight,
 )
-from recognizer.corpus.transcript import comparable_words
 from recognizer.scoring.bootstrap import compare
 from recognizer.scoring.edit import align_words
 from recognizer.scoring.score import Score

@@ -6,72 +6,72 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from acoustic.settings import FrontEnd
     from decoder.settings import Beams, Weights
-    from recognizer.aligner import align, align_recording
+    from recognizer.alignment.aligner import align, align_recording
     from recognizer.corpus.data import Utterance, read_data
     from recognizer.errors import InputError
-    from recognizer.graph_files import load_graph, save_graph
-    from recognizer.graphs import build_graph, swap_lm, with_second_pass, with_unknown_weight
+    from recognizer.files.loaders import read_grammar, read_lexicon, read_rules
+    from recognizer.graphs.build import build_graph, swap_lm, with_second_pass, with_unknown_weight
+    from recognizer.graphs.packing import with_lm
     from recognizer.language_models import read_arpa
-    from recognizer.lattices import Lattice
     from recognizer.limits import set_limits
-    from recognizer.loaders import read_grammar, read_lexicon, read_rules
-    from recognizer.model import Model
-    from recognizer.packing import with_lm
+    from recognizer.model.model import Model
     from recognizer.plotting import plot
     from recognizer.progress import Reporter
     from recognizer.pronunciation.settings import PronunciationSettings
     from recognizer.pronunciation.train import train_pronunciations
-    from recognizer.recognizer import Recognizer
-    from recognizer.results import AlignedWord, Alignment, Doubt, Phone, Realization, Result, Word
+    from recognizer.recognition.recognizer import Recognizer
+    from recognizer.recognition.spotting import spot
+    from recognizer.recognition.streaming import Stream
+    from recognizer.results.lattices import Lattice
+    from recognizer.results.types import AlignedWord, Alignment, Doubt, Phone, Realization, Result, Word
     from recognizer.scoring.score import score
-    from recognizer.spotting import spot
-    from recognizer.streaming import Stream
+    from recognizer.storage.graphs import load_graph, save_graph
     from recognizer.training.map import adapt
     from recognizer.training.settings import TrainingSettings
     from recognizer.training.train import train
 
 # A module loads on first use, so that a command waits only for what it needs.
 _MODULES = {
-    "AlignedWord": "recognizer.results",
-    "Alignment": "recognizer.results",
+    "AlignedWord": "recognizer.results.types",
+    "Alignment": "recognizer.results.types",
     "Beams": "decoder.settings",
-    "Doubt": "recognizer.results",
+    "Doubt": "recognizer.results.types",
     "FrontEnd": "acoustic.settings",
     "InputError": "recognizer.errors",
-    "Lattice": "recognizer.lattices",
-    "Model": "recognizer.model",
-    "Phone": "recognizer.results",
+    "Lattice": "recognizer.results.lattices",
+    "Model": "recognizer.model.model",
+    "Phone": "recognizer.results.types",
     "PronunciationSettings": "recognizer.pronunciation.settings",
-    "Realization": "recognizer.results",
-    "Recognizer": "recognizer.recognizer",
+    "Realization": "recognizer.results.types",
+    "Recognizer": "recognizer.recognition.recognizer",
     "Reporter": "recognizer.progress",
-    "Result": "recognizer.results",
-    "Stream": "recognizer.streaming",
+    "Result": "recognizer.results.types",
+    "Stream": "recognizer.recognition.streaming",
     "TrainingSettings": "recognizer.training.settings",
     "Utterance": "recognizer.corpus.data",
     "Weights": "decoder.settings",
-    "Word": "recognizer.results",
+    "Word": "recognizer.results.types",
     "adapt": "recognizer.training.map",
-    "align": "recognizer.aligner",
-    "align_recording": "recognizer.aligner",
-    "build_graph": "recognizer.graphs",
-    "load_graph": "recognizer.graph_files",
+    "align": "recognizer.alignment.aligner",
+    "align_recording": "recognizer.alignment.aligner",
+    "build_graph": "recognizer.graphs.build",
+    "load_graph": "recognizer.storage.graphs",
     "plot": "recognizer.plotting",
     "read_arpa": "recognizer.language_models",
     "read_data": "recognizer.corpus.data",
-    "read_grammar": "recognizer.loaders",
-    "read_lexicon": "recognizer.loaders",
-    "read_rules": "recognizer.loaders",
-    "save_graph": "recognizer.graph_files",
+    "read_grammar": "recognizer.files.loaders",
+    "read_lexicon": "recognizer.files.loaders",
+    "read_rules": "recognizer.files.loaders",
+    "save_graph": "recognizer.storage.graphs",
     "score": "recognizer.scoring.score",
     "set_limits": "recognizer.limits",
-    "spot": "recognizer.spotting",
-    "swap_lm": "recognizer.graphs",
+    "spot": "recognizer.recognition.spotting",
+    "swap_lm": "recognizer.graphs.build",
     "train": "recognizer.training.train",
     "train_pronunciations": "recognizer.pronunciation.train",
-    "with_lm": "recognizer.packing",
-    "with_second_pass": "recognizer.graphs",
-    "with_unknown_weight": "recognizer.graphs",
+    "with_lm": "recognizer.graphs.packing",
+    "with_second_pass": "recognizer.graphs.build",
+    "with_unknown_weight": "recognizer.graphs.build",
 }
 
 __all__ = [

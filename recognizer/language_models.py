@@ -13,8 +13,8 @@ from typing import Any
 from lexicon.grammar.arpa import format_arpa, parse_arpa
 from lexicon.grammar.classes import WordClasses, parse_classes
 from lexicon.grammar.ngram import NgramModel
+from lexicon.normalization import Normalizer, is_noise
 from recognizer.corpus.tables import Problem, find_table, raise_fatal, read_table
-from recognizer.corpus.transcript import Normalizer, is_noise
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_binary
 from recognizer.files.text import read_lines

@@ -21,6 +21,16 @@ class Workers(NamedTuple):
     size: Callable[[], int]
 
 
+class InCaller:
+    """A callback that runs where it was made. A worker's calls of it come back with the task's result."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        self.function = function
+
+    def __call__(self, *arguments: Any) -> None:
+        self.function(*arguments)
+
+
 # While this is set, it supplies the workers for a function, in place of this machine's threads.
 elsewhere: ContextVar[Callable[[Callable[[Any], Any]], AbstractContextManager[Workers]] | None]
 elsewhere = ContextVar("elsewhere", default=None)

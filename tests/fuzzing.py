@@ -50,8 +50,8 @@ from recognizer.articulatory.training import train_articulatory
 from recognizer.corpus.validate import validate_data
 from recognizer.files.audio import audio_info, read_audio
 from recognizer.files.text import read_text
-from recognizer.g2p_files import load_g2p
-from recognizer.packing import with_lm
+from recognizer.graphs.packing import with_lm
+from recognizer.storage.g2p import load_g2p
 from rules import RuleError
 from rules.articulatory.moved import moved_arcs
 from rules.compiler import apply_rules

@@ -4,7 +4,7 @@ import resource
 from contextlib import contextmanager
 
 from recognizer import Reporter, TrainingSettings
-from recognizer.identity import digest
+from recognizer.storage.digests import digest
 from recognizer.training import boundaries, preparation, train
 
 SETTINGS = TrainingSettings(speeds=(), mmi=True, models=60, gaussians=150, dimensions=20)

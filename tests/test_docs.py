@@ -18,7 +18,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "recognizer
 ELSEWHERE = (
     "articulatory.md",
     "clusters.md",
-)  # tests/articulatory runs the first's; the other's need a cluster
+)  # tests/recognizer/articulatory runs the first's; the other's need a cluster
 WEATHER = "#JSGF V1.0; grammar weather; public <ask> = what is the weather in <city>; <city> = boston;"
 
 

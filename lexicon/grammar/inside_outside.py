@@ -10,8 +10,7 @@ from lexicon.em.product import add_counts, product
 from lexicon.errors import LexiconError
 from lexicon.fst_arrays import linear
 from lexicon.grammar.chart import forest
-from lexicon.grammar.expansion import NotExpandable, expand, to_flat
-from lexicon.grammar.rtn import WORD, Rtn
+from lexicon.grammar.rtn import WORD, NotExpandable, Rtn, expand, to_flat
 
 _PRECISION = 1e-10  # of sums over cycles that say no word
 _MOST_ROUNDS = 20_000  # of such cycles

@@ -9,10 +9,15 @@ from graphlib import CycleError, TopologicalSorter
 from heapq import heappop, heappush
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from lexicon.errors import LexiconError
+from lexicon.limits import GRAMMAR_STATES
 
 if TYPE_CHECKING:
     import pynini
+
+    from lexicon.fst_arrays import FstArrays
 
 WORD, CALL, TAG, SKIP = KINDS = ("word", "call", "tag", "skip")
 ROOT = ""  # the rule that chooses among the public ones
@@ -164,9 +169,30 @@ class Rtn:
         name both sides. A right recursion comes out as a loop within one pair of brackets. `max_states` is
         by default the limit `grammar-states`.
         """
-        from lexicon.grammar.expansion import expanded_fst
+        import pynini
 
-        return expanded_fst(self, labels, brackets, tags, max_states)
+        from lexicon.fst_arrays import from_arrays
+
+        labels = {word: k for k, word in enumerate(self.words, 1)} if labels is None else labels
+        inputs = pynini.SymbolTable()
+        for word, label in {"<eps>": 0, **labels}.items():
+            inputs.add_symbol(word, label)
+        outputs, steps, rows = inputs.copy(), expand(self, max_states), []
+        states = 1 + max(step.target for step in steps)
+        for source, target, origin, marks in steps:
+            arc = self.arcs[origin]
+            cost = arc.cost if origin >= 0 else 0.0
+            if origin >= 0 and arc.kind == WORD:
+                if arc.label in labels:
+                    rows.append((source, labels[arc.label], labels[arc.label], cost, target))
+                continue
+            shown = [outputs.add_symbol(mark) for mark in marks if (tags if mark[0] == "{" else brackets)]
+            for output in shown[:-1]:
+                rows.append((source, 0, output, 0.0, states))
+                source, states = states, states + 1
+            rows.append((source, 0, shown[-1] if shown else 0, cost, target))
+        fst = from_arrays(to_flat(sorted(rows), states)).connect().arcsort("ilabel")
+        return fst.set_input_symbols(inputs).set_output_symbols(outputs)
 
     def _costs_to_end(self, with_words: bool) -> dict[int, float]:
         """The cheapest way from each state that has one to the end of its rule."""
@@ -195,3 +221,74 @@ def chain(arc: Arc, words: Sequence[str], first_state: int) -> list[Arc]:
         Arc(states[k], states[k + 1], WORD, word, 0.0 if k else arc.cost, arc.where)
         for k, word in enumerate(words)
     ] or [arc._replace(kind=SKIP, label="")]
+
+
+class NotExpandable(LexiconError):
+    """The grammar has centre recursion, or its automaton would be too large."""
+
+
+class Step(NamedTuple):
+    """An arc of an expanded RTN. `origin` is the RTN's arc, or −1 for a return from a rule."""
+
+    source: int
+    target: int
+    origin: int
+    marks: tuple[str, ...]
+
+
+def expand(rtn: Rtn, max_states: int | None = None) -> list[Step]:
+    """One finite automaton, with a copy of a rule for each call. State 0 is the start, and 1 the end."""
+    limit = GRAMMAR_STATES.value if max_states is None else max_states
+    places: list[tuple[int, tuple[int, ...]]] = [(state, ()) for state in rtn.rules[ROOT]]
+    numbers, steps = {place: number for number, place in enumerate(places)}, []
+
+    def step(source: int, state: int, calls: tuple[int, ...], origin: int, *marks: str) -> None:
+        if (state, calls) not in numbers:
+            numbers[state, calls] = len(places)
+            places.append((state, calls))
+        steps.append(Step(source, numbers[state, calls], origin, marks))
+
+    for source, (state, calls) in enumerate(places):
+        if len(places) > limit and max_states is None:
+            raise NotExpandable(GRAMMAR_STATES.refusal(f"{rtn.source}: expanding the rules", "Simplify them"))
+        if len(places) > limit:
+            raise NotExpandable(
+                f"{rtn.source}: the rules expand to more than {max_states} states. Raise max_states."
+            )
+        if calls and state in rtn.ends:
+            step(source, rtn.arcs[calls[-1]].target, calls[:-1], -1, f"</{rtn.ends[state]}>")
+        for number in rtn.leaving[state]:
+            arc = rtn.arcs[number]
+            if arc.kind != CALL:
+                step(source, arc.target, calls, number, *[f"{{{arc.label}}}"] * (arc.kind == TAG))
+            elif arc.label in (active := [rtn.arcs[call].label for call in calls]):
+                depth = active.index(arc.label) + 1
+                marks = _unwind(rtn, (*calls[depth:], number))
+                step(source, rtn.rules[arc.label].start, calls[:depth], number, *marks)
+            else:
+                step(source, rtn.rules[arc.label].start, (*calls, number), number, f"<{arc.label}>")
+    return steps
+
+
+def _unwind(rtn: Rtn, calls: tuple[int, ...]) -> list[str]:
+    """The tags and brackets that close a round of recursive calls, which must each be last in its rule."""
+    marks = []
+    for arc in (rtn.arcs[call] for call in reversed(calls)):
+        state, tags = rtn.coast(arc.target)
+        if state not in rtn.ends:
+            raise NotExpandable(
+                f"{arc.where or rtn.source}: <{arc.label}> is centre-recursive, so no finite transducer "
+                "holds it. Move the recursion to the end of the rule."
+            )
+        marks += [*(f"{{{tag}}}" for tag in tags), f"</{rtn.ends[state]}>"]
+    return marks[:-1]
+
+
+def to_flat(rows: list[tuple[int, int, int, float, int]], states: int) -> "FstArrays":
+    """Rows of source, label, output, cost and target, in order of source. State 1 is final."""
+    from lexicon.fst_arrays import ARC, FstArrays  # numba is slow to import, and reading a grammar needs none
+
+    finals = np.full(states, np.inf, np.float32)
+    finals[1] = 0
+    offsets = np.searchsorted([row[0] for row in rows], np.arange(states + 1))
+    return FstArrays(offsets, np.array([row[1:] for row in rows], ARC), finals, 0)

@@ -6,7 +6,7 @@ from acoustic.speech import Speech
 from decoder.search import search
 from decoder.settings import Beams
 from lexicon.dictionary import SPECIAL_PHONEMES
-from recognizer.alignment.pieces import PieceAligner
+from recognizer.alignment.chunks import PieceAligner
 
 _BEAMS = Beams(10.0, 250)
 _RUN = 3  # words that must be heard in a row

@@ -8,8 +8,8 @@ from itertools import groupby
 
 from acoustic.settings import Seconds
 from lexicon.dictionary import PAUSE
-from recognizer.alignment.pieces import Heard
-from recognizer.results import AlignedWord, Alignment, Doubt, Phone
+from recognizer.alignment.chunks import Heard
+from recognizer.results.types import AlignedWord, Alignment, Doubt, Phone
 
 _TOKEN_LENGTH: Seconds = 0.01  # of a word that was not spoken, where there is room
 _TAKEN: Seconds = 0.002  # from a neighbour, where there is no pause at all

@@ -10,11 +10,11 @@ import numpy as np
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
 from recognizer.alignment.anchors import Locator
-from recognizer.alignment.pieces import Heard, PieceAligner
+from recognizer.alignment.chunks import Heard, PieceAligner
+from recognizer.features.recordings import Passage
 from recognizer.files.atomic import for_numpy
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter, note_minutes
-from recognizer.recordings import Passage
 
 _FASTEST = 6.0  # words a second
 _NEAR = 30  # words on each side of a piece's anchors that it may also hold

@@ -10,7 +10,7 @@ from acoustic.settings import Seconds
 from recognizer.corpus.data import Utterance
 from recognizer.corpus.tables import find_table, read_table
 from recognizer.files.audio import audio_info
-from recognizer.results import AlignedWord, Alignment, Doubt, Phone
+from recognizer.results.types import AlignedWord, Alignment, Doubt, Phone
 
 T = TypeVar("T", AlignedWord, Phone, Doubt)
 

@@ -8,7 +8,7 @@ from lexicon.dictionary import Lexicon, Pronunciation, parse_lexicon
 from recognizer.articulatory.settings import LONGEST_FRAME, SHORTEST_FRAME
 from recognizer.articulatory.tables import limited_features
 from recognizer.errors import InputError
-from recognizer.store import Contents, FolderFormat
+from recognizer.storage.folders import Contents, FolderFormat
 from rules.articulatory.articulation import FACTORS, Dictionary, Tables
 from rules.articulatory.features import FeatureTable
 from rules.articulatory.model import ArticulatoryModel, Combination, Shifts

@@ -14,20 +14,20 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from acoustic.speech import Speech
+from decoder.dmc import NBest, weigh_scores
 from decoder.network import Graph
 from decoder.search import search
 from decoder.settings import Beams
 from lexicon.dictionary import PAUSE, UNKNOWN_WORD
-from recognizer.articulatory.hearing import heard_between, heard_within, phone_recognizer
+from lexicon.normalization import comparable_words, is_noise
+from recognizer.articulatory.surface import heard_between, heard_within, phone_recognizer
 from recognizer.corpus.data import Utterance
-from recognizer.corpus.transcript import comparable_words, is_noise
-from recognizer.model import Model
-from recognizer.passes import Passes, check_phones
+from recognizer.features.speakers import Skipped, map_speakers
+from recognizer.model.model import Model
 from recognizer.progress import Reporter
-from recognizer.pronunciation.dmc import NBest, weigh_scores
-from recognizer.results import Phone, Word
+from recognizer.recognition.passes import Passes, check_phones
+from recognizer.results.types import Phone, Word
 from recognizer.scoring.edit import count_errors
-from recognizer.speakers import Skipped, map_speakers
 from rules.articulatory.model import ArticulatoryModel, Combination
 
 Entry = tuple[tuple[tuple[str, ...], float], ...]  # a word's pronunciations, with their weights

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from recognizer.corpus.transcript import Normalizer
+from lexicon.normalization import Normalizer
 from recognizer.errors import InputError
 from recognizer.files.text import read_lines
 from recognizer.limits import FEATURE_ROWS

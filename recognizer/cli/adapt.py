@@ -39,7 +39,7 @@ def command(
     Its graphs stay valid. The MODEL `english` is the bundled one.
     """
     from recognizer.corpus.data import read_data
-    from recognizer.model import MODEL_FORMAT, Model
+    from recognizer.model.model import MODEL_FORMAT, Model
     from recognizer.training.map import adapt
 
     MODEL_FORMAT.check_target(output)

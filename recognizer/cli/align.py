@@ -9,7 +9,7 @@ from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish
 from recognizer.cli.outputs import format_option, keys_for, result_writer, spare_inputs
 from recognizer.errors import InputError
-from recognizer.formats import DOCUMENTS
+from recognizer.results.formats import DOCUMENTS
 
 if TYPE_CHECKING:
     from recognizer.corpus.data import Utterance
@@ -51,11 +51,11 @@ def command(
     AUDIO may be of any length, and TEXTFILE holds all that is said in it.
     DATA is a Kaldi data folder, or a folder of audio files that each have a .lab or .txt file beside them.
     """
-    from recognizer.aligner import align, align_recording
     from recognizer.alignment import segments
+    from recognizer.alignment.aligner import align, align_recording
+    from recognizer.files.loaders import read_lexicon
     from recognizer.files.text import read_text
-    from recognizer.loaders import read_lexicon
-    from recognizer.model import Model
+    from recognizer.model.model import Model
 
     if textfile is None and (source.is_file() or str(source) == "-"):
         raise click.UsageError(

@@ -12,7 +12,7 @@ from recognizer.files.atomic import atomic_text
 from recognizer.progress import Reporter, some
 
 if TYPE_CHECKING:
-    from recognizer.speakers import Skipped
+    from recognizer.features.speakers import Skipped
 
 T = TypeVar("T")
 _SECONDS_BETWEEN_LOG_LINES = 10.0

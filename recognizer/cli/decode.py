@@ -10,7 +10,7 @@ from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish, results
 from recognizer.cli.graph import open_graph
-from recognizer.formats import format_results
+from recognizer.results.formats import format_results
 
 
 @click.command()
@@ -59,8 +59,8 @@ def command(
 ) -> None:
     """Recognize the audio of the data folder DATA. The MODEL `english` is the bundled one."""
     from recognizer.corpus.data import read_data
-    from recognizer.model import Model
-    from recognizer.recognizer import Recognizer
+    from recognizer.model.model import Model
+    from recognizer.recognition.recognizer import Recognizer
 
     announce_compiling()
     form = form or ("n-best" if n_best else "text")

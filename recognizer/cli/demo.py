@@ -21,11 +21,11 @@ def command(output: Path | None, jobs: int | None) -> None:
     from recognizer.corpus.data import read_data
     from recognizer.demo.corpus import synthesize_corpus
     from recognizer.errors import InputError
+    from recognizer.files.loaders import read_lexicon
     from recognizer.files.text import read_lines
-    from recognizer.graphs import build_graph
+    from recognizer.graphs.build import build_graph
     from recognizer.language_models import write_arpa
-    from recognizer.loaders import read_lexicon
-    from recognizer.recognizer import Recognizer
+    from recognizer.recognition.recognizer import Recognizer
     from recognizer.scoring.report import wer_line
     from recognizer.scoring.score import score
     from recognizer.training.train import train

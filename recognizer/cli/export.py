@@ -24,9 +24,9 @@ def command(model: Path, output: Path, **flags: Any) -> None:
 
     Their symbol tables are written beside them.
     """
-    from recognizer.export import export_fsts
-    from recognizer.graph_sources import GraphSource
-    from recognizer.model import Model
+    from recognizer.graphs.export import export_fsts
+    from recognizer.graphs.sources import GraphSource
+    from recognizer.model.model import Model
 
     loaded, source = Model.load(model), GraphSource(**flags)
     if conflict := replace(source, lexicon=None).conflict(loaded):

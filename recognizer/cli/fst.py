@@ -44,7 +44,7 @@ def train(
 ) -> None:
     """Train FST by EM. Each line of EXAMPLES is an input and, after a tab, perhaps an output."""
     from lexicon.em import conditional, through_cascade, train_fst
-    from recognizer.fst_files import read_examples, read_fst
+    from recognizer.files.fst import read_examples, read_fst
 
     middle = read_fst(fst)
     upper, lower = (read_fst(path) if path else None for path in (before, after))

@@ -26,8 +26,8 @@ def command() -> None:
 def train(lexicon: Path, output: Path, order: int | None, size: int | None) -> None:
     """Train a joint-sequence model on LEXICON."""
     from lexicon.g2p.training import ORDER, SIZE, train_g2p
-    from recognizer.g2p_files import G2P_FORMAT, save_g2p
-    from recognizer.loaders import read_lexicon
+    from recognizer.files.loaders import read_lexicon
+    from recognizer.storage.g2p import G2P_FORMAT, save_g2p
 
     G2P_FORMAT.check_target(output)
     g2p = train_g2p(read_lexicon(lexicon), order=order or ORDER, size=size or SIZE)
@@ -48,7 +48,7 @@ def apply(
     g2p: Path, given: tuple[str, ...], words: Path | None, reverse: bool, n_best: int, output: Path | None
 ) -> None:
     """Write lexicon lines for each WORD, the likeliest first. The exit status is 1 if one has no guess."""
-    from recognizer.g2p_files import load_g2p
+    from recognizer.storage.g2p import load_g2p
 
     if not given and not words:
         raise click.UsageError("Give words, or --words FILE. The file - is standard input.")
@@ -78,8 +78,8 @@ def apply(
 def evaluate(g2p: Path, lexicon: Path) -> None:
     """Measure the errors on LEXICON, in both directions. Its words should be new to G2P."""
     from lexicon.g2p.evaluation import evaluate_g2p
-    from recognizer.g2p_files import load_g2p
-    from recognizer.loaders import read_lexicon
+    from recognizer.files.loaders import read_lexicon
+    from recognizer.storage.g2p import load_g2p
 
     model, entries = load_g2p(g2p), read_lexicon(lexicon)
     click.echo(f"pronouncing: {evaluate_g2p(model, entries)}")

@@ -23,8 +23,8 @@ def command() -> None:
 def parse(grammar: Path, sentence: tuple[str, ...], as_json: bool) -> None:
     """Print the best bracketed parse of SENTENCE, and below it its tags."""
     from lexicon.grammar.chart import best_parse
-    from recognizer.corpus.transcript import Normalizer
-    from recognizer.loaders import read_grammar
+    from lexicon.normalization import Normalizer
+    from recognizer.files.loaders import read_grammar
 
     rtn = read_grammar(grammar)
     spell = Normalizer(Normalizer(()).words(" ".join(rtn.words))[::-1]).words
@@ -52,8 +52,8 @@ def train(grammar: Path, text: Path, iterations: int, output: Path | None) -> No
     """
     from lexicon.grammar.inside_outside import Parses
     from lexicon.grammar.rtn_text import format_rtn
+    from recognizer.files.loaders import read_grammar
     from recognizer.language_models import read_sentences
-    from recognizer.loaders import read_grammar
 
     rtn = read_grammar(grammar)
     with results(output) as stream:

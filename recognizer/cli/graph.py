@@ -10,7 +10,7 @@ from recognizer.cli.console import console
 
 if TYPE_CHECKING:
     from decoder.network import Graph
-    from recognizer.model import Model
+    from recognizer.model.model import Model
 
 
 @click.command()
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 @click.option("--output", "-o", type=options.PATH, required=True, help="The graph folder to write.")
 def command(model: Path, output: Path, **source: Any) -> None:
     """Compile the search graph R = C∘P∘L∘G for MODEL."""
-    from recognizer.graph_files import GRAPH_FORMAT, save_graph
-    from recognizer.model import Model
+    from recognizer.model.model import Model
+    from recognizer.storage.graphs import GRAPH_FORMAT, save_graph
 
     GRAPH_FORMAT.check_target(output)
     graph = open_graph(Model.load(model), **source)
@@ -31,7 +31,7 @@ def command(model: Path, output: Path, **source: Any) -> None:
 
 def open_graph(model: "Model", cache: bool = False, **flags: Any) -> "Graph":
     """The graph that a command's `flags` ask for. They have the names of the fields of `GraphSource`."""
-    from recognizer.graph_sources import GraphSource
+    from recognizer.graphs.sources import GraphSource
 
     source = GraphSource(**flags)
     if conflict := source.conflict(model):

@@ -11,10 +11,10 @@ import click
 
 from recognizer.cli.console import results
 from recognizer.files.atomic import atomic_text, file_name
-from recognizer.formats import DOCUMENTS, FORMATS, format_results
+from recognizer.results.formats import DOCUMENTS, FORMATS, format_results
 
 if TYPE_CHECKING:
-    from recognizer.results import Result
+    from recognizer.results.types import Result
 
 _BY_SUFFIX = {".txt": "text", ".jsonl": "json"} | {f".{form}": form for form in FORMATS}
 

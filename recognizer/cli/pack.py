@@ -21,9 +21,9 @@ def command(
     model: Path, lm: Path | None, narrowband: Path | None, weights: dict[str, float | None], output: Path
 ) -> None:
     """Write a small copy of MODEL, with a language model inside."""
+    from recognizer.graphs.packing import with_lm
     from recognizer.language_models import read_arpa
-    from recognizer.model import MODEL_FORMAT, Model
-    from recognizer.packing import with_lm
+    from recognizer.model.model import MODEL_FORMAT, Model
 
     MODEL_FORMAT.check_target(output)
     loaded = Model.load(model)

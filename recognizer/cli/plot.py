@@ -40,9 +40,9 @@ def command(
 
     The picture has the spectrogram, landmarks, segment graph, phones and words.
     """
-    from recognizer.model import Model
+    from recognizer.model.model import Model
     from recognizer.plotting.pictures import check_request, plot
-    from recognizer.recognizer import Recognizer
+    from recognizer.recognition.recognizer import Recognizer
 
     if (text is not None) + (text_file is not None) + any(source.values()) > 1:
         raise click.UsageError("Give only one of --text, --text-file, and --grammar, --lm or --graph.")

@@ -66,7 +66,7 @@ def train(
     """Weight MODEL's rules and lexicon by the speech in DATA. Rebuild its graphs afterwards."""
     from recognizer.corpus.data import read_data
     from recognizer.language_models import read_arpa
-    from recognizer.model import MODEL_FORMAT, Model
+    from recognizer.model.model import MODEL_FORMAT, Model
     from recognizer.pronunciation.train import train_pronunciations
 
     MODEL_FORMAT.check_target(output)
@@ -93,7 +93,7 @@ def export(model: Path, form: str, output: Path | None) -> None:
     They come as its rules, its lexicon for Kaldi or MFA, or the costs of its frequent words' forms.
     """
     from decoder.pronunciations import format_corrections
-    from recognizer.model import Model
+    from recognizer.model.model import Model
 
     loaded = Model.load(model)
     with results(output) as stream:
@@ -129,7 +129,7 @@ def propose(
     They come from the phonemes that MODEL recognizes in DATA.
     """
     from recognizer.corpus.data import read_data
-    from recognizer.model import Model
+    from recognizer.model.model import Model
     from recognizer.pronunciation.proposals import hear_corpus, propose_pronunciations, propose_rules
 
     loaded = Model.load(model)

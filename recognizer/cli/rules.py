@@ -3,7 +3,7 @@
 import click
 
 from lexicon.dictionary import PAUSE
-from recognizer.loaders import read_rules
+from recognizer.files.loaders import read_rules
 
 
 @click.group()

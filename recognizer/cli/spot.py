@@ -6,7 +6,7 @@ import click
 
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
-from recognizer.formats import format_results
+from recognizer.results.formats import format_results
 
 
 @click.command()
@@ -53,9 +53,9 @@ def command(
     Each hit has its time and a score.
     """
     from recognizer.corpus.data import read_data
-    from recognizer.loaders import read_lexicon
-    from recognizer.model import Model
-    from recognizer.spotting import read_keywords, spot
+    from recognizer.files.loaders import read_lexicon
+    from recognizer.model.model import Model
+    from recognizer.recognition.spotting import read_keywords, spot
 
     with results(output) as stream:
         found, skipped = spot(

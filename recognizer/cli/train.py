@@ -106,8 +106,8 @@ def command(
     A run that was stopped resumes when the same command is given again.
     """
     from recognizer.corpus.data import read_data
-    from recognizer.loaders import read_lexicon, read_rules
-    from recognizer.model import MODEL_FORMAT
+    from recognizer.files.loaders import read_lexicon, read_rules
+    from recognizer.model.model import MODEL_FORMAT
     from recognizer.training.preparation import corpus_rate
     from recognizer.training.train import train
 

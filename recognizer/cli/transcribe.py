@@ -16,8 +16,8 @@ from recognizer.cli.outputs import format_option, keys_for, result_writer, spare
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from recognizer.recognizer import Recognizer
-    from recognizer.results import Result
+    from recognizer.recognition.recognizer import Recognizer
+    from recognizer.results.types import Result
 
 _WITH_CONFIDENCES = ("json", "ctm")
 
@@ -67,10 +67,10 @@ def command(
 
     With no file, or with -, read standard input. WAV, FLAC, MP3, Ogg, AIFF and SPHERE are read, at any rate.
     """
-    from recognizer.model import Model
-    from recognizer.recognizer import Recognizer
-    from recognizer.results import Result
-    from recognizer.speakers import Skipped
+    from recognizer.features.speakers import Skipped
+    from recognizer.model.model import Model
+    from recognizer.recognition.recognizer import Recognizer
+    from recognizer.results.types import Result
 
     if not audio and sys.stdin.isatty():
         raise click.UsageError("Name an audio file, or pipe audio in.")
@@ -119,9 +119,9 @@ def _stream(
 ) -> None:
     """Writes each utterance as it ends. JSON also gets the partial results, and a terminal shows them."""
     from recognizer.files.live import live_audio
-    from recognizer.formats import DOCUMENTS
-    from recognizer.results import Result
-    from recognizer.transcription import join_results
+    from recognizer.recognition.transcription import join_results
+    from recognizer.results.formats import DOCUMENTS
+    from recognizer.results.types import Result
 
     kept: list[Result] = []
     emit = kept.append if form in DOCUMENTS else write

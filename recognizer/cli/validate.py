@@ -21,7 +21,7 @@ def command(data: Path, lexicon: Path | None, allow_pipes: bool, jobs: int | Non
     """
     vocabulary = None
     if lexicon:
-        from recognizer.loaders import read_lexicon
+        from recognizer.files.loaders import read_lexicon
 
         vocabulary = read_lexicon(lexicon).words
     found = validate_data(data, console, vocabulary, allow_pipes, jobs)

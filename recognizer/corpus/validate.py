@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from lexicon.normalization import Normalizer, is_noise
 from recognizer.corpus.data import Survey, Utterance, survey_data
 from recognizer.corpus.tables import Problem, Table
-from recognizer.corpus.transcript import Normalizer, is_noise
 from recognizer.files.audio import TO_SHORTEN, AudioError, audio_blocks, audio_info
 from recognizer.limits import AUDIO_SECONDS
 from recognizer.parallel import parallel_map

@@ -22,7 +22,7 @@ from lexicon.dictionary import PAUSE
 from recognizer.plotting.excerpt import Excerpt
 from recognizer.plotting.spectrogram import RANGE_DB, spectrogram
 from recognizer.progress import Reporter
-from recognizer.results import Phone, Word
+from recognizer.results.types import Phone, Word
 
 Span = TypeVar("Span", Phone, Word)
 

@@ -12,16 +12,16 @@ import soundfile
 
 from acoustic.settings import FrontEnd, Seconds
 from acoustic.speech import Speech
-from recognizer.aligner import align
+from recognizer.alignment.aligner import align
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
+from recognizer.features.recordings import Audio, read_blocks, read_passages
 from recognizer.files.audio import AudioSource, audio_info, read_audio
-from recognizer.model import Model
-from recognizer.passes import Passes
+from recognizer.model.model import Model
 from recognizer.progress import Reporter
-from recognizer.recordings import Audio, read_blocks, read_passages
-from recognizer.results import Result
-from recognizer.transcription import join_results
+from recognizer.recognition.passes import Passes
+from recognizer.recognition.transcription import join_results
+from recognizer.results.types import Result
 
 Stretch = tuple[Seconds | None, Seconds | None]  # the start and the end, if they were chosen
 

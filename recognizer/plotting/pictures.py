@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from acoustic.settings import Seconds
 from recognizer.errors import InputError
+from recognizer.features.recordings import Audio
 from recognizer.files.atomic import atomic_binary
-from recognizer.model import Model
+from recognizer.model.model import Model
 from recognizer.plotting.excerpt import aligned_excerpt, check_stretch, recognized_excerpt
 from recognizer.progress import Reporter
-from recognizer.recognizer import Recognizer, passes_of
-from recognizer.recordings import Audio
+from recognizer.recognition.recognizer import Recognizer, passes_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

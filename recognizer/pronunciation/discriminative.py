@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from decoder.dmc import SCORES, NBest, descend, smoothed_errors
 from decoder.settings import Weights
 from lexicon.dictionary import SPECIAL_PHONEMES
 from lexicon.grammar.kneser_ney import train_ngram
 from lexicon.grammar.ngram import NgramModel
 from recognizer.errors import InputError
-from recognizer.graphs import match_words
-from recognizer.model import Model
-from recognizer.pronunciation.dmc import SCORES, NBest, descend, smoothed_errors
-from recognizer.pronunciation.rivals import as_matrix, decode_rivals
+from recognizer.graphs.build import match_words
+from recognizer.model.model import Model
+from recognizer.pronunciation.n_best import as_matrix, decode_rivals
 from recognizer.pronunciation.variants import Variants
 from recognizer.training.shards import Corpus
-from recognizer.transcripts import Transcripts
+from recognizer.words.transcripts import Transcripts
 
 _MOST_ROUNDS = 5
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from decoder.search import align
-from recognizer.model import Model
-from recognizer.results import Result, read_path
+from recognizer.model.model import Model
+from recognizer.results.types import Result, read_path
 from recognizer.training.shards import Corpus, Shard
-from recognizer.transcripts import TranscriptCompiler, Transcripts
+from recognizer.words.transcripts import TranscriptCompiler, Transcripts
 
 
 class Said(NamedTuple):

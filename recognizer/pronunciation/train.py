@@ -9,7 +9,7 @@ from decoder.pronunciations import Pronunciations
 from lexicon.grammar.ngram import NgramModel
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
-from recognizer.model import Model
+from recognizer.model.model import Model
 from recognizer.progress import Reporter
 from recognizer.pronunciation.discriminative import train_dmc
 from recognizer.pronunciation.labels import CorpusLabels, Labels
@@ -18,7 +18,7 @@ from recognizer.pronunciation.settings import PronunciationSettings
 from recognizer.pronunciation.word_dependent import train_corrections
 from recognizer.training.preparation import Training, sharded
 from recognizer.training.work import WorkFolder
-from recognizer.transcripts import Transcripts, corpus_transcripts
+from recognizer.words.transcripts import Transcripts, corpus_transcripts
 
 _SAMPLE = 300  # utterances are enough for a mean
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from recognizer.corpus.transcript import comparable_words
+from lexicon.normalization import comparable_words
 from recognizer.scoring.edit import Pair, align_words
 
 __all__ = ["Counts", "Score", "UtteranceScore", "score"]

@@ -10,8 +10,7 @@ from acoustic.model import AcousticModel, Classifier
 from acoustic.projection import project
 from decoder.settings import Weights
 from recognizer.corpus.data import Utterance
-from recognizer.guessing import guess_for_alignment
-from recognizer.model import Model
+from recognizer.model.model import Model
 from recognizer.progress import Reporter
 from recognizer.training.adaptive import normalize_speakers
 from recognizer.training.alignments import realign, write_graphs
@@ -21,7 +20,8 @@ from recognizer.training.preparation import Training, sharded
 from recognizer.training.segments import segment_examples
 from recognizer.training.shards import Corpus, Shard
 from recognizer.training.work import WorkFolder
-from recognizer.transcripts import TranscriptCompiler, corpus_transcripts
+from recognizer.words.g2p_fallback import guess_for_alignment
+from recognizer.words.transcripts import TranscriptCompiler, corpus_transcripts
 
 _PASSES = 2
 

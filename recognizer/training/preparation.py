@@ -14,16 +14,16 @@ from acoustic.settings import FrontEnd
 from acoustic.speech import analyze
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
+from recognizer.features.speakers import Skipped, speaker_groups, untranscribed
 from recognizer.files.audio import AudioError, audio_info, read_audio
-from recognizer.identity import audio_digest, digest
-from recognizer.model import Model
+from recognizer.model.model import Model
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
-from recognizer.speakers import Skipped, speaker_groups, untranscribed
-from recognizer.training.journal import Journal
+from recognizer.storage.digests import audio_digest, digest
+from recognizer.training.checkpoints import Journal
 from recognizer.training.shards import Corpus, Shard, with_rows, write_shard
 from recognizer.training.work import WorkFolder
-from recognizer.transcripts import Transcripts
+from recognizer.words.transcripts import Transcripts
 
 _FEWEST_LANDMARKS = 100
 _SHARD_WORDS = 1200  # with each utterance counted as three more: some ten minutes of speech

@@ -14,11 +14,11 @@ from acoustic.settings import FrontEnd
 from acoustic.speech import Speech
 from decoder.graph import SearchGraph
 from recognizer.corpus.data import Utterance
+from recognizer.features.speakers import Skipped, analyze_group
 from recognizer.files.atomic import for_numpy
 from recognizer.parallel import elsewhere, parallel_map
 from recognizer.progress import Reporter
-from recognizer.speakers import Skipped, analyze_group
-from recognizer.training.journal import Drafts, Journal
+from recognizer.training.checkpoints import Drafts, Journal
 
 R = TypeVar("R")
 _MOST_SUMS = 100  # tasks in a pass whose statistics are as large as the model

@@ -17,22 +17,22 @@ from lexicon.dictionary import NOISE, PAUSE, SPECIAL_PHONEMES, UNKNOWN, Lexicon
 from lexicon.grammar.kneser_ney import train_ngram
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
-from recognizer.g2p_files import g2p_contents
-from recognizer.guessing import guess_for_training
-from recognizer.loaders import read_rules
-from recognizer.model import Model
+from recognizer.files.loaders import read_rules
+from recognizer.model.model import Model
 from recognizer.progress import Reporter
+from recognizer.storage.g2p import g2p_contents
 from recognizer.training.adaptive import normalize_speakers
 from recognizer.training.alignments import realign, write_graphs
 from recognizer.training.boundaries import flat_start, refine, refit, retie
-from recognizer.training.discriminative import find_rivals, train_mmi
+from recognizer.training.discriminative import train_mmi, write_denominators
 from recognizer.training.preparation import Training, choose_held_out, corpus_rate, sharded, with_usual_mean
 from recognizer.training.segments import train_segment_models
 from recognizer.training.settings import TrainingSettings
 from recognizer.training.shards import Corpus
 from recognizer.training.tuning import tune_weights, untuned_weights
 from recognizer.training.work import WorkFolder
-from recognizer.transcripts import TranscriptCompiler, Transcripts
+from recognizer.words.g2p_fallback import guess_for_training
+from recognizer.words.transcripts import TranscriptCompiler, Transcripts
 from rules.ruleset import RuleSet, is_arpabet
 
 _SPEEDS = (0.9, 1.1)
@@ -97,7 +97,7 @@ def train(
         weights = schedule.tune(acoustics)
         likeliest = schedule.last_pass(acoustics, weights)
         unaligned = corpus.unaligned()
-        schedule.find_rivals(likeliest, weights)
+        schedule.write_denominators(likeliest, weights)
         acoustics, adaptive = schedule.discriminate(corpus, likeliest, weights), None
         if settings.speaker_adaptive:
             normalized = schedule.normalized(likeliest)
@@ -195,10 +195,10 @@ class _Schedule:
         return self._add_segments(normalized, self._tie(normalized, model, 1.0, weights))
 
     @_stage
-    def find_rivals(self, model: AcousticModel, weights: Weights) -> None:
+    def write_denominators(self, model: AcousticModel, weights: Weights) -> None:
         if self._settings.mmi:
             self._note("Decoding the corpus with a unigram, for MMI")
-            find_rivals(self._corpus, model, self._graph(self._corpus, order=1).search, weights)
+            write_denominators(self._corpus, model, self._graph(self._corpus, order=1).search, weights)
 
     @_stage
     def discriminate(self, corpus: Corpus, model: AcousticModel, weights: Weights) -> AcousticModel:

@@ -11,11 +11,11 @@ from decoder.paths import best_links
 from decoder.search import search
 from decoder.settings import Beams, Weights
 from decoder.trellis import Trellis
-from recognizer.corpus.transcript import is_noise
+from lexicon.normalization import is_noise
 from recognizer.parallel import parallel_map
 from recognizer.scoring.edit import count_errors
 from recognizer.training.shards import Corpus, Shard
-from recognizer.transcripts import Transcripts
+from recognizer.words.transcripts import Transcripts
 
 _BEAMS = Beams(beam=11.0, max_tokens=2500, lattice_beam=4.0)
 _SPREAD = (2.0, 0.3, 1.0, 0.4)  # the standard deviation of the first trials, for each field of Weights

@@ -12,9 +12,9 @@ from pathlib import Path
 from lexicon.limits import VARIABLE
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_text, sync
-from recognizer.identity import code_digest, digest
 from recognizer.progress import Reporter
-from recognizer.training.journal import Journal
+from recognizer.storage.digests import code_digest, digest
+from recognizer.training.checkpoints import Journal
 
 _LOCK, _STATE, _INPUTS = "segrec-work.lock", "segrec-state", "inputs.json"
 _LIBRARIES = ("numba", "numpy", "pynini", "scipy", "soundfile", "soxr")

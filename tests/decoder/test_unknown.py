@@ -21,7 +21,7 @@ from lexicon.dictionary import Lexicon, parse_lexicon
 from lexicon.grammar.fst import grammar_fst
 from lexicon.sublexical import MODELS, unknown_branch
 from lexicon.sublexical.acceptors import acceptor, shortened
-from recognizer.results import read_path
+from recognizer.results.types import read_path
 from rules.compiler import apply_rules
 from rules.language import parse_rules
 

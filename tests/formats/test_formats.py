@@ -7,7 +7,7 @@ import pytest
 
 from lexicon.grammar import best_parse
 from recognizer import Model, Recognizer, Weights, load_graph, read_grammar
-from recognizer.g2p_files import load_g2p
+from recognizer.storage.g2p import load_g2p
 
 HERE = Path(__file__).parent
 NOISE = np.random.RandomState(0).normal(0, 0.1, 4000) * np.repeat([1, 0.2, 0.6, 0.05, 1], 800)

@@ -9,7 +9,7 @@ import pytest
 
 from lexicon import LexiconError
 from lexicon.grammar import parse_arpa, parse_grammar, train_rtn
-from recognizer.corpus.transcript import Normalizer
+from lexicon.normalization import Normalizer
 
 RTN = '#RTN 1\nrule 0 1 ""\nrule 2 3 "s"\ncall 0 1 0 "s"\nword 2 4 0 "a"\nword 4 3 0 "b"\n{}\nend\n'
 

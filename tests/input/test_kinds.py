@@ -24,8 +24,8 @@ import pytest
 import soundfile
 import soxr
 
+from lexicon.normalization import comparable_words
 from recognizer import Model, read_data
-from recognizer.corpus.transcript import comparable_words
 from recognizer.files.audio import read_audio
 from rules.articulatory.features import english_features
 

@@ -20,11 +20,11 @@ PACKAGES = ("acoustic", "rules", "lexicon", "decoder", "recognizer")
 # Programs get these from public functions, and never import them. So they may move, and keep their members.
 RETURNED = {
     "AcousticModel": "acoustic.model",
-    "Alternative": "recognizer.results",
+    "Alternative": "recognizer.results.types",
     "Classifier": "acoustic.model",
     "Graph": "decoder.network",
     "SegmentGraph": "acoustic.segmentation",
-    "Skipped": "recognizer.speakers",
+    "Skipped": "recognizer.features.speakers",
     "Training": "recognizer.training.preparation",
     "Trellis": "decoder.trellis",
 }

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from promises.surface import PACKAGES, ROOT
 
-from recognizer import identity
+from recognizer.storage import digests
 
 
 def test_the_digest_follows_the_source_of_each_package_and_not_its_place(tmp_path):
@@ -19,7 +19,7 @@ def test_the_digest_follows_the_source_of_each_package_and_not_its_place(tmp_pat
         tmp_path / "lexicon/sublexical/english.jsgf",
     ]
     script = f"""
-import sys, {identity.__name__} as module
+import sys, {digests.__name__} as module
 print(module.__file__)
 for path in sys.argv[1:]:
     print(module.code_digest.__wrapped__().hex())
@@ -32,5 +32,5 @@ print(module.code_digest.__wrapped__().hex())
     )
     place, *found = run.stdout.splitlines()
     assert Path(place).is_relative_to(tmp_path)
-    assert found[0] == identity.code_digest().hex()
+    assert found[0] == digests.code_digest().hex()
     assert len(set(found)) == len(edited) + 1

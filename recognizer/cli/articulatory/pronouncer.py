@@ -88,7 +88,7 @@ def train(
     from recognizer.articulatory.files import ARTICULATORY_FORMAT, as_dictionary, save_articulatory
     from recognizer.articulatory.tables import read_features, read_known_tokens
     from recognizer.articulatory.training import train_articulatory
-    from recognizer.loaders import read_lexicon
+    from recognizer.files.loaders import read_lexicon
 
     ARTICULATORY_FORMAT.check_target(output)
     phones = read_features(features)
@@ -159,7 +159,7 @@ def evaluate(
     from recognizer.articulatory.evaluation import judge, judge_systems, report
     from recognizer.articulatory.files import load_articulatory
     from recognizer.articulatory.tables import read_known_tokens
-    from recognizer.loaders import read_rules
+    from recognizer.files.loaders import read_rules
 
     model, others = load_articulatory(pronouncer), {str(path): load_articulatory(path) for path in against}
     tokens = read_known_tokens(table, model.features, model.words, console)

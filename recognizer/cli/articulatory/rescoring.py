@@ -16,7 +16,7 @@ from recognizer.errors import InputError
 if TYPE_CHECKING:
     from recognizer.articulatory.rescoring import Rivals
     from recognizer.corpus.data import Utterance
-    from recognizer.speakers import Skipped
+    from recognizer.features.speakers import Skipped
     from rules.articulatory import ArticulatoryModel
 
 _decoding = options.together(
@@ -106,8 +106,8 @@ def _rivals(
     allow_pipes: bool,
 ) -> "tuple[dict[str, Rivals], list[Skipped]]":
     from recognizer.articulatory.rescoring import list_rivals
-    from recognizer.graph_files import load_graph
-    from recognizer.model import Model
+    from recognizer.model.model import Model
+    from recognizer.storage.graphs import load_graph
 
     loaded, network = Model.load(model), load_graph(graph)
     return list_rivals(

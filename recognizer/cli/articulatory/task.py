@@ -44,9 +44,9 @@ def dictionary(lexicon: Path, data: Path, size: int, output: Path | None) -> Non
 
     The commonest comes first.
     """
-    from recognizer.articulatory.hearing import commonest_words
+    from recognizer.articulatory.surface import commonest_words
     from recognizer.corpus.data import read_data
-    from recognizer.loaders import read_lexicon
+    from recognizer.files.loaders import read_lexicon
 
     chosen = commonest_words(read_lexicon(lexicon), read_data(data, need_text=True), size)
     if not chosen.entries:
@@ -66,10 +66,10 @@ def prepare(model: Path, data: Path, output: Path | None, jobs: int | None, allo
 
     Those are the phones that the acoustic MODEL recognizes freely in each word.
     """
-    from recognizer.articulatory.hearing import hear_words
+    from recognizer.articulatory.surface import hear_words
     from recognizer.articulatory.tables import token_lines
     from recognizer.corpus.data import read_data
-    from recognizer.model import Model
+    from recognizer.model.model import Model
 
     loaded, utterances = Model.load(model), read_data(data, need_text=True)
     with results(output) as stream:

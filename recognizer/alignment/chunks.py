@@ -1,0 +1,158 @@
+"""Aligns one piece of speech with the words that it may hold."""
+
+import sys
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from acoustic.refinement import refine_boundaries
+from acoustic.segmentation import SegmentGraph
+from acoustic.settings import Seconds
+from acoustic.speech import Speech
+from decoder.garbage import EscapeCosts, numbered, with_escapes
+from decoder.graph import WORD_END, SearchGraph
+from decoder.search import align, search
+from decoder.settings import Beams
+from decoder.transcript_cascade import TranscriptCascade
+from decoder.trellis import Trellis
+from lexicon.dictionary import NOISE, PAUSE, UNKNOWN
+from recognizer.model.model import Model
+from recognizer.results.types import AlignedWord, Phone, Realization, Word, read_path
+from recognizer.words.transcripts import Transcripts
+
+_COSTS = EscapeCosts()
+_BEAMS = (Beams(15.0, 300), Beams(24.0, 1200))  # the second is for a piece that escapes at the first
+_PHONEME_RATES = (4.0, 25.0)  # in a second of real speech
+
+
+class Heard(NamedTuple):
+    """What a piece holds. `words` are by their place in the transcript.
+
+    `strays` are the stretches that did not sound like the transcript, and `noises` those of the noise model.
+    """
+
+    words: dict[int, AlignedWord]
+    strays: list[Phone]
+    noises: list[Phone]
+
+
+class PieceAligner:
+    """Serves all of `transcripts`, from any number of threads."""
+
+    def __init__(self, model: Model, transcripts: Transcripts, refine: bool = True) -> None:
+        self.model, self.transcripts, self._refine = model, transcripts, refine
+        pronunciations = model.pronunciations(transcripts.lexicon)
+        self.cascade = TranscriptCascade(model.acoustics.phones, pronunciations, transcripts.labels)
+
+    def __call__(
+        self, speech: Speech, words: dict[int, str], least: int, anchors: Collection[int] = ()
+    ) -> Heard:
+        """Aligns `words`. The piece reaches past the first `least` of them, and likely holds the `anchors`.
+
+        Both `words` and `anchors` go by places in the transcript.
+        """
+        model, phones = self.model, self.model.acoustics.phones
+        if len(speech.graph.landmarks) < 2:
+            return Heard({}, [], [])
+        sure = [k for k, place in enumerate(words) if place in anchors]
+        graph = with_escapes(self._compile(words), phones, least, _COSTS, sure)
+        for beams in _BEAMS:
+            path = search(graph, model.acoustics, speech, model.weights, beams).best_path(model.weights)
+            numbers = path.words[path.labels == WORD_END].tolist()
+            if least <= len(numbers) <= len(words) and numbers == list(range(1, len(numbers) + 1)):
+                break
+        found, noises = self._read(path, speech, words)
+        heard = Heard(self._described(found), [], noises)
+        # What a stray stretch at the end displaced is known only if the piece must hold all the words.
+        places = [-1, *(place for place, _ in found), sys.maxsize if least == len(words) else None]
+        for before, (place, stray), after in zip(places, found, places[2:], strict=False):
+            sounds = [phone for phone in stray.phones if phone.text not in (PAUSE, NOISE)]
+            if place is not None or not sounds:
+                continue
+            own: Sequence[Word | Phone] = sounds
+            if before is not None and after is not None:
+                displaced = {p: word for p, word in words.items() if before < p < after}
+                forced = self._forced(
+                    speech, displaced, stray.start, stray.end, sounds[-1].end - sounds[0].start
+                )
+                heard.words.update(forced)
+                own = [*sounds, *forced.values()]
+            heard.strays.append(Phone(UNKNOWN, min(u.start for u in own), max(u.end for u in own)))
+        return heard
+
+    def _compile(self, words: dict[int, str]) -> SearchGraph:
+        return self.cascade.compile_transcript([self.transcripts.labels[word] for word in words.values()])
+
+    def _forced(
+        self, speech: Speech, words: dict[int, str], start: Seconds, end: Seconds, sounding: Seconds
+    ) -> dict[int, AlignedWord]:
+        """Gives a stray stretch to the words that it displaced, if they could fill its `sounding` part.
+
+        They may be right after all, and only mumbled or drowned in noise.
+        """
+        entries, model, graph = self.transcripts.lexicon.entries, self.model, speech.graph
+        sounds = ((word, entries[word][0].phonemes) for word in words.values())
+        phonemes = sum(len(word if own == (UNKNOWN,) else own) for word, own in sounds)
+        first, last = speech.times.searchsorted([start, end])
+        if last - first < 2 or not _PHONEME_RATES[0] * sounding <= phonemes <= _PHONEME_RATES[1] * sounding:
+            return {}
+        starts = np.maximum(graph.first_starts[first:last] - first, 0).astype(np.int32)
+        part = replace(speech, graph=SegmentGraph(graph.landmarks[first:last], starts))
+        trellis = align(numbered(self._compile(words))[0], model.acoustics, part, model.weights)
+        return (
+            self._described(self._read(trellis.best_path(model.weights), part, words)[0]) if trellis else {}
+        )
+
+    def _read(
+        self, path: Trellis, speech: Speech, words: dict[int, str]
+    ) -> tuple[list[tuple[int | None, Word]], list[Phone]]:
+        """A path's words with their places, where a run through the phone loop has None, and its noises."""
+        acoustics, places = self.model.acoustics, [None, *words, None]
+        if self._refine:
+            labels, starts, _ = path.segments()
+            landmarks = refine_boundaries(acoustics, speech, labels, starts)
+            speech = replace(speech, graph=replace(speech.graph, landmarks=landmarks))
+        result = read_path(path, speech, acoustics.phones, ["", *words.values(), UNKNOWN])
+        numbers = path.words[path.labels == WORD_END].tolist()
+        found = [(places[number], word) for number, word in zip(numbers, result.words, strict=True)]
+        return found, [phone for phone in result.phones if phone.text == NOISE]
+
+    def _described(self, found: Sequence[tuple[int | None, Word]]) -> dict[int, AlignedWord]:
+        """The words of the transcript, with the pronunciation and the rules that explain their phones."""
+        described = {}
+        for run in _runs(found):
+            words = list(run.values())
+            pauses = [False, *(a.end < b.start for a, b in pairwise(words))]
+            phones = [
+                [PAUSE] * pause + [p.text for p in w.phones] for pause, w in zip(pauses, words, strict=True)
+            ]
+            realized = self.cascade.realizations([self.transcripts.labels[w.text] for w in words], phones)
+            for k, (place, word) in enumerate(run.items()):
+                steps = (
+                    tuple(Realization(phoneme, tuple(own)) for phoneme, own in realized[k])
+                    if realized
+                    else ()
+                )
+                variants = [variant.phonemes for variant in self.transcripts.lexicon.entries[word.text]]
+                phonemes = tuple(step.phoneme for step in steps)
+                variant = variants.index(phonemes) + 1 if phonemes in variants else None
+                if variants == [(UNKNOWN,)]:
+                    variant, steps = None, ()
+                described[place] = AlignedWord(
+                    word.text, word.start, word.end, word.phones, variant=variant, realization=steps
+                )
+        return described
+
+
+def _runs(found: Sequence[tuple[int | None, Word]]) -> Iterator[dict[int, Word]]:
+    """The stretches with no escape in them. To the rules, an escape is a pause."""
+    run: dict[int, Word] = {}
+    for place, word in [*found, (None, Word("", 0, 0))]:
+        if run and (place is None or place - 1 not in run):
+            yield run
+            run = {}
+        if place is not None:
+            run[place] = word

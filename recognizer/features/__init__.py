@@ -1,0 +1,1 @@
+"""From audio to normalized features, for a recording or a corpus."""

@@ -1,0 +1,1 @@
+"""Decoding graphs: choosing, building, caching, changing and exporting them."""

@@ -1,0 +1,89 @@
+"""Adds words, phrases and class members to a graph whose grammar is composed on the fly."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from decoder.network import Graph, with_words
+from lexicon.dictionary import Lexicon, Pronunciation, parse_lexicon
+from lexicon.grammar.automaton import with_unigrams
+from lexicon.grammar.rtn import ROOT
+from lexicon.normalization import Normalizer
+from recognizer.errors import InputError
+from recognizer.model.model import Model
+from recognizer.progress import Reporter, some
+from recognizer.words.g2p_fallback import with_guesses
+from recognizer.words.subset import model_excerpt
+
+
+def add_words(
+    model: Model,
+    graph: Graph,
+    phrases: str | Iterable[str] | Mapping[str, str],
+    to: str | None,
+    pronunciations: Mapping[str, str | Sequence[str]],
+    probability: float,
+    g2p: bool,
+    reporter: Reporter | None,
+) -> Graph:
+    """A copy of `graph` that also knows `phrases`. See `Recognizer.add_words`."""
+    tags = phrases if isinstance(phrases, Mapping) else {}
+    texts = [
+        text for text in dict.fromkeys([phrases] if isinstance(phrases, str) else phrases) if text.split()
+    ]
+    _check(graph, to, bool(tags), probability)
+    given = _given(pronunciations)
+    words = [*(word for text in texts for word in text.split()), *given]
+    excerpt = model_excerpt(model, words)
+    finders = [Normalizer(own).spelling for own in (graph.words[1:], given, excerpt.lexicon.words)]
+    spellings: dict[str, str] = {}
+    for word in words:
+        spellings[word] = next(filter(None, (find(word) for find in finders)), word)
+    entries = {spellings[word]: variants for word, variants in given.items()}
+    needed = sorted(set(spellings.values()).difference(graph.words, entries))
+    lexicon = excerpt.lexicon
+    if g2p and not all(word in lexicon.entries for word in needed):
+        lexicon = with_guesses(model, lexicon, needed, reporter)
+    if missing := [word for word in needed if word not in lexicon.entries]:
+        raise InputError(f"{lexicon.source} lacks {some(missing)}. Give their phonemes in pronunciations=.")
+    entries |= {word: lexicon.entries[word] for word in needed}
+
+    known, cost = len(graph.words), -math.log(probability)
+    if entries:
+        sounds = excerpt.pronunciations(Lexicon(entries, "pronunciations="))
+        graph = with_words(graph, sounds, 0.0 if graph.rtn else cost)
+    if graph.rtn:
+        added = [([spellings[word] for word in text.split()], tags.get(text)) for text in texts]
+        return replace(graph, rtn=graph.rtn.with_phrases((to or ROOT).strip("<>"), added))
+    labels = np.arange(known, len(graph.words))
+    first, second = (lm and with_unigrams(lm, labels, cost) for lm in (graph.grammar, graph.second_pass))
+    return replace(graph, grammar=first, second_pass=second)
+
+
+def _check(graph: Graph, to: str | None, tagged: bool, probability: float) -> None:
+    if graph.look_ahead is None:
+        raise InputError(
+            "This graph has its grammar compiled in, and takes no words. "
+            "Build one with `segrec graph --on-the-fly`."
+        )
+    if not graph.rtn and (to or tagged):
+        raise InputError("This graph's language model has no classes or rules. Give plain words, and no to=.")
+    if graph.rtn and not to and len(graph.rtn.rules) > 1:
+        raise InputError(
+            f"Say which rule or class takes the words, with to=: {some(list(graph.rtn.rules)[1:])}."
+        )
+    if not 0 < probability <= 1:
+        raise InputError(f"{probability} is not a probability. Give one above 0, such as 1e-4.")
+
+
+def _given(pronunciations: Mapping[str, str | Sequence[str]]) -> dict[str, tuple[Pronunciation, ...]]:
+    if spaced := [repr(word) for word in pronunciations if len(word.split()) != 1]:
+        raise InputError(f"pronunciations= takes single words, not {some(spaced)}. Give each word its own.")
+    lines = [
+        f"{word}\t{variant}"
+        for word, variants in pronunciations.items()
+        for variant in ([variants] if isinstance(variants, str) else variants)
+    ]
+    return dict(parse_lexicon(lines, "pronunciations=").entries) if lines else {}

@@ -1,0 +1,87 @@
+"""Chooses a recognizer's graph: a stored one, or one compiled from a file or from the model's own LM."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from decoder.network import Graph
+from lexicon.grammar.rtn import Rtn
+from lexicon.grammar.rtn_text import format_rtn
+from recognizer.files.loaders import read_grammar, read_lexicon
+from recognizer.graphs.build import build_graph, swap_lm, with_second_pass, with_unknown_weight
+from recognizer.graphs.cache import cached_graph
+from recognizer.language_models import read_arpa
+from recognizer.model.model import Model
+from recognizer.progress import Reporter
+from recognizer.storage.graphs import load_graph
+
+File = str | Path | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class GraphSource:
+    """What makes a graph. With no `graph`, `lm` or `grammar`, G is the model's own LM."""
+
+    graph: File = None
+    lm: File = None  # with `graph`, it is swapped in
+    grammar: File = None
+    lexicon: File = None
+    classes: File = None
+    rescore: File = None
+    on_the_fly: bool = False
+    g2p: bool = True
+    unknown: str | None = None
+    unknown_weight: float | None = None
+
+    def conflict(self, model: Model) -> str | None:
+        """What is wrong with this choice, in terms of the command line."""
+        if self.grammar and (self.graph or self.lm or self.classes or self.rescore):
+            return "--grammar goes with none of --graph, --lm, --classes and --rescore."
+        if self.graph and (self.lexicon or self.classes or self.on_the_fly or self.unknown):
+            return "--lexicon, --classes, --unknown and --on-the-fly take effect when a graph is built."
+        if not (self.graph or self.lm or self.grammar or model.has_lm):
+            return "The model carries no language model. Give --graph, --lm or --grammar."
+        return "--classes goes with --lm." if self.classes and not self.lm else None
+
+    def open(self, model: Model, reporter: Reporter, cache: bool = False) -> Graph:
+        """With `cache`, a compiled graph is kept for the next time. That of the model's own LM always is."""
+        graph = self._loaded(self.graph, reporter) if self.graph else self._compiled(model, reporter, cache)
+        return with_second_pass(graph, read_arpa(self.rescore), reporter=reporter) if self.rescore else graph
+
+    def _loaded(self, folder: str | Path, reporter: Reporter) -> Graph:
+        graph = load_graph(folder)
+        graph = swap_lm(graph, read_arpa(self.lm), reporter=reporter) if self.lm else graph
+        return graph if self.unknown_weight is None else with_unknown_weight(graph, self.unknown_weight)
+
+    def _compiled(self, model: Model, reporter: Reporter, cache: bool) -> Graph:
+        given = self.lm or self.grammar
+        rtn = read_grammar(self.grammar) if self.grammar else None
+        files = [self.lm, self.lexicon, self.classes]
+        # A pipe can be read only once, and so cannot be hashed first.
+        cache = (cache or not given) and all(Path(file).is_file() for file in files if file)
+
+        def build() -> Graph:
+            later = "; later runs will reuse it" * cache
+            reporter.note(f"Compiling the graph for {given or 'the built-in language model'}{later}")
+            language = rtn or (read_arpa(self.lm, self.classes) if self.lm else model.lm)
+            assert language
+            return build_graph(
+                model,
+                language,
+                read_lexicon(self.lexicon) if self.lexicon else None,
+                on_the_fly=self.on_the_fly or not given,
+                g2p=self.g2p,
+                unknown=self.unknown or "lexicon",
+                unknown_weight=self.unknown_weight,
+                reporter=reporter,
+            )
+
+        if not cache:
+            return build()
+        return cached_graph(lambda: self._ingredients(model, rtn, files), build, reporter)
+
+    def _ingredients(self, model: Model, rtn: Rtn | None, files: list[File]) -> Iterator[bytes]:
+        yield from model.language_ingredients()
+        choices = (self.on_the_fly, self.g2p, self.unknown or "lexicon", self.unknown_weight)
+        yield repr((choices, rtn and format_rtn(rtn), list(map(bool, files)))).encode()
+        yield from (Path(file).read_bytes() for file in files if file)

@@ -1,0 +1,102 @@
+"""N-best lists for DMC, in which each path knows its pronunciation variants."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from acoustic.speech import Speech
+from decoder.cascade import Cascade
+from decoder.dmc import NBest
+from decoder.graph import FST_BACKOFF, SearchGraph
+from decoder.lattice import WordLattice
+from decoder.search import search
+from decoder.settings import Beams
+from lexicon.grammar.automaton import build_automaton
+from lexicon.grammar.fst import grammar_fst
+from lexicon.grammar.ngram import NgramModel
+from recognizer.model.model import Model
+from recognizer.pronunciation.variants import Variants
+from recognizer.scoring.edit import count_errors
+from recognizer.training.shards import Corpus, Shard
+from recognizer.words.transcripts import Transcripts
+
+_BEAMS = Beams(beam=10.0, max_tokens=1500, lattice_beam=6.0)
+
+
+class Sentence(NamedTuple):
+    """A word sequence of an n-best list: its errors, and each path's scores and variant labels."""
+
+    errors: int
+    paths: list[tuple[np.ndarray, np.ndarray]]
+
+
+def decode_rivals(
+    corpus: Corpus,
+    model: Model,
+    variants: Variants,
+    lm: NgramModel,
+    spellings: Mapping[str, str],
+    transcripts: Transcripts,
+    count: int,
+) -> list[list[Sentence]]:
+    """Each utterance's `count` best variant sequences, grouped by their words."""
+    numbers = {word: number for number, word in enumerate(variants.of_word, 1)}
+    grammar = variants.grammar(
+        build_automaton(lm, {theirs: numbers[ours] for theirs, ours in spellings.items()})
+    )
+    cascade = Cascade(model.acoustics.phones, variants.separate(model.pronunciations()), variants.labels)
+    graph = cascade.compile(grammar_fst(grammar, FST_BACKOFF))
+
+    def run(shard: Shard) -> list[list[Sentence]]:
+        references = (transcripts.words[row.utterance.text or ""] for row in shard.chosen_rows())
+        return [
+            _list(graph, model, variants, *pair, count)
+            for pair in zip(shard.speech(), references, strict=True)
+        ]
+
+    return [sentences for lists in corpus.map(run, "N-best lists") for sentences in lists if sentences]
+
+
+def _list(
+    graph: SearchGraph, model: Model, variants: Variants, speech: Speech, reference: list[str], count: int
+) -> list[Sentence]:
+    trellis = search(graph, model.acoustics, speech, model.weights, _BEAMS)
+    lattice = WordLattice.from_trellis(trellis, model.weights, _BEAMS.lattice_beam)
+    boundary, segment, phones = (
+        lattice.totals(own) for own in (trellis.boundary, trellis.segment, trellis.labels > 0)
+    )
+    weights, words = model.weights, lattice.words > 0
+    rest = (
+        lattice.costs
+        - lattice.acoustic / weights.lm_weight
+        - weights.word_penalty * words
+        - weights.phone_penalty * phones
+    )
+    scores = np.column_stack([rest, boundary, segment, words, phones])
+    sentences: dict[tuple[str, ...], Sentence] = {}
+    for links in lattice.n_best(count):
+        labels = lattice.words[links][words[links]]
+        text = tuple(variants.entries[label - 1][0] for label in labels)
+        if text not in sentences:
+            sentences[text] = Sentence(count_errors(reference, text), [])
+        sentences[text].paths.append((scores[links].sum(axis=0), labels))
+    return list(sentences.values())
+
+
+def as_matrix(lists: Sequence[list[Sentence]], variant_costs: np.ndarray) -> NBest:
+    """The lists as DMC's features. `variant_costs` are those that the graph held."""
+    sentences = [sentence for own in lists for sentence in own]
+    paths = [path for sentence in sentences for path in sentence.paths]
+    labels = np.concatenate([labels for _, labels in paths]) - 1
+    offsets = np.cumsum([0, *(len(labels) for _, labels in paths)])
+    uses = csr_array((np.ones(len(labels)), labels, offsets), shape=(len(paths), len(variant_costs)))
+    scores = np.array([scores for scores, _ in paths])
+    scores[:, 0] -= uses @ variant_costs
+    return NBest(
+        hstack([csr_array(scores), uses], format="csr"),
+        np.repeat(np.arange(len(sentences)), [len(sentence.paths) for sentence in sentences]),
+        np.repeat(np.arange(len(lists)), [len(own) for own in lists]),
+        np.array([sentence.errors for sentence in sentences]),
+    )

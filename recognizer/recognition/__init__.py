@@ -1,0 +1,1 @@
+"""Recognition of recordings, streams and corpora."""

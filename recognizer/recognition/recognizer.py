@@ -1,0 +1,173 @@
+"""Recognition of recordings, a stream or a corpus."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from acoustic.speech import Speech
+from decoder.network import Graph
+from decoder.settings import PRESETS, Beams
+from recognizer.corpus.data import Utterance
+from recognizer.errors import InputError
+from recognizer.features.recordings import Audio, analyze_whole
+from recognizer.features.speakers import Skipped, map_speakers
+from recognizer.files.audio import AudioError
+from recognizer.graphs.sources import GraphSource
+from recognizer.model.model import Model
+from recognizer.parallel import InCaller
+from recognizer.progress import Reporter
+from recognizer.recognition.passes import Passes, check_phones
+from recognizer.recognition.streaming import Stream
+from recognizer.recognition.transcription import transcribe_all
+from recognizer.results.lattices import Lattice
+from recognizer.results.types import Result
+
+_adding = threading.Lock()
+
+
+class Recognizer:
+    """A model and a graph. One recognizer may serve several threads."""
+
+    def __init__(
+        self,
+        model: Model,
+        graph: Graph,
+        *,
+        beams: Beams | str = "default",
+        adapt: bool = False,
+        n_best: int = 0,
+        describe: bool = True,
+    ) -> None:
+        """`beams` may name a preset: fast, default or accurate.
+
+        With `adapt`, a first pass learns each speaker's transforms. Results list `n_best` alternatives.
+        With `describe`, unknown words get a structure and a spelling, which takes seconds for the first.
+        """
+        check_phones(model, graph)
+        if isinstance(beams, str) and beams not in PRESETS:
+            raise InputError(f'There is no preset "{beams}". Choose from {", ".join(PRESETS)}.')
+        describer = None
+        if describe and graph.unknown:
+            from recognizer.words.unknown import Describer
+
+            describer = Describer(model)
+        chosen = PRESETS[beams] if isinstance(beams, str) else beams
+        self._passes = Passes(model, graph, chosen, adapt, n_best, describer)
+
+    @classmethod
+    def load(
+        cls,
+        model: str | Path | None = None,
+        *,
+        graph: str | Path | None = None,
+        lm: str | Path | None = None,
+        grammar: str | Path | None = None,
+        g2p: bool = True,
+        unknown: str = "lexicon",
+        unknown_weight: float | None = None,
+        beams: Beams | str = "default",
+        adapt: bool = False,
+        n_best: int = 0,
+        reporter: Reporter | None = None,
+    ) -> "Recognizer":
+        """Opens a model folder, or else the bundled model, with a graph folder, an ARPA file or a grammar.
+
+        With none of those, it takes the model's own LM. What has to be compiled is cached on disk.
+        `unknown` is as for `build_graph`. `unknown_weight` also overrides that of a graph folder.
+        """
+        loaded, given = Model.load(model), 3 - [graph, lm, grammar].count(None)
+        if given > 1 or not (given or loaded.has_lm):
+            raise InputError("Give one of graph=, lm= and grammar=.")
+        if graph and unknown != "lexicon":
+            raise InputError("unknown= takes effect when a graph is built. Give it with lm=.")
+        source = GraphSource(
+            graph=graph,
+            lm=lm,
+            grammar=grammar,
+            g2p=g2p,
+            unknown=None if unknown == "lexicon" else unknown,
+            unknown_weight=unknown_weight,
+        )
+        built = source.open(loaded, reporter or Reporter(), cache=True)
+        return cls(loaded, built, beams=beams, adapt=adapt, n_best=n_best)
+
+    def add_words(
+        self,
+        phrases: str | Iterable[str] | Mapping[str, str],
+        *,
+        to: str | None = None,
+        pronunciations: Mapping[str, str | Sequence[str]] | None = None,
+        probability: float = 1e-4,
+        g2p: bool = True,
+        reporter: Reporter | None = None,
+    ) -> None:
+        """Adds phrases to the rule or class `to`, or to a phrase list. A mapping gives each phrase a tag.
+
+        A plain n-gram model gains their new words, as unigrams of this `probability`. `pronunciations`
+        has a string of phonemes, or several, for a word; other new words take the model's or a guess.
+        The graph must compose its grammar on the fly. Searches under way finish with the old words.
+        """
+        from recognizer.graphs.add_words import add_words
+
+        with _adding:
+            old = self._passes
+            graph = add_words(
+                old.model, old.graph, phrases, to, pronunciations or {}, probability, g2p, reporter
+            )
+            self._passes = replace(old, graph=graph)
+
+    def transcribe(self, audio: Audio, rate: int | None = None) -> Result:
+        """Recognizes an audio file, or an array of samples at `rate`. A long one is cut at its pauses."""
+        (outcome,) = transcribe_all(self._passes, [audio], rate, jobs=1)
+        if isinstance(outcome, AudioError):
+            raise outcome
+        return outcome
+
+    def transcribe_files(
+        self, files: Iterable[str | Path], *, jobs: int | None = None, reporter: Reporter | None = None
+    ) -> Iterator[Result | AudioError]:
+        """Yields each file's result in turn, or why it could not be read. `jobs` share its pieces."""
+        return transcribe_all(self._passes, files, None, jobs, reporter)
+
+    def stream(self, rate: int, *, pause: float = 0.6) -> Stream:
+        """Starts to recognize audio as it arrives at `rate`. `pause` seconds of quiet end an utterance."""
+        return Stream(lambda: self._passes, rate, pause)
+
+    def lattice(self, audio: Audio, rate: int | None = None) -> Lattice:
+        """The lattice of a recording as one utterance. For a short one, `transcribe` gives its best path."""
+        return next(self._passes.recognize([analyze_whole(audio, rate, self._passes.model.front_end)]))[1]
+
+    def decode(
+        self,
+        utterances: Iterable[Utterance],
+        *,
+        on_lattice: Callable[[str, Lattice], object] | None = None,
+        jobs: int | None = None,
+        allow_pipes: bool = False,
+        reporter: Reporter | None = None,
+    ) -> tuple[dict[str, Result], list[Skipped]]:
+        """Recognizes a corpus, normalized by speaker. Returns results by ID, and what could not be read.
+
+        `on_lattice` is called with each ID and lattice, from the thread that made it. On a cluster it is
+        called from this one.
+        """
+        passes, on_lattice = self._passes, on_lattice and InCaller(on_lattice)
+
+        def run(group: Sequence[Utterance], speaker: Sequence[Speech]) -> list[Result]:
+            results = []
+            for utterance, (result, lattice) in zip(group, passes.recognize(speaker), strict=True):
+                results.append(result)
+                if on_lattice:
+                    on_lattice(utterance.id, lattice)
+            return results
+
+        front_end = passes.model.front_end
+        return map_speakers(
+            run, list(utterances), front_end, allow_pipes, jobs, reporter or Reporter(), "Decoding"
+        )
+
+
+def passes_of(recognizer: Recognizer) -> Passes:
+    """Its model, graph and settings as they are now. For segrec's own modules, and no part of the API."""
+    return recognizer._passes

@@ -1,0 +1,1 @@
+"""What recognition and alignment return, and the formats in which it is written."""

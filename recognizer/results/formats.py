@@ -1,0 +1,68 @@
+"""Results as lines of text. Each writer takes an utterance's ID and its result."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from recognizer.results.subtitles import srt_lines, vtt_lines
+from recognizer.results.textgrid import textgrid_lines
+
+if TYPE_CHECKING:
+    from recognizer.results.types import Phone, Result, Word
+
+_OF_UNKNOWN_WORDS = ("phonemes", "structure", "spelling")
+
+
+def text_lines(key: str, result: "Result") -> Iterator[str]:
+    """Kaldi's `text` format."""
+    yield f"{key} {result.text}".rstrip()
+
+
+def n_best_lines(key: str, result: "Result") -> Iterator[str]:
+    """Kaldi's convention: each ID gets its line's rank after a hyphen."""
+    return (f"{key}-{rank} {each.text}".rstrip() for rank, each in enumerate(result.alternatives, 1))
+
+
+def word_ctm_lines(key: str, result: "Result") -> Iterator[str]:
+    for word in result.words:
+        yield _ctm_line(key, word) + ("" if word.confidence is None else f" {word.confidence:.3f}")
+
+
+def phone_ctm_lines(key: str, result: "Result") -> Iterator[str]:
+    return (_ctm_line(key, phone) for phone in result.phones)
+
+
+def json_lines(key: str, result: "Result") -> Iterator[str]:
+    fields = {"id": key, "text": result.text, **vars(result), "words": list(map(_word_json, result.words))}
+    yield json.dumps(fields, ensure_ascii=False, default=vars)
+
+
+def _word_json(word: "Word") -> dict[str, object]:
+    if word.phonemes:
+        return vars(word) | {"structure": word.structure.to_json() if word.structure else None}
+    return {name: value for name, value in vars(word).items() if name not in _OF_UNKNOWN_WORDS}
+
+
+def _ctm_line(key: str, unit: "Word | Phone") -> str:
+    length = unit.end - unit.start
+    digits = 9 if 0 < length < 0.0009 else 3  # many unspoken words may share one short pause
+    return f"{key} 1 {unit.start:.{digits}f} {length:.{digits}f} {unit.text.replace(' ', '_')}"
+
+
+def format_results(found: Mapping[str, "Result"], form: str) -> Iterator[str]:
+    """The lines of a corpus's results in one of `FORMATS`, each with its line feed."""
+    return (f"{line}\n" for key, result in found.items() for line in FORMATS[form](key, result))
+
+
+FORMATS: dict[str, Callable[[str, "Result"], Iterable[str]]] = {
+    "text": text_lines,
+    "n-best": n_best_lines,
+    "ctm": word_ctm_lines,
+    "phone-ctm": phone_ctm_lines,
+    "json": json_lines,
+    "words": lambda _key, result: [result.text],
+    "srt": srt_lines,
+    "vtt": vtt_lines,
+    "textgrid": textgrid_lines,
+}
+DOCUMENTS = {"srt": "srt", "vtt": "vtt", "textgrid": "TextGrid"}  # these hold one recording: their suffixes

@@ -1,0 +1,1 @@
+"""Versioned folders on disk, with their checks and digests."""

@@ -1,0 +1,53 @@
+"""Saves and loads decoding graphs."""
+
+from pathlib import Path
+
+from decoder.graph import SearchGraph
+from decoder.network import Graph
+from decoder.unknown import Unknown
+from lexicon.grammar.automaton import BackoffAutomaton
+from lexicon.grammar.rtn_text import format_rtn, parse_grammar
+from recognizer.storage.checks import check_graph
+from recognizer.storage.folders import Contents, FolderFormat
+
+GRAPH_FORMAT = FolderFormat("graph", version=1, made_by="segrec graph")
+_GRAMMARS = ("grammar", "second_pass")
+
+
+def save_graph(graph: Graph, path: str | Path) -> None:
+    """Writes a folder, which appears only when whole. It may replace a graph, and nothing else."""
+    settings = {"phones": graph.phones, "start": graph.search.start}
+    arrays = {"states": graph.search.states, "arcs": graph.search.arcs}
+    if graph.unknown:
+        settings["unknown"] = graph.unknown._asdict()
+    if graph.look_ahead is not None:
+        arrays["look_ahead"] = graph.look_ahead
+    for name in _GRAMMARS:
+        if automaton := getattr(graph, name):
+            settings[f"{name}_start"] = automaton.start
+            arrays |= automaton.named_arrays(name)
+    texts = {"words": "\n".join(graph.words)} | ({"rtn": format_rtn(graph.rtn)} if graph.rtn else {})
+    GRAPH_FORMAT.save(path, Contents(settings, arrays, texts))
+
+
+def load_graph(path: str | Path) -> Graph:
+    """Maps a graph from disk."""
+    with GRAPH_FORMAT.open(path) as stored:
+        settings, arrays = stored.settings, stored.arrays
+        grammars = {
+            name: BackoffAutomaton.from_named_arrays(arrays, name, settings[f"{name}_start"])
+            for name in _GRAMMARS
+            if f"{name}_start" in settings
+        }
+        branch = settings.get("unknown")
+        graph = Graph(
+            SearchGraph(arrays["states"], arrays["arcs"], settings["start"]),
+            tuple(settings["phones"]),
+            tuple(stored.texts["words"].split("\n")),
+            look_ahead=arrays.get("look_ahead"),
+            rtn=parse_grammar(stored.texts["rtn"], str(path)) if "rtn" in stored.texts else None,
+            unknown=Unknown(branch["label"], tuple(branch["phonemes"]), branch["weight"]) if branch else None,
+            **grammars,
+        )
+        check_graph(graph)
+        return graph

@@ -1,0 +1,1 @@
+"""Users' words in a model's terms: transcripts, and the words that its lexicon lacks."""
