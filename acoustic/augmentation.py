@@ -1,4 +1,4 @@
-"""Copies of speech at other speeds, and through synthetic rooms, microphones and noises."""
+"""Data augmentation: speed perturbation, and synthetic rooms, microphones and noises."""
 
 from dataclasses import dataclass
 
@@ -16,42 +16,42 @@ _FILTER_SECONDS = 0.016
 
 
 @dataclass(frozen=True)
-class Copy:
+class Perturbation:
     """How a copy of a corpus is made. `room`, `noise` and `telephone` are shares of its speakers.
 
-    A `varied` copy also gives each speaker a microphone and a speed near `speed`, and is normalized as if
+    An `augmented` copy also gives each speaker a microphone and a speed near `speed`, and is normalized as if
     its utterances were short clips.
     """
 
     speed: float = 1.0
-    varied: bool = False
+    augmented: bool = False
     room: float = 0.0
     noise: float = 0.0
     telephone: float = 0.0
 
 
-ORIGINAL = Copy()
+ORIGINAL = Perturbation()
 
 
-def augmented(narrowband: bool) -> tuple[Copy, ...]:
+def augmentations(narrowband: bool) -> tuple[Perturbation, ...]:
     """Two copies with other speeds and microphones, and one in which most speakers have a room or noise."""
     telephone = 0.5 * narrowband
     return (
-        Copy(0.9, varied=True, telephone=telephone),
-        Copy(1.1, varied=True, telephone=telephone),
-        Copy(1.0, varied=True, room=0.5, noise=0.7, telephone=telephone),
+        Perturbation(0.9, augmented=True, telephone=telephone),
+        Perturbation(1.1, augmented=True, telephone=telephone),
+        Perturbation(1.0, augmented=True, room=0.5, noise=0.7, telephone=telephone),
     )
 
 
 class Channel:
     """One speaker's draw of a copy's speed, room, microphone, noise and bandwidth."""
 
-    def __init__(self, copy: Copy, rate: int, rng: np.random.Generator) -> None:
+    def __init__(self, copy: Perturbation, rate: int, rng: np.random.Generator) -> None:
         self._rate, self._rng = rate, rng
         self._played = round(rate * copy.speed)
         self._response: np.ndarray | None = None
         self._noise: np.ndarray | None = None
-        if not copy.varied:
+        if not copy.augmented:
             return
         from scipy.signal import fftconvolve
 

@@ -1,6 +1,6 @@
 """What a scorer needs of a pretrained encoder."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,3 +23,11 @@ class Encoder(Protocol):
 
     def __call__(self, samples: np.ndarray, rate: int) -> np.ndarray:
         """[frames, size], with at least one frame, for mono samples of any length."""
+
+
+class Encoding(NamedTuple):
+    """An encoder's output for an utterance. Vector f is centred `start + f × step` seconds into that."""
+
+    vectors: np.ndarray
+    step: Seconds
+    start: Seconds = 0.0

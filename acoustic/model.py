@@ -2,20 +2,42 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from acoustic.diphones import diphone_parts
+from acoustic.encoder import Encoder
 from acoustic.gmm import Mixtures
+from acoustic.projection import project
+from acoustic.scoring import Scores, unscored
 from acoustic.settings import FrontEnd
+from acoustic.speech import Speech
+
+
+class LandmarkScorer(Protocol):
+    """What gives each tied state its cost at a landmark. Any `encoder` runs when the features are made."""
+
+    @property
+    def encoder(self) -> Encoder | None: ...
+
+    def score_landmarks(self, speech: Speech, first: int, last: int) -> Scores:
+        """A row for each row of `speech.boundary_vectors(first, last)`, and a column for each tied state."""
 
 
 @dataclass(frozen=True)
 class Classifier:
-    """Mixtures in the space that `projection` maps raw vectors to."""
+    """Mixtures in the space that `projection` maps raw vectors to. That of the boundaries is a scorer."""
 
     projection: np.ndarray
     mixtures: Mixtures
+    encoder = None
+
+    def score(self, vectors: np.ndarray) -> Scores:
+        return unscored(self.mixtures, project(vectors, self.projection))
+
+    def score_landmarks(self, speech: Speech, first: int, last: int) -> Scores:
+        return self.score(speech.boundary_vectors(first, last))
 
 
 @dataclass(frozen=True)
@@ -31,6 +53,7 @@ class AcousticModel:
     boundaries: Classifier
     segments: Classifier | None = None
     narrowband: "AcousticModel | None" = None  # for speech from the front end's narrowband one
+    scorer: LandmarkScorer | None = None  # takes the place of `boundaries` in the search
 
     def suited_to(self, front_end: FrontEnd) -> "AcousticModel":
         """The models for speech that `front_end` analyzed."""

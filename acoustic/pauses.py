@@ -20,17 +20,17 @@ _WHOLE: Seconds = 30.0  # a recording, or the rest of one, that needs no such cu
 _CUT_WINDOW: Seconds = 0.5
 
 
-class Piece(NamedTuple):
+class Chunk(NamedTuple):
     """Samples of a recording, from number `first` on."""
 
     first: int
     samples: np.ndarray
 
 
-def cut_at_pauses(blocks: Iterable[np.ndarray], rate: int, keep_whole: bool = False) -> Iterator[Piece]:
-    """Yields pieces of at most 30 s, in order, without the long pauses. The size of `blocks` has no effect.
+def cut_at_pauses(blocks: Iterable[np.ndarray], rate: int, keep_whole: bool = False) -> Iterator[Chunk]:
+    """Yields chunks of at most 30 s, in order, without the long pauses. The size of `blocks` has no effect.
 
-    With `keep_whole`, a recording of up to 30 s is one piece. An empty piece marks the end.
+    With `keep_whole`, a recording of up to 30 s is one chunk. An empty chunk marks the end.
     """
     step, window = round(STEP * rate), round(_WHOLE * rate)
     first, waiting, blocks = 0, np.zeros(0, np.float32), iter(blocks)
@@ -38,13 +38,13 @@ def cut_at_pauses(blocks: Iterable[np.ndarray], rate: int, keep_whole: bool = Fa
         while len(waiting) <= window and (block := next(blocks, None)) is not None:
             waiting = np.concatenate([waiting, block])
         if not len(waiting):
-            yield Piece(first, waiting)
+            yield Chunk(first, waiting)
             return
         last = len(waiting) <= window
-        start, end = _next_piece(levels(waiting[:window], rate), last, keep_whole and last and not first)
+        start, end = _next_chunk(levels(waiting[:window], rate), last, keep_whole and last and not first)
         stop = len(waiting) if end is None else end * step
         if start is not None:
-            yield Piece(first + start * step, waiting[start * step : stop])
+            yield Chunk(first + start * step, waiting[start * step : stop])
         first, waiting = first + stop, waiting[stop:]
 
 
@@ -63,16 +63,16 @@ def levels(samples: np.ndarray, rate: int) -> np.ndarray:
 
 def sounding(decibels: np.ndarray) -> np.ndarray:
     """Which levels rise far enough over the background to be speech. None of steady noise's do."""
-    heard = decibels[np.isfinite(decibels)]
-    if not len(heard):
+    finite = decibels[np.isfinite(decibels)]
+    if not len(finite):
         return np.zeros(len(decibels), bool)
-    background, peak = np.quantile(heard, 0.1), heard.max()
+    background, peak = np.quantile(finite, 0.1), finite.max()
     rise = np.clip((peak - background) / 3, _LEAST_RISE_DB, _MOST_RISE_DB)
     return decibels > max(background + rise, peak - _DEEPEST_DB)
 
 
-def _next_piece(decibels: np.ndarray, last: bool, whole: bool) -> tuple[int | None, int | None]:
-    """Where the first piece starts (None: there is none) and ends (None: at the end of the recording)."""
+def _next_chunk(decibels: np.ndarray, last: bool, whole: bool) -> tuple[int | None, int | None]:
+    """Where the first chunk starts (None: there is none) and ends (None: at the end of the recording)."""
     long, margin, size = round(_LONG_PAUSE / STEP), round(_MARGIN / STEP), len(decibels)
     loud = np.flatnonzero(sounding(decibels))
     if not len(loud):

@@ -43,6 +43,12 @@ def unscored(mixtures: Mixtures, observations: np.ndarray) -> Scores:
     return Scores(costs, batches, mixtures.coefficients, mixtures.offsets)
 
 
+def scored(costs: np.ndarray) -> Scores:
+    """Costs that are all known already, as a network's are. None may be NaN."""
+    batches, coefficients = np.zeros((0, 0, 0), np.float32), np.zeros((0, 0), np.float32)
+    return Scores(np.ascontiguousarray(costs, np.float32), batches, coefficients, np.zeros(0, np.int32))
+
+
 def all_costs(mixtures: Mixtures, observations: np.ndarray) -> np.ndarray:
     """The negative log density of every mixture at every observation: [observations, mixtures]."""
     scores = unscored(mixtures, observations)

@@ -28,7 +28,7 @@ class FrontEnd:
 
     highest_hz: float | None = None  # of the mel bands, if they stop short of what the rate allows
     narrowband: "FrontEnd | None" = None  # takes over for audio that lacks the upper bands
-    usual_mean: tuple[float, ...] = ()  # of the training speech's frames, which a short clip leans on
+    usual_mean: tuple[float, ...] = ()  # the global cepstral mean: the prior for CMN of a short clip
 
     def __post_init__(self) -> None:
         sizes = (self.sample_rate, self.frame_step, self.cepstra, self.landmark_rate, self.max_segment)

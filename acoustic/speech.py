@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numba import njit
 
+from acoustic.encoder import Encoder, Encoding
 from acoustic.mfcc import cepstra, is_narrow, mel_energies
 from acoustic.segmentation import SegmentGraph, segment
 from acoustic.settings import FrontEnd, Seconds
@@ -16,7 +17,7 @@ __all__ = ["Speech", "analyze", "normalize_speaker"]
 _SHORTEST: Seconds = 0.05  # anything shorter holds no speech
 _DIGITAL_SILENCE = 1e-6  # of the peak sample
 _SPEECH_RANGE = 7.0  # frames within this many nats (30 dB) of the loud ones count as speech
-_USUAL_WEIGHT: Seconds = 1.0  # how much speech the usual mean counts for, beside none of the speaker's own
+_PRIOR_WEIGHT: Seconds = 1.0  # how much speech the global mean counts for, beside none of the speaker's own
 _ENOUGH: Seconds = 8.0  # of a speaker's own loud frames, beside which it counts for nothing
 _SHORTEST_CLIP: Seconds = 0.1  # of loud frames
 _SEGMENT_PARTS = (0.0, 0.3, 0.7, 1.0)
@@ -31,6 +32,7 @@ class Speech:
     frames: np.ndarray
     graph: SegmentGraph
     offset: Seconds = 0.0
+    encoding: Encoding | None = None  # if the scorer has an encoder
 
     @property
     def times(self) -> np.ndarray:
@@ -68,7 +70,7 @@ class Speech:
         return _running_sums(self.frames)
 
 
-def analyze(samples: np.ndarray, front_end: FrontEnd) -> Speech:
+def analyze(samples: np.ndarray, front_end: FrontEnd, encoder: Encoder | None = None) -> Speech:
     """Computes the frames and segment graph of mono `samples` at the front end's rate.
 
     Digital silence at either end is cut off first, so that padding changes nothing but the times.
@@ -84,13 +86,15 @@ def analyze(samples: np.ndarray, front_end: FrontEnd) -> Speech:
         front_end = front_end.narrowband
         energies = mel_energies(samples[first:last], front_end)
     frames = cepstra(energies, front_end)
-    return Speech(front_end, frames, segment(frames, front_end), float(first / front_end.sample_rate))
+    rate = front_end.sample_rate
+    encoding = Encoding(encoder(samples[first:last], rate), encoder.step) if encoder else None
+    return Speech(front_end, frames, segment(frames, front_end), float(first / rate), encoding)
 
 
 def normalize_speaker(utterances: Sequence[Speech]) -> list[Speech]:
-    """Takes from one speaker's utterances the mean of that speaker's speech frames.
+    """Cepstral mean normalization (CMN) of one speaker's utterances, by that speaker's speech frames.
 
-    The mean of a few words is mostly that of their sounds, so it is drawn towards the front end's usual one.
+    The mean of a few words is mostly that of their sounds, so it is drawn towards the global mean.
     """
     means = {
         front_end: _speaker_mean(
@@ -113,7 +117,7 @@ def normalize_as_clip(speech: Speech, rng: np.random.Generator) -> Speech:
 def _speaker_mean(loud: Sequence[np.ndarray], front_end: FrontEnd) -> np.ndarray:
     count, total = float(sum(map(len, loud))), sum(frames.sum(axis=0, dtype=np.float64) for frames in loud)
     if front_end.usual_mean:
-        weight = front_end.frames(_USUAL_WEIGHT) * max(0.0, 1 - count / front_end.frames(_ENOUGH))
+        weight = front_end.frames(_PRIOR_WEIGHT) * max(0.0, 1 - count / front_end.frames(_ENOUGH))
         count, total = count + weight, total + weight * np.array(front_end.usual_mean)
     return np.asarray(total / max(count, 1), np.float32)
 

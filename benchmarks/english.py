@@ -20,7 +20,7 @@ import soundfile
 import soxr
 from processes import SEGREC, measure
 
-from acoustic.augmentation import Channel, Copy
+from acoustic.augmentation import Channel, Perturbation
 from recognizer import Model, Recognizer, Utterance, align, read_data, score
 from recognizer.files.audio import read_audio
 from recognizer.scoring.bootstrap import compare, wer_interval
@@ -69,7 +69,8 @@ def accuracy(arguments: argparse.Namespace, _scratch: Path) -> None:
     row("At 8 kHz", references, transcriber(recognizer, clips, 8000), base)
     rng = np.random.default_rng(0)
     noisy = {
-        key: Channel(Copy(varied=True, room=0.5, noise=1.0), RATE, rng)(clip) for key, clip in clips.items()
+        key: Channel(Perturbation(augmented=True, room=0.5, noise=1.0), RATE, rng)(clip)
+        for key, clip in clips.items()
     }
     row("With synthetic noise, and half in rooms", references, transcriber(recognizer, noisy), base)
     adapting, found = Recognizer.load(arguments.model, adapt=True), {}

@@ -74,7 +74,7 @@ def run_passes(model_folder: Path, data: Path, factor: int, folder: Path) -> Non
     acoustics, boundaries = model.acoustics, model.acoustics.boundaries
     utterances = list(repeated(read_data(data, need_text=True), factor, folder / "links"))
     transcripts = Transcripts((u.text for u in utterances), model.lexicon, noises=False)
-    with sharded(utterances, transcripts, model.front_end, (), False, 1, watch, work) as (corpus, _):
+    with sharded(utterances, transcripts, model.extractor, (), False, 1, watch, work) as corpus:
         pronunciations = model.pronunciations(transcripts.lexicon)
         write_graphs(corpus, TranscriptCompiler(transcripts, acoustics.phones, pronunciations))
         realign(corpus, acoustics, model.weights)

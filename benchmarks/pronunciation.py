@@ -68,7 +68,9 @@ def main() -> None:
     for name in ("--lexicon", "--lm", "--model", "--work"):
         parser.add_argument(name, type=Path, required=name in ("--lexicon", "--lm"))
     arguments = parser.parse_args()
-    print("| R | WER | Change (95% interval) | Relative cut | Arcs | Decoding, CPU s | Training, CPU s |")
+    print(
+        "| R | WER | Change (95% interval) | Relative reduction | Arcs | Decoding, CPU s | Training, CPU s |"
+    )
     print("|---|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         for name in ROWS:

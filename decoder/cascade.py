@@ -156,7 +156,7 @@ def _passing(grammar: pynini.Fst, word: int, labels: Sequence[int]) -> pynini.Fs
 
 
 def _without_silent_phonemes(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
-    """No rule may delete a phoneme of an unknown word: it would be unheard, and could loop in no time."""
+    """No rule may delete a phoneme of an unknown word: it would have no sound, and could loop in no time."""
     arrays = to_arrays(fst)
     kept = np.flatnonzero((arrays.arcs["label"] > 0) | (arrays.arcs["output"] <= _PHONEMES))
     offsets = np.searchsorted(kept, arrays.offsets)

@@ -13,10 +13,11 @@ from scipy.sparse import csr_array
 
 SCORES = ("graph", "boundary", "segment", "words", "phones")  # `graph` leaves out the variants' costs
 _SHARPNESS = 2.0  # η
-_VARIANT_STIFFNESS = 1.0  # word errors that moving one variant's cost by 1 has to save, times two
-_SCORE_STIFFNESS = 3.0  # the same for moving a weight by its score's spread, per utterance
-_RESCORING_STIFFNESS = 0.002  # the same where the lists stay as they are, and so hold every rival
-_FURTHEST = 1.0  # that a variant's cost may move; beyond, rivals that the lists lack would come into play
+# The weights of the L2 regularization:
+_VARIANT_L2 = 1.0  # word errors that moving one variant's cost by 1 has to save, times two
+_SCORE_L2 = 3.0  # the same for moving a weight by its score's spread, per utterance
+_RESCORING_L2 = 0.002  # the same where the lists stay as they are, and so hold every hypothesis
+_FURTHEST = 1.0  # that a variant's cost may move; beyond, hypotheses that the lists lack would come into play
 
 
 @dataclass(frozen=True)
@@ -49,15 +50,15 @@ def smoothed_errors(lists: NBest, parameters: np.ndarray, summed: bool) -> tuple
 
 
 def descend(lists: NBest, start: np.ndarray, anchor: np.ndarray, summed: bool) -> np.ndarray:
-    """Lowers the smoothed errors from `start`, held by a spring to `anchor`. Variant costs stay ≥ 0."""
-    stiffness = np.full(len(start), _VARIANT_STIFFNESS)
-    stiffness[: len(SCORES)] = _SCORE_STIFFNESS * _springs(lists, len(SCORES))
+    """Lowers the smoothed errors from `start`, regularized towards `anchor`. Variant costs stay ≥ 0."""
+    l2_weights = np.full(len(start), _VARIANT_L2)
+    l2_weights[: len(SCORES)] = _SCORE_L2 * _variances(lists, len(SCORES))
     costs = anchor[len(SCORES) :]
     lowest = np.concatenate(
         [[anchor[0] / 2, anchor[1] / 2, 0, -np.inf, -np.inf], np.maximum(costs - _FURTHEST, 0)]
     )
     highest = np.concatenate([np.full(len(SCORES), np.inf), costs + _FURTHEST])
-    return _descend(lists, start, anchor, stiffness, lowest, highest, summed)
+    return _descend(lists, start, anchor, l2_weights, lowest, highest, summed)
 
 
 def weigh_scores(lists: NBest, lowest: Sequence[float]) -> np.ndarray:
@@ -66,14 +67,14 @@ def weigh_scores(lists: NBest, lowest: Sequence[float]) -> np.ndarray:
     They start from 0, and stay at or above `lowest`.
     """
     count = 1 + len(lowest)
-    anchor, stiffness = np.eye(count)[0], _RESCORING_STIFFNESS * _springs(lists, count)
+    anchor, l2_weights = np.eye(count)[0], _RESCORING_L2 * _variances(lists, count)
     found = _descend(
-        lists, anchor, anchor, stiffness, np.array([0.5, *lowest]), np.full(count, np.inf), False
+        lists, anchor, anchor, l2_weights, np.array([0.5, *lowest]), np.full(count, np.inf), False
     )
     return found[1:] / found[0]
 
 
-def _springs(lists: NBest, count: int) -> np.ndarray:
+def _variances(lists: NBest, count: int) -> np.ndarray:
     """For each of the first `count` scores, its variance within a list times the number of lists."""
     scores = lists.features[:, :count].toarray()
     owners = lists.utterances[lists.sequences]
@@ -85,12 +86,12 @@ def _descend(
     lists: NBest,
     start: np.ndarray,
     anchor: np.ndarray,
-    stiffness: np.ndarray,
+    l2_weights: np.ndarray,
     lowest: np.ndarray,
     highest: np.ndarray,
     summed: bool,
 ) -> np.ndarray:
-    unit = stiffness**-0.5  # steps are taken in these units, in which all springs are alike
+    unit = l2_weights**-0.5  # steps are taken in these units, in which the regularization is round
 
     def objective(steps: np.ndarray) -> tuple[float, np.ndarray]:
         errors, gradient = smoothed_errors(lists, anchor + unit * steps, summed)

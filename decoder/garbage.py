@@ -1,8 +1,8 @@
-"""Lets a path leave a transcript's graph between words, where the transcript and the speech differ.
+"""A garbage model and skip arcs, by which a path leaves a transcript that differs from the speech.
 
 After k words, wherever a pause could begin, a path may
 
-- go through a loop of all phones, which counts as one word, and come back after k words or more;
+- go through the garbage model, a loop of all phones that counts as one word, and come back there or later;
 - skip words, and go on as if after a pause;
 - end.
 
@@ -21,7 +21,7 @@ from lexicon.dictionary import PAUSE, UNKNOWN
 
 
 @dataclass(frozen=True)
-class EscapeCosts:
+class GarbageCosts:
     """In the nats of the search. Its beam must be wider than `enter` and `skip`."""
 
     enter: float = 6.0  # the loop
@@ -44,10 +44,10 @@ def numbered(graph: SearchGraph) -> tuple[SearchGraph, np.ndarray]:
     return SearchGraph(graph.states, arcs), np.array(places)
 
 
-def with_escapes(
-    graph: SearchGraph, phones: Sequence[str], least: int, costs: EscapeCosts, anchors: Sequence[int] = ()
+def with_garbage(
+    graph: SearchGraph, phones: Sequence[str], least: int, costs: GarbageCosts, anchors: Sequence[int] = ()
 ) -> SearchGraph:
-    """The `numbered` graph of n words with its escapes. The loop's output is n + 1.
+    """The `numbered` graph of n words with the garbage model and skip arcs. The loop's output is n + 1.
 
     Ending after `least` words or more costs nothing. `anchors` are the words, counted from 0, that are
     fairly sure to be spoken.
@@ -99,7 +99,7 @@ def with_escapes(
     return SearchGraph(_joined(states, copied_states, spare), _joined(arcs, copied_arcs))
 
 
-def _phone_loop(phones: Sequence[str], costs: EscapeCosts) -> tuple[np.ndarray, np.ndarray]:
+def _phone_loop(phones: Sequence[str], costs: GarbageCosts) -> tuple[np.ndarray, np.ndarray]:
     """State 0 is the way in. The others remember the last phone, and have a word end as their way out."""
     fillers = filler_numbers(phones)
     sounds = np.array([k for k, phone in enumerate(phones) if phone != UNKNOWN])

@@ -44,7 +44,7 @@ class Graph:
     unknown: Unknown | None = field(default=None, repr=False)
 
     def late(self, shared: bool = True) -> tuple[BackoffAutomaton | LazyAutomaton, np.ndarray] | None:
-        """What a search has to compose on the fly. If `shared`, the search must stay in this thread."""
+        """The on-the-fly grammar, for `search`. If `shared`, the search must stay in this thread."""
         grammar = (self._expansion if shared else self._automaton)(self.rtn) if self.rtn else self.grammar
         return None if grammar is None or self.look_ahead is None else (grammar, self.look_ahead)
 

@@ -1,14 +1,12 @@
 """The one search, for decoding and forced alignment alike. It feeds the kernel and owns its memory."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from acoustic.model import AcousticModel, Classifier
-from acoustic.projection import project
-from acoustic.scoring import Scores, unscored
+from acoustic.model import AcousticModel
 from acoustic.speech import Speech
 from decoder import viterbi
 from decoder.graph import SearchGraph
@@ -20,7 +18,7 @@ from lexicon.grammar.walk import finish
 
 __all__ = ["align", "search"]
 
-Late = tuple[BackoffAutomaton | LazyAutomaton, np.ndarray]
+OnTheFlyGrammar = tuple[BackoffAutomaton | LazyAutomaton, np.ndarray]
 
 _BLOCK = 128  # landmarks whose observations are made at once
 _NEARLY_BEST = 2.0  # nats
@@ -36,11 +34,11 @@ def search(
     speech: Speech,
     weights: Weights,
     beams: Beams,
-    late: Late | None = None,
+    late: OnTheFlyGrammar | None = None,
 ) -> Trellis:
     """Finds the best paths through S∘A∘R. If no final state is reached, the trellis is not `complete`.
 
-    `late` is a grammar to compose on the fly, with the cost that R holds for each word in its place.
+    `late` is the on-the-fly grammar, with the cost that R holds for each word in its place.
     """
     running = Search(graph, model.suited_to(speech.front_end), weights, beams, late)
     running.advance(speech, len(speech.graph.landmarks))
@@ -51,11 +49,16 @@ class Search:
     """A search under way, for speech that may still be arriving. `model` must be suited to its front end."""
 
     def __init__(
-        self, graph: SearchGraph, model: AcousticModel, weights: Weights, beams: Beams, late: Late | None
+        self,
+        graph: SearchGraph,
+        model: AcousticModel,
+        weights: Weights,
+        beams: Beams,
+        late: OnTheFlyGrammar | None,
     ) -> None:
         self._graph, self._weights = graph, weights
         self._model = model if weights.segment_weight or not model.segments else replace(model, segments=None)
-        self._late = late or (_NO_GRAMMAR, _FLOATS)
+        self._on_the_fly = late or (_NO_GRAMMAR, _FLOATS)
         self._limits = viterbi.Limits(
             float(beams.beam),
             beams.max_tokens,
@@ -69,15 +72,15 @@ class Search:
 
     def advance(self, speech: Speech, stop: int) -> None:
         """Searches on, up to landmark `stop`. Later calls must agree on the segment graph through `stop`."""
-        grammar, memory = self._late[0], self._memory
-        network = _network(self._graph, *self._late)
+        grammar, memory = self._on_the_fly[0], self._memory
+        network = _network(self._graph, *self._on_the_fly)
         models = viterbi.Models(self._model.tying, self._model.label_phones)
         for block in _blocks(self._model, speech, int(memory.progress[0]["landmark"]), stop):
             while (status := viterbi.run(network, models, block, self._limits, memory)) != viterbi.DONE:
                 if status == viterbi.UNEXPANDED and isinstance(grammar, LazyAutomaton):
                     now = memory.progress[0]
                     grammar.expand(set(memory.nodes["history"][now["nodes"] : now["undone"]].tolist()))
-                    network = _network(self._graph, *self._late)
+                    network = _network(self._graph, *self._on_the_fly)
                 else:
                     memory = self._memory = _make_room(memory, status, self._limits.lattice_beam)
 
@@ -87,21 +90,34 @@ class Search:
         used = (memory.nodes[: now["nodes"]], memory.links[: now["links"]])
         nodes, links = (part.view(np.uint8).copy().view(part.dtype) for part in used)  # records copy slowly
         copy = memory._replace(nodes=nodes, links=links, progress=memory.progress.copy())
-        return _finish(_network(self._graph, *self._late), copy, self._weights, 0.0, ending=False)
+        return _finish(_network(self._graph, *self._on_the_fly), copy, self._weights, 0.0, ending=False)
 
     def finish(self) -> Trellis:
         """The trellis, once every landmark has been searched. This ends the search."""
-        network = _network(self._graph, *self._late)
+        network = _network(self._graph, *self._on_the_fly)
         return _finish(network, self._memory, self._weights, self._limits.lattice_beam, ending=True)
+
+
+def search_widening(
+    graph: SearchGraph,
+    model: AcousticModel,
+    speech: Speech,
+    weights: Weights,
+    ever_wider: Iterable[Beams],
+    late: OnTheFlyGrammar | None = None,
+    accept: Callable[[Trellis], bool] = lambda trellis: trellis.complete,
+) -> Trellis:
+    """Searches with each of the beams in turn. Returns the first trellis to `accept`, or else the last."""
+    for beams in ever_wider:
+        if accept(trellis := search(graph, model, speech, weights, beams, late)):
+            break
+    return trellis
 
 
 def align(graph: SearchGraph, model: AcousticModel, speech: Speech, weights: Weights) -> Trellis | None:
     """Searches a transcript's graph, with a wider beam after each failure. None if it never fits."""
-    for beams in _ALIGNMENT_BEAMS:
-        trellis = search(graph, model, speech, weights, beams)
-        if trellis.complete:
-            return trellis
-    return None
+    trellis = search_widening(graph, model, speech, weights, _ALIGNMENT_BEAMS)
+    return trellis if trellis.complete else None
 
 
 def _network(
@@ -128,17 +144,11 @@ def _frozen(array: np.ndarray) -> np.ndarray:
 
 def _blocks(model: AcousticModel, speech: Speech, start: int, stop: int) -> Iterator[viterbi.Block]:
     """S∘A in order of time."""
-
-    def scores(classifier: Classifier, vectors: np.ndarray) -> Scores:
-        return unscored(classifier.mixtures, project(vectors, classifier.projection))
-
-    graph = speech.graph
+    graph, scorer = speech.graph, model.scorer or model.boundaries
     for first, last in pairwise([*range(start, stop, _BLOCK), stop]):
-        boundaries = segments = scores(model.boundaries, speech.boundary_vectors(first, last))
+        boundaries = segments = scorer.score_landmarks(speech, first, last)
         if model.segments:  # otherwise the kernel does not look at them
-            segments = scores(
-                model.segments, speech.segment_vectors(np.arange(*graph.offsets[[first, last]]))
-            )
+            segments = model.segments.score(speech.segment_vectors(np.arange(*graph.offsets[[first, last]])))
         yield viterbi.Block(first, last, graph.first_starts, graph.offsets, boundaries, segments)
 
 

@@ -56,10 +56,10 @@ class TranscriptCascade(Cascade):
     def realizations(self, labels: Sequence[int], phones: Sequence[Sequence[str]]) -> list[Realized] | None:
         """The likeliest way for L and P to give each word its `phones`, which may begin with a pause."""
         alphabet = self.alphabet
-        heard = [k for own in phones for k in (*(alphabet.phones[phone] for phone in own), FST_WORD_END)]
+        surface = [k for own in phones for k in (*(alphabet.phones[phone] for phone in own), FST_WORD_END)]
         allowed = pywrapfst.compose(self._lexicon, from_arrays(linear(labels))).project("input")
         allowed.relabel_pairs(*[[(end, FST_WORD_END) for end in alphabet.word_boundaries]] * 2)
-        possible = pywrapfst.compose(from_arrays(linear(heard)), self._rules_by_phone)
+        possible = pywrapfst.compose(from_arrays(linear(surface)), self._rules_by_phone)
         best = pywrapfst.shortestpath(pywrapfst.compose(possible, allowed.arcsort("ilabel")))
         if best.start() < 0:
             return None

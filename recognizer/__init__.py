@@ -32,46 +32,31 @@ if TYPE_CHECKING:
 
 # A module loads on first use, so that a command waits only for what it needs.
 _MODULES = {
-    "AlignedWord": "recognizer.results.types",
-    "Alignment": "recognizer.results.types",
-    "Beams": "decoder.settings",
-    "Doubt": "recognizer.results.types",
-    "FrontEnd": "acoustic.settings",
-    "InputError": "recognizer.errors",
-    "Lattice": "recognizer.results.lattices",
-    "Model": "recognizer.model.model",
-    "Phone": "recognizer.results.types",
-    "PronunciationSettings": "recognizer.pronunciation.settings",
-    "Realization": "recognizer.results.types",
-    "Recognizer": "recognizer.recognition.recognizer",
-    "Reporter": "recognizer.progress",
-    "Result": "recognizer.results.types",
-    "Stream": "recognizer.recognition.streaming",
-    "TrainingSettings": "recognizer.training.settings",
-    "Utterance": "recognizer.corpus.data",
-    "Weights": "decoder.settings",
-    "Word": "recognizer.results.types",
-    "adapt": "recognizer.training.map",
-    "align": "recognizer.alignment.aligner",
-    "align_recording": "recognizer.alignment.aligner",
-    "build_graph": "recognizer.graphs.build",
-    "load_graph": "recognizer.storage.graphs",
-    "plot": "recognizer.plotting",
-    "read_arpa": "recognizer.language_models",
-    "read_data": "recognizer.corpus.data",
-    "read_grammar": "recognizer.files.loaders",
-    "read_lexicon": "recognizer.files.loaders",
-    "read_rules": "recognizer.files.loaders",
-    "save_graph": "recognizer.storage.graphs",
-    "score": "recognizer.scoring.score",
-    "set_limits": "recognizer.limits",
-    "spot": "recognizer.recognition.spotting",
-    "swap_lm": "recognizer.graphs.build",
-    "train": "recognizer.training.train",
-    "train_pronunciations": "recognizer.pronunciation.train",
-    "with_lm": "recognizer.graphs.packing",
-    "with_second_pass": "recognizer.graphs.build",
-    "with_unknown_weight": "recognizer.graphs.build",
+    "acoustic.settings": "FrontEnd",
+    "decoder.settings": "Beams Weights",
+    "recognizer.alignment.aligner": "align align_recording",
+    "recognizer.corpus.data": "Utterance read_data",
+    "recognizer.errors": "InputError",
+    "recognizer.files.loaders": "read_grammar read_lexicon read_rules",
+    "recognizer.graphs.build": "build_graph swap_lm with_second_pass with_unknown_weight",
+    "recognizer.graphs.packing": "with_lm",
+    "recognizer.language_models": "read_arpa",
+    "recognizer.limits": "set_limits",
+    "recognizer.model.model": "Model",
+    "recognizer.plotting": "plot",
+    "recognizer.progress": "Reporter",
+    "recognizer.pronunciation.settings": "PronunciationSettings",
+    "recognizer.pronunciation.train": "train_pronunciations",
+    "recognizer.recognition.recognizer": "Recognizer",
+    "recognizer.recognition.spotting": "spot",
+    "recognizer.recognition.streaming": "Stream",
+    "recognizer.results.lattices": "Lattice",
+    "recognizer.results.types": "AlignedWord Alignment Doubt Phone Realization Result Word",
+    "recognizer.scoring.score": "score",
+    "recognizer.storage.graphs": "load_graph save_graph",
+    "recognizer.training.map": "adapt",
+    "recognizer.training.settings": "TrainingSettings",
+    "recognizer.training.train": "train",
 }
 
 __all__ = [
@@ -119,6 +104,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_MODULES[name]), name)
+    for module, names in _MODULES.items():
+        if name in names.split():
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -34,7 +34,7 @@ class Watcher(Reporter):
         self.warnings.append(message)
 
     def track(self, items, label, total):
-        if label == "Identifying the audio":  # which every run begins with
+        if label == "Hashing audio":  # which every run begins with
             yield from items
             return
         stop = self.stops(label, sum(finished for _, finished in self.passes))

@@ -1,4 +1,4 @@
-"""How often a joint-sequence model's first guess is wrong."""
+"""How often a joint-sequence model's best hypothesis is wrong."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -36,8 +36,8 @@ def evaluate_g2p(g2p: G2P, lexicon: Lexicon, reverse: bool = False) -> Errors:
         raise LexiconError(f"{lexicon.source}: holds only pauses, noises and marks. Add words to test on.")
     nearest = []
     for given, right in answers.items():
-        guesses = [letters_of(word) for word in g2p.spell(given)] if reverse else g2p.pronounce(str(given))
-        guess = guesses[0] if guesses else ()
-        nearest.append(min((Levenshtein.distance(guess, answer), len(answer)) for answer in right))
+        hypotheses = [letters_of(word) for word in g2p.spell(given)] if reverse else g2p.pronounce(str(given))
+        best = hypotheses[0] if hypotheses else ()
+        nearest.append(min((Levenshtein.distance(best, answer), len(answer)) for answer in right))
     edits, lengths = zip(*nearest, strict=True)
     return Errors(len(edits), sum(map(bool, edits)), sum(lengths), sum(edits))

@@ -40,27 +40,24 @@ __all__ = [
 
 # Each module loads on first use, so that a decoder with a ready graph does not wait for pynini.
 _MODULES = {
-    "NgramModel": "ngram",
-    "Rtn": "rtn",
-    "WordClasses": "classes",
-    "best_parse": "chart",
-    "build_automaton": "automaton",
-    "expand_classes": "fst",
-    "format_arpa": "arpa",
-    "format_rtn": "rtn_text",
-    "grammar_fst": "fst",
-    "measure_perplexity": "perplexity",
-    "parse_arpa": "arpa",
-    "parse_classes": "classes",
-    "parse_grammar": "rtn_text",
-    "parse_jsgf": "jsgf",
-    "prune_ngram": "pruning",
-    "train_ngram": "kneser_ney",
-    "train_rtn": "inside_outside",
+    "arpa": "format_arpa parse_arpa",
+    "automaton": "build_automaton",
+    "chart": "best_parse",
+    "classes": "WordClasses parse_classes",
+    "fst": "expand_classes grammar_fst",
+    "inside_outside": "train_rtn",
+    "jsgf": "parse_jsgf",
+    "kneser_ney": "train_ngram",
+    "ngram": "NgramModel",
+    "perplexity": "measure_perplexity",
+    "pruning": "prune_ngram",
+    "rtn": "Rtn",
+    "rtn_text": "format_rtn parse_grammar",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    for module, names in _MODULES.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""Finds which words of a long transcript lie in which piece of the recording."""
+"""Finds which words of a long transcript lie in which chunk of the recording."""
 
 from collections.abc import Sequence
 
@@ -6,18 +6,18 @@ from acoustic.speech import Speech
 from decoder.search import search
 from decoder.settings import Beams
 from lexicon.dictionary import SPECIAL_PHONEMES
-from recognizer.alignment.chunks import PieceAligner
+from recognizer.alignment.chunks import ChunkAligner
 
 _BEAMS = Beams(10.0, 250)
-_RUN = 3  # words that must be heard in a row
+_RUN = 3  # words that must be decoded in a row
 
 
 class Locator:
-    """Recognizes speech with a bigram of one transcript, and matches what it hears with that transcript."""
+    """Recognizes speech with a bigram of one transcript, and matches the hypothesis with that transcript."""
 
-    def __init__(self, aligner: PieceAligner, words: Sequence[str]) -> None:
+    def __init__(self, aligner: ChunkAligner, words: Sequence[str]) -> None:
         entries, labels = aligner.transcripts.lexicon.entries, aligner.transcripts.labels
-        # The unknown-word model would be heard anywhere.
+        # The unknown-word model would match anywhere.
         self._places = [
             k for k, word in enumerate(words) if entries[word][0].phonemes[0] not in SPECIAL_PHONEMES
         ]
@@ -29,25 +29,25 @@ class Locator:
             len(labels),
         )
 
-    def hear(self, speech: Speech) -> list[int]:
-        """The labels of the words in a piece."""
+    def decode(self, speech: Speech) -> list[int]:
+        """The labels of the words in a chunk."""
         trellis = search(self._graph, self._acoustics, speech, self._weights, _BEAMS)
         return [label for label in trellis.best_path(self._weights).words.tolist() if 0 < label <= self._last]
 
-    def anchors(self, heard: Sequence[Sequence[int]]) -> list[list[int]]:
-        """For each piece, the places in the transcript of the words that are fairly sure to be in it.
+    def anchors(self, hypotheses: Sequence[Sequence[int]]) -> list[list[int]]:
+        """For each chunk, the places in the transcript of the words that are fairly sure to be in it.
 
         They come from the longest common subsequence of runs of words, since single words match by chance.
         """
         from rapidfuzz.distance import LCSseq
 
-        owners = [k for k, labels in enumerate(heard) for _ in labels]
+        owners = [k for k, labels in enumerate(hypotheses) for _ in labels]
         size, numbers = min(_RUN, len(self._labels)), dict[tuple[int, ...], int]()
         said, written = (
             [numbers.setdefault(tuple(own[k : k + size]), len(numbers)) for k in range(len(own) - size + 1)]
-            for own in ([label for labels in heard for label in labels], self._labels)
+            for own in ([label for labels in hypotheses for label in labels], self._labels)
         )
-        found: list[list[int]] = [[] for _ in heard]
+        found: list[list[int]] = [[] for _ in hypotheses]
         next_said = next_written = 0
         for first_said, first_written, count in LCSseq.editops(said, written).as_matching_blocks():
             for k in range(count + size - 1 if count else 0):

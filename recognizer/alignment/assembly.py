@@ -1,4 +1,4 @@
-"""Joins what the pieces hold into one alignment, places the unspoken words, and marks what is in doubt."""
+"""Joins what the chunks hold into one alignment, places the unspoken words, and flags the mismatches."""
 
 import math
 from bisect import bisect_left
@@ -8,35 +8,37 @@ from itertools import groupby
 
 from acoustic.settings import Seconds
 from lexicon.dictionary import PAUSE
-from recognizer.alignment.chunks import Heard
+from recognizer.alignment.chunks import AlignedChunk
 from recognizer.results.types import AlignedWord, Alignment, Doubt, Phone
 
 _TOKEN_LENGTH: Seconds = 0.01  # of a word that was not spoken, where there is room
 _TAKEN: Seconds = 0.002  # from a neighbour, where there is no pause at all
-_SHORTEST_WORD: Seconds = 0.1  # a shorter stray sound is a click
-_ISLAND = 3  # so few words between two doubts may have matched by chance
+_SHORTEST_WORD: Seconds = 0.1  # a shorter sound is a click
+_ISLAND = 3  # so few words between two mismatches may have matched by chance
 
 
-def assemble(pieces: Sequence[Heard], transcript: Sequence[str], duration: Seconds) -> Alignment:
-    spoken = {place: word for piece in pieces for place, word in piece.words.items()}
+def assemble(chunks: Sequence[AlignedChunk], transcript: Sequence[str], duration: Seconds) -> Alignment:
+    spoken = {place: word for chunk in chunks for place, word in chunk.words.items()}
     end = math.floor(round(duration * 1000, 6)) / 1000  # times are rounded, and must stay inside the file
     spoken = {place: _ended(word, end) if word.end > end else word for place, word in spoken.items()}
-    strays = [replace(stray, end=min(stray.end, end)) for piece in pieces for stray in piece.strays]
-    words = _with_unspoken(spoken, transcript, strays, end)
-    doubts = _doubts(words, strays)
+    untranscribed = [
+        replace(stretch, end=min(stretch.end, end)) for chunk in chunks for stretch in chunk.untranscribed
+    ]
+    words = _with_unspoken(spoken, transcript, untranscribed, end)
+    doubts = _mismatches(words, untranscribed)
     starts = [word.start for word in words]
     for doubt in doubts:
         for k in range(max(bisect_left(starts, doubt.start) - 1, 0), bisect_left(starts, doubt.end)):
             words[k] = replace(words[k], doubtful=words[k].doubtful or words[k].end > doubt.start)
-    others = [*strays, *(noise for piece in pieces for noise in piece.noises)]
+    others = [*untranscribed, *(noise for chunk in chunks for noise in chunk.noises)]
     return Alignment(tuple(words), _phones(words, others, end), duration=duration, doubts=tuple(doubts))
 
 
 def _with_unspoken(
-    spoken: dict[int, AlignedWord], transcript: Sequence[str], strays: Sequence[Phone], end: Seconds
+    spoken: dict[int, AlignedWord], transcript: Sequence[str], untranscribed: Sequence[Phone], end: Seconds
 ) -> list[AlignedWord]:
-    """All the words. A run of unspoken ones lies between its neighbours, beside any stray speech there."""
-    words, starts = dict(spoken), [stray.start for stray in strays]
+    """All the words. A run of unspoken ones lies between its neighbours, beside any untranscribed speech."""
+    words, starts = dict(spoken), [stretch.start for stretch in untranscribed]
     for was_spoken, run in groupby(range(len(transcript)), spoken.__contains__):
         if was_spoken:
             continue
@@ -52,8 +54,8 @@ def _with_unspoken(
             words[after] = replace(words[after], start=high, phones=(replace(first, start=high), *rest))
         step = min(_TOKEN_LENGTH, 10 ** math.floor(math.log10((high - low) / len(places)) + 1e-9))
         spare = max(high - low - step * len(places), 0)
-        stray = starts[k] if (k := bisect_left(starts, low)) < len(starts) else math.inf
-        start = low + math.floor(1000 * (min(stray - low, spare) if stray < high else spare / 2)) / 1000
+        stretch = starts[k] if (k := bisect_left(starts, low)) < len(starts) else math.inf
+        start = low + math.floor(1000 * (min(stretch - low, spare) if stretch < high else spare / 2)) / 1000
         for k, place in enumerate(places):
             span = round(start + k * step, 9), round(start + (k + 1) * step, 9)
             words[place] = AlignedWord(transcript[place], *span, spoken=False)
@@ -64,13 +66,13 @@ def _ended(word: AlignedWord, end: Seconds) -> AlignedWord:
     return replace(word, end=end, phones=(*word.phones[:-1], replace(word.phones[-1], end=end)))
 
 
-def _doubts(words: Sequence[AlignedWord], strays: Sequence[Phone]) -> list[Doubt]:
-    """The stray speech and unspoken words, joined where few spoken words lie between them."""
+def _mismatches(words: Sequence[AlignedWord], untranscribed: Sequence[Phone]) -> list[Doubt]:
+    """The untranscribed speech and unspoken words, joined where few spoken words lie between them."""
     spoken = [word.start for word in words if word.spoken]
     marks = [Doubt("unspoken", word.start, word.end) for word in words if not word.spoken]
-    for stray in strays:
-        forced = bisect_left(spoken, stray.start) < bisect_left(spoken, stray.end)
-        marks.append(Doubt("mismatch" if forced else "untranscribed", stray.start, stray.end))
+    for stretch in untranscribed:
+        forced = bisect_left(spoken, stretch.start) < bisect_left(spoken, stretch.end)
+        marks.append(Doubt("mismatch" if forced else "untranscribed", stretch.start, stretch.end))
     doubts: list[Doubt] = []
     for mark in sorted(marks, key=lambda mark: mark.start):
         if doubts and bisect_left(spoken, mark.start) - bisect_left(spoken, doubts[-1].end) <= _ISLAND:

@@ -1,4 +1,4 @@
-"""Aligns one piece of speech with the words that it may hold."""
+"""Aligns one chunk of speech with the words that it may hold."""
 
 import sys
 from collections.abc import Collection, Iterator, Sequence
@@ -12,9 +12,9 @@ from acoustic.refinement import refine_boundaries
 from acoustic.segmentation import SegmentGraph
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
-from decoder.garbage import EscapeCosts, numbered, with_escapes
+from decoder.garbage import GarbageCosts, numbered, with_garbage
 from decoder.graph import WORD_END, SearchGraph
-from decoder.search import align, search
+from decoder.search import align, search_widening
 from decoder.settings import Beams
 from decoder.transcript_cascade import TranscriptCascade
 from decoder.trellis import Trellis
@@ -23,23 +23,23 @@ from recognizer.model.model import Model
 from recognizer.results.types import AlignedWord, Phone, Realization, Word, read_path
 from recognizer.words.transcripts import Transcripts
 
-_COSTS = EscapeCosts()
-_BEAMS = (Beams(15.0, 300), Beams(24.0, 1200))  # the second is for a piece that escapes at the first
+_COSTS = GarbageCosts()
+_BEAMS = (Beams(15.0, 300), Beams(24.0, 1200))  # the second is for a chunk that leaves its words at the first
 _PHONEME_RATES = (4.0, 25.0)  # in a second of real speech
 
 
-class Heard(NamedTuple):
-    """What a piece holds. `words` are by their place in the transcript.
+class AlignedChunk(NamedTuple):
+    """What a chunk holds. `words` are by their place in the transcript.
 
-    `strays` are the stretches that did not sound like the transcript, and `noises` those of the noise model.
+    The `untranscribed` stretches did not sound like the transcript, and `noises` are the noise model's.
     """
 
     words: dict[int, AlignedWord]
-    strays: list[Phone]
+    untranscribed: list[Phone]
     noises: list[Phone]
 
 
-class PieceAligner:
+class ChunkAligner:
     """Serves all of `transcripts`, from any number of threads."""
 
     def __init__(self, model: Model, transcripts: Transcripts, refine: bool = True) -> None:
@@ -49,39 +49,40 @@ class PieceAligner:
 
     def __call__(
         self, speech: Speech, words: dict[int, str], least: int, anchors: Collection[int] = ()
-    ) -> Heard:
-        """Aligns `words`. The piece reaches past the first `least` of them, and likely holds the `anchors`.
+    ) -> AlignedChunk:
+        """Aligns `words`. The chunk reaches past the first `least` of them, and likely holds the `anchors`.
 
         Both `words` and `anchors` go by places in the transcript.
         """
         model, phones = self.model, self.model.acoustics.phones
         if len(speech.graph.landmarks) < 2:
-            return Heard({}, [], [])
+            return AlignedChunk({}, [], [])
         sure = [k for k, place in enumerate(words) if place in anchors]
-        graph = with_escapes(self._compile(words), phones, least, _COSTS, sure)
-        for beams in _BEAMS:
-            path = search(graph, model.acoustics, speech, model.weights, beams).best_path(model.weights)
-            numbers = path.words[path.labels == WORD_END].tolist()
-            if least <= len(numbers) <= len(words) and numbers == list(range(1, len(numbers) + 1)):
-                break
-        found, noises = self._read(path, speech, words)
-        heard = Heard(self._described(found), [], noises)
-        # What a stray stretch at the end displaced is known only if the piece must hold all the words.
+        graph = with_garbage(self._compile(words), phones, least, _COSTS, sure)
+
+        def in_order(trellis: Trellis) -> bool:
+            numbers = _word_ends(trellis.best_path(model.weights))
+            return least <= len(numbers) <= len(words) and numbers == list(range(1, len(numbers) + 1))
+
+        trellis = search_widening(graph, model.acoustics, speech, model.weights, _BEAMS, accept=in_order)
+        found, noises = self._read(trellis.best_path(model.weights), speech, words)
+        chunk = AlignedChunk(self._described(found), [], noises)
+        # What untranscribed speech at the end displaced is known only if the chunk must hold all the words.
         places = [-1, *(place for place, _ in found), sys.maxsize if least == len(words) else None]
-        for before, (place, stray), after in zip(places, found, places[2:], strict=False):
-            sounds = [phone for phone in stray.phones if phone.text not in (PAUSE, NOISE)]
+        for before, (place, stretch), after in zip(places, found, places[2:], strict=False):
+            sounds = [phone for phone in stretch.phones if phone.text not in (PAUSE, NOISE)]
             if place is not None or not sounds:
                 continue
             own: Sequence[Word | Phone] = sounds
             if before is not None and after is not None:
                 displaced = {p: word for p, word in words.items() if before < p < after}
                 forced = self._forced(
-                    speech, displaced, stray.start, stray.end, sounds[-1].end - sounds[0].start
+                    speech, displaced, stretch.start, stretch.end, sounds[-1].end - sounds[0].start
                 )
-                heard.words.update(forced)
+                chunk.words.update(forced)
                 own = [*sounds, *forced.values()]
-            heard.strays.append(Phone(UNKNOWN, min(u.start for u in own), max(u.end for u in own)))
-        return heard
+            chunk.untranscribed.append(Phone(UNKNOWN, min(u.start for u in own), max(u.end for u in own)))
+        return chunk
 
     def _compile(self, words: dict[int, str]) -> SearchGraph:
         return self.cascade.compile_transcript([self.transcripts.labels[word] for word in words.values()])
@@ -89,7 +90,7 @@ class PieceAligner:
     def _forced(
         self, speech: Speech, words: dict[int, str], start: Seconds, end: Seconds, sounding: Seconds
     ) -> dict[int, AlignedWord]:
-        """Gives a stray stretch to the words that it displaced, if they could fill its `sounding` part.
+        """Gives untranscribed speech to the words that it displaced, if they could fill its `sounding` part.
 
         They may be right after all, and only mumbled or drowned in noise.
         """
@@ -116,8 +117,7 @@ class PieceAligner:
             landmarks = refine_boundaries(acoustics, speech, labels, starts)
             speech = replace(speech, graph=replace(speech.graph, landmarks=landmarks))
         result = read_path(path, speech, acoustics.phones, ["", *words.values(), UNKNOWN])
-        numbers = path.words[path.labels == WORD_END].tolist()
-        found = [(places[number], word) for number, word in zip(numbers, result.words, strict=True)]
+        found = [(places[number], word) for number, word in zip(_word_ends(path), result.words, strict=True)]
         return found, [phone for phone in result.phones if phone.text == NOISE]
 
     def _described(self, found: Sequence[tuple[int | None, Word]]) -> dict[int, AlignedWord]:
@@ -147,8 +147,12 @@ class PieceAligner:
         return described
 
 
+def _word_ends(path: Trellis) -> list[int]:
+    return path.words[path.labels == WORD_END].tolist()
+
+
 def _runs(found: Sequence[tuple[int | None, Word]]) -> Iterator[dict[int, Word]]:
-    """The stretches with no escape in them. To the rules, an escape is a pause."""
+    """The stretches with no garbage or skip in them. To the rules, either is a pause."""
     run: dict[int, Word] = {}
     for place, word in [*found, (None, Word("", 0, 0))]:
         if run and (place is None or place - 1 not in run):

@@ -20,7 +20,7 @@ from decoder.search import search
 from decoder.settings import Beams
 from lexicon.dictionary import PAUSE, UNKNOWN_WORD
 from lexicon.normalization import comparable_words, is_noise
-from recognizer.articulatory.surface import heard_between, heard_within, phone_recognizer
+from recognizer.articulatory.surface import phone_recognizer, surface_between, surface_within
 from recognizer.corpus.data import Utterance
 from recognizer.features.speakers import Skipped, map_speakers
 from recognizer.model.model import Model
@@ -34,7 +34,7 @@ Entry = tuple[tuple[tuple[str, ...], float], ...]  # a word's pronunciations, wi
 _PAUSE: Entry = (((PAUSE,), 1.0),)
 
 
-class Rivals(NamedTuple):
+class Hypotheses(NamedTuple):
     """An utterance's hypotheses, each with its search cost, articulatory cost and number of words."""
 
     texts: list[str]
@@ -49,7 +49,7 @@ class _Decoded(NamedTuple):
     hypotheses: list[tuple[list[Word], float]]
 
 
-def list_rivals(
+def list_hypotheses(
     articulatory: ArticulatoryModel,
     model: Model,
     graph: Graph,
@@ -59,7 +59,7 @@ def list_rivals(
     allow_pipes: bool,
     jobs: int | None,
     reporter: Reporter,
-) -> tuple[dict[str, Rivals], list[Skipped]]:
+) -> tuple[dict[str, Hypotheses], list[Skipped]]:
     """Decodes each utterance into at most `count` scored hypotheses."""
     check_phones(model, graph)
     for phone in graph.phones:
@@ -70,7 +70,7 @@ def list_rivals(
     def run(_: Sequence[Utterance], speaker: Sequence[Speech]) -> list[_Decoded]:
         return [_Decoded(recognize(s).phones, _hypotheses(passes, s, count)) for s in speaker]
 
-    decoded, skipped = map_speakers(run, utterances, model.front_end, allow_pipes, jobs, reporter, "Decoding")
+    decoded, skipped = map_speakers(run, utterances, model.extractor, allow_pipes, jobs, reporter, "Decoding")
     words = {word for own in decoded.values() for hypothesis, _ in own.hypotheses for word in hypothesis}
     entries = {word: _entry(model, word) for word in words}
     names = {entry: str(k) for k, entry in enumerate(sorted({_PAUSE, *entries.values()}))}
@@ -81,24 +81,24 @@ def list_rivals(
 
 
 def tune_combination(
-    rivals: Mapping[str, Rivals], references: Mapping[str, str], reporter: Reporter
+    n_best_lists: Mapping[str, Hypotheses], references: Mapping[str, str], reporter: Reporter
 ) -> Combination:
     """The weights that DMC finds. The articulatory one cannot be negative."""
-    truth = {key: comparable_words(references[key]) for key in rivals}
+    truth = {key: comparable_words(references[key]) for key in n_best_lists}
 
     def errors(key: str, text: str) -> int:
         return count_errors(truth[key], comparable_words(text))
 
-    sizes = [len(own.texts) for own in rivals.values()]
+    sizes = [len(own.texts) for own in n_best_lists.values()]
     lists = NBest(
-        csr_array(np.concatenate([own.scores - own.scores[0] for own in rivals.values()])),
+        csr_array(np.concatenate([own.scores - own.scores[0] for own in n_best_lists.values()])),
         np.arange(sum(sizes)),
         np.repeat(np.arange(len(sizes)), sizes),
-        np.array([errors(key, text) for key, own in rivals.items() for text in own.texts]),
+        np.array([errors(key, text) for key, own in n_best_lists.items() for text in own.texts]),
     )
     tuned = Combination(*weigh_scores(lists, [0, -np.inf]).round(4).tolist())
     before, after = (
-        sum(errors(key, own.best(weights)) for key, own in rivals.items())
+        sum(errors(key, own.best(weights)) for key, own in n_best_lists.items())
         for weights in (Combination(0, 0), tuned)
     )
     reporter.note(
@@ -132,15 +132,17 @@ def _entry(model: Model, word: Word) -> Entry:
     return ((tuple(phone.text for phone in word.phones), 1.0),)
 
 
-def _score(scorer: ArticulatoryModel, spellings: Mapping[Word, str], pause: str, decoded: _Decoded) -> Rivals:
+def _score(
+    scorer: ArticulatoryModel, spellings: Mapping[Word, str], pause: str, decoded: _Decoded
+) -> Hypotheses:
     @cache
     def said(name: str, start: float, end: float) -> float:
-        surface = heard_within(decoded.phones, start, end)
+        surface = surface_within(decoded.phones, start, end)
         return scorer.cost(name, surface) if surface else 0.0
 
     @cache
     def paused(start: float, end: float) -> float:
-        surface = heard_between(decoded.phones, start, end)
+        surface = surface_between(decoded.phones, start, end)
         return scorer.cost(pause, surface) if surface else 0.0
 
     texts, scores = [], []
@@ -150,4 +152,4 @@ def _score(scorer: ArticulatoryModel, spellings: Mapping[Word, str], pause: str,
         articulatory += sum(paused(*gap) for gap in list(pairwise(edges))[::2])
         texts.append(" ".join(word.text for word in words if not is_noise(word.text)))
         scores.append((cost, articulatory, len(words)))
-    return Rivals(texts, np.array(scores))
+    return Hypotheses(texts, np.array(scores))

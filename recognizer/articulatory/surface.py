@@ -29,20 +29,20 @@ def phone_recognizer(model: Model) -> PhonemeRecognizer:
     return PhonemeRecognizer(model, model.lexicon.speech_phonemes, sentences)
 
 
-def heard_between(phones: Sequence[Phone], start: Seconds, end: Seconds) -> Surface:
+def surface_between(phones: Sequence[Phone], start: Seconds, end: Seconds) -> Surface:
     """The phones whose middles lie in the span."""
     return tuple((p.text, round(p.end - p.start, 3)) for p in phones if start <= (p.start + p.end) / 2 < end)
 
 
-def heard_within(phones: Sequence[Phone], start: Seconds, end: Seconds) -> Surface:
+def surface_within(phones: Sequence[Phone], start: Seconds, end: Seconds) -> Surface:
     """A word's phones: those whose middles lie in its span, or else the one that overlaps it most."""
-    if (inside := heard_between(phones, start, end)) or not phones:
+    if (inside := surface_between(phones, start, end)) or not phones:
         return inside
     nearest = max(phones, key=lambda phone: min(phone.end, end) - max(phone.start, start))
     return ((nearest.text, round(end - start, 3)),)
 
 
-def hear_words(
+def surface_tokens(
     model: Model, utterances: Sequence[Utterance], allow_pipes: bool, jobs: int | None, reporter: Reporter
 ) -> tuple[list[Token], list[Skipped]]:
     """Each spoken word of the transcripts, with the phones that were recognized while it lasted."""
@@ -51,14 +51,14 @@ def hear_words(
     free, unread = map_speakers(
         lambda _, speaker: [recognize(speech) for speech in speaker],
         [utterance for utterance in utterances if utterance.id in aligned],
-        model.front_end,
+        model.extractor,
         allow_pipes,
         jobs,
         reporter,
         "Recognizing phones",
     )
     tokens = [
-        Token(word.text, heard_within(result.phones, word.start, word.end))
+        Token(word.text, surface_within(result.phones, word.start, word.end))
         for key, result in free.items()
         for word in aligned[key].words
         if any(phone.text not in SPECIAL_PHONEMES for phone in word.phones)

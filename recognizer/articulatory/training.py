@@ -15,7 +15,7 @@ from rules.articulatory.features import FeatureTable
 from rules.articulatory.model import ArticulatoryModel
 from rules.articulatory.perceptron import Perceptron
 
-_PRUNING = Pruning(beam=14.0, max_tokens=200)  # a good rival is enough to learn from
+_PRUNING = Pruning(beam=14.0, max_tokens=200)  # a good competitor is enough to learn from
 
 
 def train_articulatory(

@@ -2,11 +2,13 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
-from recognizer.cli.train import train_and_save
+from recognizer.cli.train import train_and_save, training_data
 
 
 @click.command()
@@ -24,25 +26,10 @@ from recognizer.cli.train import train_and_save
 @options.work
 @options.jobs
 @options.allow_pipes
-def command(
-    model: Path,
-    data: Path,
-    prior: float,
-    g2p: bool,
-    output: Path,
-    work: Path | None,
-    jobs: int | None,
-    allow_pipes: bool,
-) -> None:
+def command(model: Path, data: Path, output: Path, work: Path | None, **flags: Any) -> None:
     """Adapt MODEL to the transcribed speech in DATA, by MAP.
 
     Its graphs stay valid. The MODEL `english` is the bundled one.
     """
-    from recognizer.corpus.data import read_data
-    from recognizer.model.model import MODEL_FORMAT, Model
-    from recognizer.training.map import adapt
-
-    MODEL_FORMAT.check_target(output)
-    loaded, utterances = Model.load(model), read_data(data, need_text=True)
-    run = partial(adapt, loaded, utterances, prior=prior, g2p=g2p, jobs=jobs, allow_pipes=allow_pipes)
-    train_and_save(run, len(utterances), output, work)
+    utterances, loaded = training_data(output, data), api.Model.load(model)
+    train_and_save(partial(api.adapt, loaded, utterances, **flags), len(utterances), output, work)

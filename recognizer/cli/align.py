@@ -1,18 +1,16 @@
 """`segrec align`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish
 from recognizer.cli.outputs import format_option, keys_for, result_writer, spare_inputs
 from recognizer.errors import InputError
 from recognizer.results.formats import DOCUMENTS
-
-if TYPE_CHECKING:
-    from recognizer.corpus.data import Utterance
 
 _TEXT_SUFFIXES = (".txt", ".lab")
 
@@ -38,13 +36,11 @@ def command(
     textfile: Path | None,
     model: Path | None,
     lexicon: Path | None,
-    g2p: bool,
-    refine: bool,
     form: str,
     by_recording: bool | None,
     output: Path | None,
-    jobs: int | None,
     allow_pipes: bool,
+    **flags: Any,
 ) -> None:
     """Time the words and phones of a transcript.
 
@@ -52,10 +48,7 @@ def command(
     DATA is a Kaldi data folder, or a folder of audio files that each have a .lab or .txt file beside them.
     """
     from recognizer.alignment import segments
-    from recognizer.alignment.aligner import align, align_recording
-    from recognizer.files.loaders import read_lexicon
     from recognizer.files.text import read_text
-    from recognizer.model.model import Model
 
     if textfile is None and (source.is_file() or str(source) == "-"):
         raise click.UsageError(
@@ -67,45 +60,34 @@ def command(
         raise click.UsageError(f"The audio comes first: segrec align {textfile} {source}")
     spare_inputs(output, source, textfile, lexicon)
     announce_compiling()
-    loaded, words = Model.load(model), read_lexicon(lexicon) if lexicon else None
+    loaded, words = api.Model.load(model), api.read_lexicon(lexicon) if lexicon else None
     if textfile:
         text = read_text(textfile)
         if not any(map(str.isalnum, text)):
             raise InputError(f"{textfile}: holds no words. Write down what is said in {source}.")
         with result_writer(form, output, many=False) as write:
-            alignment = align_recording(
-                loaded, source, text, lexicon=words, g2p=g2p, refine=refine, jobs=jobs, reporter=console
-            )
+            alignment = api.align_recording(loaded, source, text, lexicon=words, reporter=console, **flags)
             write(keys_for([source])[0], alignment)
         return
     utterances = _read_corpus(source)
     joining = form in DOCUMENTS if by_recording is None else by_recording
     names = segments.recording_names(source) if joining else {}
     with result_writer(form, output, many=len({names.get(u.id, u.id) for u in utterances}) > 1) as write:
-        found, skipped = align(
-            loaded,
-            utterances,
-            words,
-            g2p=g2p,
-            refine=refine,
-            jobs=jobs,
-            allow_pipes=allow_pipes,
-            reporter=console,
+        found, skipped = api.align(
+            loaded, utterances, words, allow_pipes=allow_pipes, reporter=console, **flags
         )
-        for key, result in (
-            segments.by_recording(names, utterances, found, allow_pipes) if names else found
-        ).items():
+        joined = segments.by_recording(names, utterances, found, allow_pipes) if names else found
+        for key, result in joined.items():
             write(key, result)
     finish(f"Aligned {len(found)} utterances", skipped)
 
 
-def _read_corpus(folder: Path) -> "list[Utterance]":
-    from recognizer.corpus.data import read_data
+def _read_corpus(folder: Path) -> "list[api.Utterance]":
     from recognizer.corpus.prepare import read_folder
     from recognizer.corpus.tables import find_table
 
     if not folder.is_dir() or find_table(folder, "wav.scp"):
-        return read_data(folder, need_text=True)
+        return api.read_data(folder, need_text=True)
     utterances = read_folder(folder, console)
     if all(utterance.text is None for utterance in utterances):
         raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+import recognizer as api
 from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish, results
@@ -44,9 +45,6 @@ def command(
     data: Path,
     adapt: bool,
     preset: str,
-    beam: float | None,
-    max_tokens: int | None,
-    lattice_beam: float | None,
     form: str | None,
     n_best: int | None,
     lattices: Path | None,
@@ -58,35 +56,25 @@ def command(
     **source: Any,
 ) -> None:
     """Recognize the audio of the data folder DATA. The MODEL `english` is the bundled one."""
-    from recognizer.corpus.data import read_data
-    from recognizer.model.model import Model
-    from recognizer.recognition.recognizer import Recognizer
-
     announce_compiling()
     form = form or ("n-best" if n_best else "text")
-    loaded, utterances = Model.load(model), read_data(data)
+    loaded, utterances = api.Model.load(model), api.read_data(data)
     with results(output) as stream:
+        widths = {name: source.pop(name) for name in ("beam", "max_tokens", "lattice_beam")}
         network = open_graph(loaded, **source)
         if form in ("text", "phone-ctm") and not lattices and not network.second_pass:
-            lattice_beam = 0.0  # nothing would read the lattice
-        recognizer = Recognizer(
+            widths["lattice_beam"] = 0.0  # nothing would read the lattice
+        recognizer = api.Recognizer(
             replace(loaded, weights=options.override(loaded.weights, **weights)),
             network,
-            beams=options.override(
-                PRESETS[preset], beam=beam, max_tokens=max_tokens, lattice_beam=lattice_beam
-            ),
+            beams=options.override(PRESETS[preset], **widths),
             adapt=adapt,
             n_best=n_best or (10 if form == "n-best" else 0),
             describe=form == "json",
         )
+        write = (lambda key, lattice: lattice.write(lattices, key, lattice_format)) if lattices else None
         found, skipped = recognizer.decode(
-            utterances,
-            on_lattice=(lambda key, lattice: lattice.write(lattices, key, lattice_format))
-            if lattices
-            else None,
-            jobs=jobs,
-            allow_pipes=allow_pipes,
-            reporter=console,
+            utterances, on_lattice=write, jobs=jobs, allow_pipes=allow_pipes, reporter=console
         )
         stream.writelines(format_results(found, form))
     finish(f"Decoded {len(found)} utterances", skipped)

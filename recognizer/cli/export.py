@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console
 
@@ -26,9 +27,8 @@ def command(model: Path, output: Path, **flags: Any) -> None:
     """
     from recognizer.graphs.export import export_fsts
     from recognizer.graphs.sources import GraphSource
-    from recognizer.model.model import Model
 
-    loaded, source = Model.load(model), GraphSource(**flags)
+    loaded, source = api.Model.load(model), GraphSource(**flags, static=True)
     if conflict := replace(source, lexicon=None).conflict(loaded):
         raise click.UsageError(conflict)
     export_fsts(loaded, source, output, console)

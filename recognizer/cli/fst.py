@@ -1,6 +1,7 @@
 """`segrec fst`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -32,27 +33,19 @@ def command() -> None:
 )
 @click.option("--output", "-o", type=options.PATH, required=True, help="The FST to write.")
 def train(
-    fst: Path,
-    examples: Path,
-    before: Path | None,
-    after: Path | None,
-    iterations: int,
-    floor: float,
-    semiring: str | None,
-    max_states: int,
-    output: Path,
+    fst: Path, examples: Path, semiring: str | None, max_states: int, output: Path, **flags: Any
 ) -> None:
     """Train FST by EM. Each line of EXAMPLES is an input and, after a tab, perhaps an output."""
     from lexicon.em import conditional, through_cascade, train_fst
     from recognizer.files.fst import read_examples, read_fst
 
     middle = read_fst(fst)
-    upper, lower = (read_fst(path) if path else None for path in (before, after))
+    upper, lower = (read_fst(path) if path else None for path in map(flags.pop, ("before", "after")))
     inputs = (middle if upper is None else upper).input_symbols()
     outputs = (middle if lower is None else lower).output_symbols()
     given = dict(read_examples(examples, inputs, outputs))
     inner = (through_cascade(example, upper, lower) for example in given.values())
-    trained = train_fst(middle, inner, iterations=iterations, floor=floor)
+    trained = train_fst(middle, inner, **flags)
     if rejected := trained.counts.rejected:
         lines = list(given)
         console.warn(

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console, results
 from recognizer.files.text import read_lines
@@ -15,7 +16,7 @@ _lexicon = click.argument("lexicon", type=options.PATH)
 
 @click.group("g2p")
 def command() -> None:
-    """Learn from a lexicon to guess pronunciations or spellings."""
+    """Train and apply grapheme-to-phoneme (G2P) models."""
 
 
 @command.command()
@@ -26,11 +27,10 @@ def command() -> None:
 def train(lexicon: Path, output: Path, order: int | None, size: int | None) -> None:
     """Train a joint-sequence model on LEXICON."""
     from lexicon.g2p.training import ORDER, SIZE, train_g2p
-    from recognizer.files.loaders import read_lexicon
     from recognizer.storage.g2p import G2P_FORMAT, save_g2p
 
     G2P_FORMAT.check_target(output)
-    g2p = train_g2p(read_lexicon(lexicon), order=order or ORDER, size=size or SIZE)
+    g2p = train_g2p(api.read_lexicon(lexicon), order=order or ORDER, size=size or SIZE)
     save_g2p(g2p, output)
     console.note(f"Wrote {output}, with {len(g2p.letters)} graphones.")
 
@@ -41,13 +41,13 @@ def train(lexicon: Path, output: Path, order: int | None, size: int | None) -> N
 @click.option("--words", type=options.PATH, help="A file of words, or with --reverse a pronunciation a line.")
 @click.option("--reverse", is_flag=True, help='Spell pronunciations, such as "K AE T".')
 @click.option(
-    "--n-best", type=click.IntRange(1, 1000), default=1, show_default=True, help="Guesses for each."
+    "--n-best", type=click.IntRange(1, 1000), default=1, show_default=True, help="Results for each."
 )
 @options.output
 def apply(
     g2p: Path, given: tuple[str, ...], words: Path | None, reverse: bool, n_best: int, output: Path | None
 ) -> None:
-    """Write lexicon lines for each WORD, the likeliest first. The exit status is 1 if one has no guess."""
+    """Write lexicon lines for each WORD, the likeliest first. The exit status is 1 if one has none."""
     from recognizer.storage.g2p import load_g2p
 
     if not given and not words:
@@ -66,7 +66,7 @@ def apply(
                 failed.append(item)
     if failed:
         console.warn(
-            f"no guess for {len(failed)}: {some(failed)}. "
+            f"no result for {len(failed)}: {some(failed)}. "
             f"Use only {'phonemes' if reverse else 'letters'} of the lexicon that {g2p} was trained on."
         )
         click.get_current_context().exit(1)
@@ -78,9 +78,8 @@ def apply(
 def evaluate(g2p: Path, lexicon: Path) -> None:
     """Measure the errors on LEXICON, in both directions. Its words should be new to G2P."""
     from lexicon.g2p.evaluation import evaluate_g2p
-    from recognizer.files.loaders import read_lexicon
     from recognizer.storage.g2p import load_g2p
 
-    model, entries = load_g2p(g2p), read_lexicon(lexicon)
+    model, entries = load_g2p(g2p), api.read_lexicon(lexicon)
     click.echo(f"pronouncing: {evaluate_g2p(model, entries)}")
     click.echo(f"spelling: {evaluate_g2p(model, entries, reverse=True)}")

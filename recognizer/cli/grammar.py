@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console, results
 from recognizer.errors import InputError
@@ -24,9 +25,8 @@ def parse(grammar: Path, sentence: tuple[str, ...], as_json: bool) -> None:
     """Print the best bracketed parse of SENTENCE, and below it its tags."""
     from lexicon.grammar.chart import best_parse
     from lexicon.normalization import Normalizer
-    from recognizer.files.loaders import read_grammar
 
-    rtn = read_grammar(grammar)
+    rtn = api.read_grammar(grammar)
     spell = Normalizer(Normalizer(()).words(" ".join(rtn.words))[::-1]).words
     words = spell(" ".join(sentence))
     if not (found := best_parse(rtn := rtn.respelled(spell), words)):
@@ -52,10 +52,9 @@ def train(grammar: Path, text: Path, iterations: int, output: Path | None) -> No
     """
     from lexicon.grammar.inside_outside import Parses
     from lexicon.grammar.rtn_text import format_rtn
-    from recognizer.files.loaders import read_grammar
     from recognizer.language_models import read_sentences
 
-    rtn = read_grammar(grammar)
+    rtn = api.read_grammar(grammar)
     with results(output) as stream:
         parses = Parses(rtn, read_sentences(text, rtn.words))
         if parses.rejected:

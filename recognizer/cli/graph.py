@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console
 
 if TYPE_CHECKING:
     from decoder.network import Graph
-    from recognizer.model.model import Model
 
 
 @click.command()
@@ -20,16 +20,15 @@ if TYPE_CHECKING:
 @click.option("--output", "-o", type=options.PATH, required=True, help="The graph folder to write.")
 def command(model: Path, output: Path, **source: Any) -> None:
     """Compile the search graph R = C∘P∘L∘G for MODEL."""
-    from recognizer.model.model import Model
-    from recognizer.storage.graphs import GRAPH_FORMAT, save_graph
+    from recognizer.storage.graphs import GRAPH_FORMAT
 
     GRAPH_FORMAT.check_target(output)
-    graph = open_graph(Model.load(model), **source)
-    save_graph(graph, output)
+    graph = open_graph(api.Model.load(model), **source)
+    api.save_graph(graph, output)
     console.note(f"Wrote {output}: {len(graph.words) - 1} words, {len(graph.search.arcs)} arcs.")
 
 
-def open_graph(model: "Model", cache: bool = False, **flags: Any) -> "Graph":
+def open_graph(model: "api.Model", cache: bool = False, **flags: Any) -> "Graph":
     """The graph that a command's `flags` ask for. They have the names of the fields of `GraphSource`."""
     from recognizer.graphs.sources import GraphSource
 

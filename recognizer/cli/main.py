@@ -15,40 +15,35 @@ from recognizer.errors import InputError
 from rules.errors import RuleError
 
 # Each is the attribute `command` of the module of that name, imported only when it is asked for.
-_COMMANDS = (
-    "transcribe",
-    "align",
-    "plot",
-    "demo",
-    "download",
-    "prepare",
-    "validate",
-    "train",
-    "adapt",
-    "graph",
-    "decode",
-    "spot",
-    "score",
-    "rules",
-    "pron",
-    "fst",
-    "lm",
-    "grammar",
-    "g2p",
-    "articulatory",
-    "pack",
-    "export",
-)
+_SECTIONS = {
+    "Transcribe and align recordings": ("transcribe", "align", "plot", "demo"),
+    "Prepare a corpus": ("download", "prepare", "validate"),
+    "Train acoustic models": ("train", "adapt", "pack"),
+    "Build language models and graphs": ("lm", "grammar", "graph", "export"),
+    "Decode and score a corpus": ("decode", "spot", "score"),
+    "Study and train pronunciations": ("rules", "pron", "g2p", "articulatory", "fst"),
+}
+_COMMANDS = [name for names in _SECTIONS.values() for name in names]
+
+
+def _command(name: str) -> click.Command:
+    return with_limit_option(importlib.import_module(f"recognizer.cli.{name}").command)
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, _COMMANDS))
+        room = formatter.width - width - 4
+        for title, names in _SECTIONS.items():
+            rows = [(name.ljust(width), _command(name).get_short_help_str(room)) for name in names]
+            with formatter.section(title):
+                formatter.write_dl(rows)
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            return None
-        return with_limit_option(importlib.import_module(f"recognizer.cli.{cmd_name}").command)
+        return _command(cmd_name) if cmd_name in _COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> object:
         try:
@@ -81,7 +76,7 @@ def main() -> None:
 
     def stop(number: int, _frame: object) -> None:
         received.append(number)
-        signal.signal(number, signal.SIG_DFL)  # a second one does not wait for the drafts to be removed
+        signal.signal(number, signal.SIG_DFL)  # a second one does not wait for temporary files to go
         raise KeyboardInterrupt
 
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -4,12 +4,15 @@ import math
 from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import reduce, wraps
+from inspect import signature
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
 from decoder.settings import PRESETS, UNKNOWN_MODELS, Weights
+
+T = TypeVar("T")
 
 PATH = click.Path(path_type=Path)
 POSITIVE = click.FloatRange(min=0, min_open=True)
@@ -21,6 +24,11 @@ def override(settings: Any, **values: float | None) -> Any:
     for name in (name for name, value in given.items() if math.isnan(value)):
         raise click.BadParameter("give a number.", param_hint=f"--{name.replace('_', '-')}")
     return replace(settings, **given)
+
+
+def take(kind: Callable[..., T], flags: dict[str, Any], **others: Any) -> T:
+    """Settings from those of a command's `flags` that name its fields, which are removed."""
+    return kind(**{name: flags.pop(name) for name in signature(kind).parameters if name in flags}, **others)
 
 
 def together(*decorators: Callable[..., Any]) -> Callable[..., Any]:
@@ -90,7 +98,7 @@ unknown_weight = click.option(
 )
 grammar = click.option("--grammar", type=PATH, help="A JSGF or trained grammar, or a phrase on each line.")
 g2p = click.option(
-    "--g2p/--no-g2p", default=True, help="Guess pronunciations for words that the lexicon lacks."
+    "--g2p/--no-g2p", default=True, help="Pronounce out-of-vocabulary words by grapheme-to-phoneme (G2P)."
 )
 model = click.option("--model", type=PATH, help="A model folder.  [default: the bundled English model]")
 graph = click.option("--graph", type=PATH, help="A graph from `segrec graph`.")

@@ -5,16 +5,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import recognizer as api
 from recognizer.cli.console import results
 from recognizer.files.atomic import atomic_text, file_name
 from recognizer.results.formats import DOCUMENTS, FORMATS, format_results
-
-if TYPE_CHECKING:
-    from recognizer.results.types import Result
 
 _BY_SUFFIX = {".txt": "text", ".jsonl": "json"} | {f".{form}": form for form in FORMATS}
 
@@ -59,13 +57,15 @@ def spare_inputs(output: Path | None, *inputs: object) -> None:
 
 
 @contextmanager
-def result_writer(form: str, output: Path | None, many: bool) -> Iterator[Callable[[str, "Result"], None]]:
+def result_writer(
+    form: str, output: Path | None, many: bool
+) -> Iterator[Callable[[str, "api.Result"], None]]:
     """Yields a function that writes a result. A format that holds one recording needs a folder for `many`."""
     if form in DOCUMENTS and (many or (output and output.is_dir())):
         if output is None or output.is_file() or str(output) == "-":
             raise click.UsageError(f"Each recording needs a {form} file of its own. Name a folder with -o.")
 
-        def write_file(key: str, result: "Result") -> None:
+        def write_file(key: str, result: "api.Result") -> None:
             with atomic_text(output / file_name(key, DOCUMENTS[form])) as file:
                 file.writelines(format_results({key: result}, form))
 
@@ -73,7 +73,7 @@ def result_writer(form: str, output: Path | None, many: bool) -> Iterator[Callab
         return
     with results(output) as stream:
 
-        def write(key: str, result: "Result") -> None:
+        def write(key: str, result: "api.Result") -> None:
             stream.writelines(format_results({key: result}, form))
             stream.flush()
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console
 
@@ -21,14 +22,12 @@ def command(
     model: Path, lm: Path | None, narrowband: Path | None, weights: dict[str, float | None], output: Path
 ) -> None:
     """Write a small copy of MODEL, with a language model inside."""
-    from recognizer.graphs.packing import with_lm
-    from recognizer.language_models import read_arpa
-    from recognizer.model.model import MODEL_FORMAT, Model
+    from recognizer.model.model import MODEL_FORMAT
 
     MODEL_FORMAT.check_target(output)
-    loaded = Model.load(model)
+    loaded = api.Model.load(model)
     loaded = replace(loaded, weights=options.override(loaded.weights, **weights))
     if narrowband:
-        loaded = loaded.with_narrowband(Model.load(narrowband))
-    (with_lm(loaded, read_arpa(lm), reporter=console) if lm else loaded).save(output, compact=True)
+        loaded = loaded.with_narrowband(api.Model.load(narrowband))
+    (api.with_lm(loaded, api.read_arpa(lm), reporter=console) if lm else loaded).save(output, compact=True)
     console.note(f"Wrote {output}: {sum(file.stat().st_size for file in output.iterdir()) / 1e6:.1f} MB.")

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console
 from recognizer.cli.graph import open_graph
@@ -40,9 +41,7 @@ def command(
 
     The picture has the spectrogram, landmarks, segment graph, phones and words.
     """
-    from recognizer.model.model import Model
     from recognizer.plotting.pictures import check_request, plot
-    from recognizer.recognition.recognizer import Recognizer
 
     if (text is not None) + (text_file is not None) + any(source.values()) > 1:
         raise click.UsageError("Give only one of --text, --text-file, and --grammar, --lm or --graph.")
@@ -51,9 +50,11 @@ def command(
     check_request(output, start, end)
     text = read_text(text_file) if text_file else text
     announce_compiling()
-    loaded = Model.load(model)
-    system: Model | Recognizer = loaded
+    loaded = api.Model.load(model)
+    system: api.Model | api.Recognizer = loaded
     if text is None:
-        system = Recognizer(loaded, open_graph(loaded, cache=True, **source), beams=preset, describe=False)
+        system = api.Recognizer(
+            loaded, open_graph(loaded, cache=True, **source), beams=preset, describe=False
+        )
     plot(system, audio, output, text=text, start=start, end=end, reporter=console)
     console.note(f"Wrote {output}.")

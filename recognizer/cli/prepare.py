@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console, results
 from recognizer.corpus.prepare import prepare_an4, prepare_folder, prepare_librispeech
@@ -55,9 +56,9 @@ def folder(source: Path, output: Path) -> None:
 @_output
 def combine(sources: tuple[Path, ...], output: Path) -> None:
     """Several data folders as one. No utterance ID may occur twice."""
-    from recognizer.corpus.data import read_data, write_data
+    from recognizer.corpus.data import write_data
 
-    utterances = [utterance for source in sources for utterance in read_data(source)]
+    utterances = [utterance for source in sources for utterance in api.read_data(source)]
     for utterance in utterances:
         if utterance.audio.fault:
             raise InputError(utterance.audio.fault)

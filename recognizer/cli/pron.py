@@ -6,9 +6,10 @@ from typing import Any
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
-from recognizer.cli.train import train_and_save
+from recognizer.cli.train import train_and_save, training_data
 from recognizer.pronunciation.settings import METHODS, TARGETS, PronunciationSettings
 
 _DEFAULT = PronunciationSettings()
@@ -22,7 +23,12 @@ def command() -> None:
 @command.command()
 @click.argument("model", type=options.PATH)
 @click.argument("data", type=options.PATH)
-@click.option("--method", type=click.Choice(METHODS), default=_DEFAULT.method)
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default=_DEFAULT.method,
+    help="Expectation-maximization (EM), or discriminative model combination (DMC).",
+)
 @click.option(
     "--target",
     type=click.Choice(TARGETS),
@@ -53,33 +59,11 @@ def command() -> None:
 @options.work
 @options.jobs
 @options.allow_pipes
-def train(
-    model: Path,
-    data: Path,
-    lm: Path | None,
-    output: Path,
-    work: Path | None,
-    jobs: int | None,
-    allow_pipes: bool,
-    **settings: Any,
-) -> None:
+def train(model: Path, data: Path, lm: Path | None, output: Path, work: Path | None, **flags: Any) -> None:
     """Weight MODEL's rules and lexicon by the speech in DATA. Rebuild its graphs afterwards."""
-    from recognizer.corpus.data import read_data
-    from recognizer.language_models import read_arpa
-    from recognizer.model.model import MODEL_FORMAT, Model
-    from recognizer.pronunciation.train import train_pronunciations
-
-    MODEL_FORMAT.check_target(output)
-    loaded, utterances = Model.load(model), read_data(data, need_text=True)
-    run = partial(
-        train_pronunciations,
-        loaded,
-        utterances,
-        PronunciationSettings(**settings),
-        lm=read_arpa(lm) if lm else None,
-        jobs=jobs,
-        allow_pipes=allow_pipes,
-    )
+    utterances, settings = training_data(output, data), options.take(PronunciationSettings, flags)
+    loaded, language = api.Model.load(model), api.read_arpa(lm) if lm else None
+    run = partial(api.train_pronunciations, loaded, utterances, settings, lm=language, **flags)
     train_and_save(run, len(utterances), output, work)
 
 
@@ -90,12 +74,11 @@ def train(
 def export(model: Path, form: str, output: Path | None) -> None:
     """Write out the pronunciation weights of MODEL.
 
-    They come as its rules, its lexicon for Kaldi or MFA, or the costs of its frequent words' forms.
+    They come as its rules, its lexicon for Kaldi or MFA, or the word-dependent costs of surface forms.
     """
     from decoder.pronunciations import format_corrections
-    from recognizer.model.model import Model
 
-    loaded = Model.load(model)
+    loaded = api.Model.load(model)
     with results(output) as stream:
         if form in ("lexiconp", "mfa"):
             stream.write(loaded.lexicon.text(pauses=form == "mfa"))
@@ -115,28 +98,18 @@ def export(model: Path, form: str, output: Path | None) -> None:
 )
 @options.jobs
 @options.allow_pipes
-def propose(
-    model: Path,
-    data: Path,
-    output: Path,
-    min_count: int,
-    min_share: float,
-    jobs: int | None,
-    allow_pipes: bool,
-) -> None:
+def propose(model: Path, data: Path, output: Path, min_count: int, min_share: float, **flags: Any) -> None:
     """Propose new pronunciations and rules.
 
     They come from the phonemes that MODEL recognizes in DATA.
     """
-    from recognizer.corpus.data import read_data
-    from recognizer.model.model import Model
-    from recognizer.pronunciation.proposals import hear_corpus, propose_pronunciations, propose_rules
+    from recognizer.pronunciation.proposals import propose_pronunciations, propose_rules, recognize_corpus
 
-    loaded = Model.load(model)
+    loaded, utterances = api.Model.load(model), api.read_data(data, need_text=True)
     with results(output / "proposed.dict") as words, results(output / "proposed.rules") as rules:
-        heard, skipped = hear_corpus(loaded, read_data(data, need_text=True), allow_pipes, jobs, console)
-        entries = list(propose_pronunciations(heard, loaded.lexicon, min_count, min_share))
-        lines = list(propose_rules(heard, loaded.lexicon, loaded.rules, min_count, min_share))
+        surface, skipped = recognize_corpus(loaded, utterances, reporter=console, **flags)
+        entries = list(propose_pronunciations(surface, loaded.lexicon, min_count, min_share))
+        lines = list(propose_rules(surface, loaded.lexicon, loaded.rules, min_count, min_share))
         words.writelines(f"{line}\n" for line in entries)
         rules.writelines(f"{line}\n" for line in lines)
     finish(f"Proposed {len(entries)} pronunciations and {len(lines)} rules in {output}", skipped, listed=True)

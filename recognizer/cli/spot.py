@@ -1,9 +1,11 @@
 """`segrec spot`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
 from recognizer.results.formats import format_results
@@ -39,36 +41,20 @@ def command(
     model: Path,
     data: Path,
     keywords: Path,
-    threshold: float,
-    background: str,
     lexicon: Path | None,
-    g2p: bool,
     form: str,
     output: Path | None,
-    jobs: int | None,
-    allow_pipes: bool,
+    **flags: Any,
 ) -> None:
     """Find keywords in the audio of the data folder DATA.
 
     Each hit has its time and a score.
     """
-    from recognizer.corpus.data import read_data
-    from recognizer.files.loaders import read_lexicon
-    from recognizer.model.model import Model
-    from recognizer.recognition.spotting import read_keywords, spot
+    from recognizer.recognition.spotting import read_keywords
 
     with results(output) as stream:
-        found, skipped = spot(
-            Model.load(model),
-            read_data(data),
-            read_keywords(keywords),
-            read_lexicon(lexicon) if lexicon else None,
-            threshold=threshold,
-            background=background,
-            g2p=g2p,
-            jobs=jobs,
-            allow_pipes=allow_pipes,
-            reporter=console,
-        )
+        loaded, utterances, phrases = api.Model.load(model), api.read_data(data), read_keywords(keywords)
+        words = api.read_lexicon(lexicon) if lexicon else None
+        found, skipped = api.spot(loaded, utterances, phrases, words, reporter=console, **flags)
         stream.writelines(format_results(found, form))
     finish(f"Found {sum(len(r.words) for r in found.values())} keywords in {len(found)} utterances", skipped)

@@ -1,18 +1,17 @@
 """`segrec train`."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
+import recognizer as api
 from acoustic.settings import FrontEnd
 from recognizer.cli import options
 from recognizer.cli.console import console, finish
 from recognizer.progress import some
-from recognizer.training.settings import TrainingSettings
 
 if TYPE_CHECKING:
     from recognizer.training.preparation import Training
@@ -20,22 +19,27 @@ if TYPE_CHECKING:
 _COUNT = click.IntRange(min=1)
 
 
+def _front_end(name: str, kind: click.ParamType, text: str) -> Callable[..., Any]:
+    default = getattr(FrontEnd, name.replace("-", "_"))
+    return click.option(f"--{name}", type=kind, default=default, show_default=True, help=text)
+
+
 @click.command()
 @click.argument("data", type=options.PATH)
 @click.option("--lexicon", type=options.PATH, required=True, help="The pronouncing dictionary.")
 @click.option("--rules", help="A rule file, `english` or `none`.  [default: english for ARPAbet, else none]")
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
-@click.option("--perturb/--no-perturb", default=True, help="Add slower and faster copies of the corpus.")
+@click.option("--perturb/--no-perturb", default=True, help="Add speed-perturbed copies of the corpus.")
 @click.option(
-    "--augment", is_flag=True, help="Give the copies other rooms, noises, microphones and bandwidths too."
+    "--augment", is_flag=True, help="Augment the data with other rooms, noises, microphones and bandwidths."
 )
 @click.option(
     "--segment-models/--no-segment-models", default=True, help="Score segments as well as landmarks."
 )
+@click.option("--sat/--no-sat", "speaker_adaptive", default=True, help="Add models for `decode --adapt`.")
 @click.option(
-    "--sat/--no-sat", default=True, help="Also train speaker-adaptive models, for `decode --adapt`."
+    "--mmi", is_flag=True, help="Finish with maximum mutual information training. For hours of speech."
 )
-@click.option("--mmi", is_flag=True, help="Finish with discriminative training. It pays on hours of speech.")
 @options.g2p
 @click.option("--models", type=_COUNT, help="Tied boundary models.  [default: by corpus size]")
 @click.option("--gaussians", type=_COUNT, help="Gaussians in all of them.  [default: by corpus size]")
@@ -44,107 +48,49 @@ _COUNT = click.IntRange(min=1)
     type=click.IntRange(8000, 48000),
     help="In Hz.  [default: 16000, or 8000 for narrow band]",
 )
-@click.option("--narrowband", is_flag=True, help="Hear only the telephone band, for `pack --narrowband`.")
-@click.option(
-    "--landmark-rate",
-    type=click.FloatRange(1, 200),
-    default=FrontEnd.landmark_rate,
-    show_default=True,
-    help="Peaks of spectral change kept in a second.",
+@click.option("--narrowband", is_flag=True, help="Band-limit to telephone speech, for `pack --narrowband`.")
+@_front_end("landmark-rate", click.FloatRange(1, 200), "Peaks of spectral change kept in a second.")
+@_front_end(
+    "max-gap", click.FloatRange(FrontEnd.frame_step, 1), "The longest time between landmarks, in seconds."
 )
-@click.option(
-    "--max-gap",
-    type=click.FloatRange(FrontEnd.frame_step, 1),
-    default=FrontEnd.max_gap,
-    show_default=True,
-    help="The longest time between landmarks, in seconds.",
-)
-@click.option(
-    "--max-segment",
-    type=click.FloatRange(0.05, 5),
-    default=FrontEnd.max_segment,
-    show_default=True,
-    help="The longest segment, in seconds.",
-)
-@click.option(
-    "--connectivity",
-    type=click.IntRange(0, 1000),
-    default=FrontEnd.connectivity,
-    show_default=True,
-    help="The number of major landmarks that a segment may cross.",
+@_front_end("max-segment", click.FloatRange(0.05, 5), "The longest segment, in seconds.")
+@_front_end(
+    "connectivity", click.IntRange(0, 1000), "The number of major landmarks that a segment may cross."
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
 @options.work
 @options.jobs
 @options.allow_pipes
 def command(
-    data: Path,
-    lexicon: Path,
-    rules: str | None,
-    output: Path,
-    perturb: bool,
-    augment: bool,
-    segment_models: bool,
-    sat: bool,
-    mmi: bool,
-    g2p: bool,
-    models: int | None,
-    gaussians: int | None,
-    sample_rate: int | None,
-    narrowband: bool,
-    landmark_rate: float,
-    max_gap: float,
-    max_segment: float,
-    connectivity: int,
-    seed: int,
-    work: Path | None,
-    jobs: int | None,
-    allow_pipes: bool,
+    data: Path, lexicon: Path, rules: str | None, output: Path, work: Path | None, **flags: Any
 ) -> None:
     """Train a model on the transcribed audio in the folder DATA.
 
     A run that was stopped resumes when the same command is given again.
     """
-    from recognizer.corpus.data import read_data
-    from recognizer.files.loaders import read_lexicon, read_rules
-    from recognizer.model.model import MODEL_FORMAT
     from recognizer.training.preparation import corpus_rate
-    from recognizer.training.train import train
 
-    if sample_rate and sample_rate % round(1 / FrontEnd.frame_step):
+    if (rate := flags.pop("sample_rate")) and rate % round(1 / FrontEnd.frame_step):
         raise click.BadParameter(
             "give a multiple of 200, so that frames are whole samples.", param_hint="--sample-rate"
         )
-    MODEL_FORMAT.check_target(output)
-    utterances = read_data(data, need_text=True)
-    front_end = FrontEnd(
-        sample_rate=sample_rate or corpus_rate(utterances, allow_pipes),
-        landmark_rate=landmark_rate,
-        max_gap=max_gap,
-        max_segment=max_segment,
-        connectivity=connectivity,
-    )
-    settings = TrainingSettings(
-        front_end=front_end.narrowed() if narrowband else front_end,
-        models=models,
-        gaussians=gaussians,
-        segment_models=segment_models,
-        speaker_adaptive=sat,
-        mmi=mmi,
-        g2p=g2p,
-        augment=augment,
-        seed=seed,
-    )
-    run = partial(
-        train,
-        utterances,
-        read_lexicon(lexicon),
-        read_rules(rules) if rules else None,
-        settings if perturb else replace(settings, speeds=()),
-        jobs=jobs,
-        allow_pipes=allow_pipes,
-    )
+    utterances, narrowband = training_data(output, data), flags.pop("narrowband")
+    rate = rate or corpus_rate(utterances, flags["allow_pipes"])
+    front_end = options.take(FrontEnd, flags, sample_rate=rate)
+    front_end = front_end.narrowed() if narrowband else front_end
+    speeds = None if flags.pop("perturb") else ()
+    settings = options.take(api.TrainingSettings, flags, front_end=front_end, speeds=speeds)
+    words, rule_set = api.read_lexicon(lexicon), api.read_rules(rules) if rules else None
+    run = partial(api.train, utterances, words, rule_set, settings, **flags)
     train_and_save(run, len(utterances), output, work)
+
+
+def training_data(output: Path, *folders: Path) -> "list[api.Utterance]":
+    """Reads transcribed data, once it is clear that the model can be written."""
+    from recognizer.model.model import MODEL_FORMAT
+
+    MODEL_FORMAT.check_target(output)
+    return [utterance for folder in folders for utterance in api.read_data(folder, need_text=True)]
 
 
 def train_and_save(run: Callable[..., "Training"], utterances: int, output: Path, work: Path | None) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import recognizer as api
 from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish
@@ -16,8 +17,6 @@ from recognizer.cli.outputs import format_option, keys_for, result_writer, spare
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from recognizer.recognition.recognizer import Recognizer
-    from recognizer.results.types import Result
 
 _WITH_CONFIDENCES = ("json", "ctm")
 
@@ -68,9 +67,6 @@ def command(
     With no file, or with -, read standard input. WAV, FLAC, MP3, Ogg, AIFF and SPHERE are read, at any rate.
     """
     from recognizer.features.speakers import Skipped
-    from recognizer.model.model import Model
-    from recognizer.recognition.recognizer import Recognizer
-    from recognizer.results.types import Result
 
     if not audio and sys.stdin.isatty():
         raise click.UsageError("Name an audio file, or pipe audio in.")
@@ -81,12 +77,12 @@ def command(
         raise click.UsageError("--rate goes with --stream. A file gives its own rate.")
     spare_inputs(output, *audio, *source.values())
     announce_compiling()
-    loaded, keys, skipped = Model.load(model), keys_for(audio), []
+    loaded, keys, skipped = api.Model.load(model), keys_for(audio), []
     with result_writer("words" if form == "text" else form, output, many=len(audio) > 1) as write:
         graph, beams = open_graph(loaded, cache=True, **source), PRESETS[preset]
         if form not in _WITH_CONFIDENCES and not graph.second_pass:
             beams = replace(beams, lattice_beam=0.0)  # nothing would read the lattice
-        recognizer = Recognizer(
+        recognizer = api.Recognizer(
             loaded, graph, beams=beams, adapt=adapt, n_best=n_best * (form == "json"), describe=form == "json"
         )
         if stream:
@@ -95,7 +91,7 @@ def command(
         for key, outcome in zip(
             keys, recognizer.transcribe_files(audio, jobs=jobs, reporter=console), strict=True
         ):
-            if isinstance(outcome, Result):
+            if isinstance(outcome, api.Result):
                 write(key, outcome)
                 if graph.rtn and not outcome.complete:
                     console.warn(f"{key}: no sentence of the grammar fits all that is said")
@@ -104,26 +100,25 @@ def command(
             else:
                 skipped.append(Skipped(key, str(outcome)))
                 if form == "text":
-                    write(key, Result())  # so that line n is still that of file n
+                    write(key, api.Result())  # so that line n is still that of file n
     if skipped:
         finish(f"Transcribed {len(audio) - len(skipped)} of {len(audio)} files", skipped)
 
 
 def _stream(
-    recognizer: "Recognizer",
+    recognizer: "api.Recognizer",
     audio: Path,
     rate: int | None,
     pause: float,
     form: str,
-    write: "Callable[[Result], None]",
+    write: "Callable[[api.Result], None]",
 ) -> None:
     """Writes each utterance as it ends. JSON also gets the partial results, and a terminal shows them."""
     from recognizer.files.live import live_audio
     from recognizer.recognition.transcription import join_results
     from recognizer.results.formats import DOCUMENTS
-    from recognizer.results.types import Result
 
-    kept: list[Result] = []
+    kept: list[api.Result] = []
     emit = kept.append if form in DOCUMENTS else write
     rate, chunks = live_audio(audio, rate)
     stream, shown, samples = recognizer.stream(rate, pause=pause), "", 0

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console
 from recognizer.corpus.validate import validate_data
@@ -21,9 +22,7 @@ def command(data: Path, lexicon: Path | None, allow_pipes: bool, jobs: int | Non
     """
     vocabulary = None
     if lexicon:
-        from recognizer.files.loaders import read_lexicon
-
-        vocabulary = read_lexicon(lexicon).words
+        vocabulary = api.read_lexicon(lexicon).words
     found = validate_data(data, console, vocabulary, allow_pipes, jobs)
     for problem in sorted(found.problems, key=lambda problem: problem.severity != "warning"):
         click.echo(f"{'warning' if problem.severity == 'warning' else 'error'}: {problem.message}")

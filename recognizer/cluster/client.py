@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from recognizer.cluster.serialization import Parcel, Sender, run_parcel
+from recognizer.cluster.serialization import SerializedFunction, Serializer, run_task
 from recognizer.errors import InputError
 from recognizer.parallel import Workers, elsewhere
 from recognizer.progress import Reporter
@@ -52,27 +52,27 @@ class _Cluster:
 
     @contextmanager
     def workers(self, function: Callable[[Any], Any]) -> Iterator[Workers]:
-        sender, name = Sender(), uuid.uuid4().hex
+        serializer, name = Serializer(), uuid.uuid4().hex
         # Data that is scattered dies with its workers. The result of a task can always be made again.
-        parcel = self._submit(f"function-{name}", Parcel, *sender.wrap(function))
+        serialized = self._submit(f"function-{name}", SerializedFunction, *serializer.wrap(function))
         running: dict[str, Any] = {}
 
         def start(item: Any) -> Callable[[], Any]:
             key = f"segrec-{uuid.uuid4().hex}"
-            running[key] = self._submit(key, run_parcel, parcel, sender.pack(item))
+            running[key] = self._submit(key, run_task, serialized, serializer.pack(item))
 
             def result() -> Any:
                 with self._explaining():
                     reply = running[key].result()
                 running.pop(key).release()
-                return sender.receive(reply)
+                return serializer.receive(reply)
 
             return result
 
         try:
             yield Workers(start, self._count)
         finally:
-            for future in (*running.values(), parcel):
+            for future in (*running.values(), serialized):
                 future.release()
 
     def _submit(self, key: str, *call: Any) -> Any:

@@ -22,18 +22,18 @@ from recognizer.storage.digests import code_digest
 
 _LOCK = type(threading.Lock())
 _opening = threading.Lock()
-_latest: dict[bytes, Callable[[Any], Any]] = {}  # Dask may take an idle worker's parcel, and return it
-_task = threading.local()  # `calls` are those that the running task owes to its sender
+_latest: dict[bytes, Callable[[Any], Any]] = {}  # Dask may take an idle worker's function, and return it
+_task = threading.local()  # `calls` are those that the running task owes to its caller
 
 
-class Sender:
+class Serializer:
     """The caller's side of one function's tasks."""
 
     def __init__(self) -> None:
         self._callbacks: list[Callable[..., object]] = []
 
     def wrap(self, function: Callable[[Any], Any]) -> tuple[bytes, bytes, str, bytes]:
-        """What makes a `Parcel`."""
+        """What makes a `SerializedFunction`."""
         return self.pack(function), code_digest(), os.environ.get(VARIABLE, ""), os.urandom(16)
 
     def pack(self, value: object) -> bytes:
@@ -71,7 +71,7 @@ class Sender:
         return (_new_lock, ()) if isinstance(member, _LOCK) else None
 
 
-class Parcel:
+class SerializedFunction:
     """A packed function. A worker opens it once, for all of its threads and tasks."""
 
     def __init__(self, packed: bytes, code: bytes, limits: str, name: bytes) -> None:
@@ -79,7 +79,7 @@ class Parcel:
         self._function: Callable[[Any], Any] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Parcel, (self._packed, self._code, self._limits, self._name)
+        return SerializedFunction, (self._packed, self._code, self._limits, self._name)
 
     def __sizeof__(self) -> int:
         return len(self._packed)  # by which Dask weighs moving it against waiting
@@ -107,11 +107,11 @@ def _unpacked(name: bytes, packed: bytes) -> Callable[[Any], Any]:
     return _latest[name]
 
 
-def run_parcel(parcel: Parcel, item: bytes) -> bytes:
+def run_task(serialized: SerializedFunction, item: bytes) -> bytes:
     """A task. Its own errors travel in the reply, where none can be taken for a fault of the cluster."""
     _task.calls, result, error = [], None, None
     try:
-        result = parcel.open()(pickle.loads(item))
+        result = serialized.open()(pickle.loads(item))
     except Exception as raised:
         error = raised
         error.add_note(f"On the worker:\n{traceback.format_exc()}")

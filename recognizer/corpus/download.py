@@ -68,10 +68,10 @@ def download(name: str, folder: Path, reporter: Reporter, url: str | None = None
     else:
         if folder.is_dir() and (any(folder.iterdir()) or folder.samefile(".")):
             raise InputError(f"{folder}: is in use, and would be replaced. Name a new folder.")
-        with atomic_folder(folder) as draft, tempfile.TemporaryFile(dir=draft) as packed:
+        with atomic_folder(folder) as pending, tempfile.TemporaryFile(dir=pending) as packed:
             _fetch(url, packed, reporter)
-            _unpack(packed, resource.landmark, draft, url)
-            (draft / _STAMP).write_bytes(name.encode())
+            _unpack(packed, resource.landmark, pending, url)
+            (pending / _STAMP).write_bytes(name.encode())
     reporter.note(f"{folder}: now holds {name}")
 
 

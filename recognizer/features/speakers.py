@@ -2,17 +2,17 @@
 
 import zlib
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import TypeVar
 
 import numpy as np
 
-from acoustic.augmentation import ORIGINAL, Channel, Copy
-from acoustic.settings import FrontEnd
-from acoustic.speech import Speech, analyze, normalize_as_clip, normalize_speaker
+from acoustic.augmentation import ORIGINAL, Perturbation
+from acoustic.speech import Speech
 from recognizer.corpus.data import Utterance
+from recognizer.features.extraction import FeatureExtractor
 from recognizer.files.audio import AudioError, read_audio
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
@@ -47,39 +47,32 @@ def speaker_groups(utterances: Iterable[Utterance]) -> list[list[Utterance]]:
 
 def analyze_group(
     group: Sequence[Utterance],
-    front_end: FrontEnd,
+    extractor: FeatureExtractor,
     allow_pipes: bool,
-    copies: Sequence[Copy] = (ORIGINAL,),
+    copies: Sequence[Perturbation] = (ORIGINAL,),
 ) -> tuple[list[Utterance], list[list[Speech]], list[Skipped]]:
     """The utterances that could be read, their speech in each of `copies`, and the others.
 
-    Each copy of a speaker counts as another speaker. What is random about it depends on the IDs alone.
+    What is random about a copy depends on the IDs alone.
     """
-    rate = front_end.sample_rate
-    rng = np.random.default_rng(zlib.crc32(" ".join(u.id for u in group).encode(errors="replace")))
-    channels = [Channel(copy, rate, rng) for copy in copies]
     read, skipped = [], []
-    heard: list[list[Speech]] = [[] for _ in copies]
-    for utterance in group:
-        try:
-            samples = read_audio(utterance.audio, rate, allow_pipes)
-        except AudioError as error:
-            skipped.append(Skipped(utterance.id, str(error)))
-            continue
-        read.append(utterance)
-        for own, channel in zip(heard, channels, strict=True):
-            own.append(analyze(channel(samples), front_end))
-    normalized = [
-        [normalize_as_clip(speech, rng) for speech in own] if copy.varied else normalize_speaker(own)
-        for copy, own in zip(copies, heard, strict=True)
-    ]
-    return read, normalized, skipped
+
+    def samples() -> Iterator[np.ndarray]:
+        for utterance in group:
+            try:
+                yield read_audio(utterance.audio, extractor.front_end.sample_rate, allow_pipes)
+                read.append(utterance)
+            except AudioError as error:
+                skipped.append(Skipped(utterance.id, str(error)))
+
+    speech = extractor(samples(), copies, zlib.crc32(" ".join(u.id for u in group).encode(errors="replace")))
+    return read, speech, skipped
 
 
 def map_speakers(
     function: Callable[[Sequence[Utterance], Sequence[Speech]], Sequence[R]],
     utterances: Sequence[Utterance],
-    front_end: FrontEnd,
+    extractor: FeatureExtractor,
     allow_pipes: bool,
     jobs: int | None,
     reporter: Reporter,
@@ -88,7 +81,7 @@ def map_speakers(
     """Applies `function` to each speaker. Returns its results by ID in the corpus's order, and the unread."""
 
     def run(group: Sequence[Utterance]) -> list[tuple[str, R | Skipped]]:
-        read, (speech,), unread = analyze_group(group, front_end, allow_pipes)
+        read, (speech,), unread = analyze_group(group, extractor, allow_pipes)
         return [*zip([u.id for u in read], function(read, speech), strict=True), *((s.id, s) for s in unread)]
 
     outcomes = chain.from_iterable(parallel_map(run, speaker_groups(utterances), jobs))

@@ -39,20 +39,20 @@ def atomic_binary(path: str | Path) -> Iterator[IO[bytes]]:
         return
     target = Path(os.path.realpath(path))
     with _writing(path):
-        draft = _beside(target)
-        draft.touch(exist_ok=False)
+        pending = _beside(target)
+        pending.touch(exist_ok=False)
     try:
         if target.exists():
-            shutil.copymode(target, draft)
+            shutil.copymode(target, pending)
         with _writing(path):
-            stream = draft.open("wb")
+            stream = pending.open("wb")
         with naming_full_disk(path):
             with stream:
                 yield stream
-            sync(draft)
-            draft.replace(target)
+            sync(pending)
+            pending.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        pending.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -69,20 +69,20 @@ def atomic_folder(path: str | Path) -> Iterator[Path]:
     if target.exists() and not target.is_dir():
         raise InputError(f"{path}: is a file. Name a folder to write.")
     with _writing(path):
-        draft = _beside(target)
-        draft.mkdir()
+        pending = _beside(target)
+        pending.mkdir()
     try:
         with naming_full_disk(path):
-            yield draft
-            for written in [*draft.rglob("*"), draft]:
+            yield pending
+            for written in [*pending.rglob("*"), pending]:
                 sync(written)
             if not target.exists():
-                draft.rename(target)
-            elif not _exchange(draft, target):
-                _swap(draft, target)
+                pending.rename(target)
+            elif not _exchange(pending, target):
+                _swap(pending, target)
             sync(target.parent)
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        shutil.rmtree(pending, ignore_errors=True)
 
 
 def for_numpy(stream: IO[bytes]) -> Any:
@@ -130,12 +130,12 @@ def _exchange(one: Path, other: Path) -> bool:
     return rename is not None and not rename(_AT_FDCWD, bytes(one), _AT_FDCWD, bytes(other), _RENAME_EXCHANGE)
 
 
-def _swap(draft: Path, target: Path) -> None:
+def _swap(pending: Path, target: Path) -> None:
     """A kill between the two renames leaves no target, and both folders whole under hidden names."""
     old = _beside(target)
     try:
         target.rename(old)
-        draft.rename(target)
+        pending.rename(target)
     except BaseException:
         if not target.exists():
             old.rename(target)

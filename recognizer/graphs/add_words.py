@@ -14,8 +14,8 @@ from lexicon.normalization import Normalizer
 from recognizer.errors import InputError
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, some
-from recognizer.words.g2p_fallback import with_guesses
-from recognizer.words.subset import model_excerpt
+from recognizer.words.g2p_fallback import with_g2p
+from recognizer.words.subset import lexicon_subset
 
 
 def add_words(
@@ -36,23 +36,23 @@ def add_words(
     _check(graph, to, bool(tags), probability)
     given = _given(pronunciations)
     words = [*(word for text in texts for word in text.split()), *given]
-    excerpt = model_excerpt(model, words)
-    finders = [Normalizer(own).spelling for own in (graph.words[1:], given, excerpt.lexicon.words)]
+    subset = lexicon_subset(model, words)
+    finders = [Normalizer(own).spelling for own in (graph.words[1:], given, subset.lexicon.words)]
     spellings: dict[str, str] = {}
     for word in words:
         spellings[word] = next(filter(None, (find(word) for find in finders)), word)
     entries = {spellings[word]: variants for word, variants in given.items()}
     needed = sorted(set(spellings.values()).difference(graph.words, entries))
-    lexicon = excerpt.lexicon
+    lexicon = subset.lexicon
     if g2p and not all(word in lexicon.entries for word in needed):
-        lexicon = with_guesses(model, lexicon, needed, reporter)
+        lexicon = with_g2p(model, lexicon, needed, reporter)
     if missing := [word for word in needed if word not in lexicon.entries]:
         raise InputError(f"{lexicon.source} lacks {some(missing)}. Give their phonemes in pronunciations=.")
     entries |= {word: lexicon.entries[word] for word in needed}
 
     known, cost = len(graph.words), -math.log(probability)
     if entries:
-        sounds = excerpt.pronunciations(Lexicon(entries, "pronunciations="))
+        sounds = subset.pronunciations(Lexicon(entries, "pronunciations="))
         graph = with_words(graph, sounds, 0.0 if graph.rtn else cost)
     if graph.rtn:
         added = [([spellings[word] for word in text.split()], tags.get(text)) for text in texts]

@@ -1,6 +1,5 @@
 """Builds decoding graphs, and changes their grammars."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from decoder.network import Graph, compile_graph, compile_lm, compile_rtn
@@ -15,6 +14,7 @@ from lexicon.normalization import Normalizer
 from recognizer.errors import InputError
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, some
+from recognizer.words.g2p_fallback import with_g2p
 
 _NO_CLASSES = (
     "Grammars and class models can be neither swapped nor rescored. Build a graph for the one you want."
@@ -36,7 +36,7 @@ def build_graph(
     """Compiles R = C∘P∘L∘G for an n-gram model or a grammar, with `lexicon` or else the model's.
 
     With `on_the_fly`, G stays apart and is composed during the search, so `lm` may be of any size. A grammar
-    always does. With `g2p`, words that the lexicon lacks get guessed pronunciations. `unknown` names the
+    always does. With `g2p`, words that the lexicon lacks get G2P pronunciations. `unknown` names the
     sub-lexical model. With any but "lexicon", words outside an n-gram model come out as `<unk>`, from a
     branch of `unknown_weight`, by default 0.05.
     """
@@ -51,10 +51,10 @@ def build_graph(
     lexicon, phones = lexicon or model.lexicon, model.acoustics.phones
     if isinstance(lm, Rtn):
         rtn = lm.respelled(Normalizer(lexicon.words).words)
-        lexicon = _with_guesses(model, lexicon, rtn.words, reporter) if g2p else lexicon
+        lexicon = with_g2p(model, lexicon, rtn.words, reporter) if g2p else lexicon
         _check_pronounced(rtn, lexicon)
         return compile_rtn(phones, model.pronunciations(lexicon), rtn)
-    lexicon = _with_guesses(model, lexicon, plain_words(lm), reporter) if g2p else lexicon
+    lexicon = with_g2p(model, lexicon, plain_words(lm), reporter) if g2p else lexicon
     spellings = match_words(lm, lexicon.words, lexicon.source, reporter)
     if unknown != "lexicon":
         from lexicon.sublexical.models import UNKNOWN_WEIGHT
@@ -71,12 +71,6 @@ def build_graph(
             f"its classes, and this has {len(lm.words)}. Leave out --on-the-fly."
         )
     return compile_rtn(phones, model.pronunciations(lexicon), class_rtn(lm, lm.classes, spellings))
-
-
-def _with_guesses(model: Model, lexicon: Lexicon, words: Iterable[str], reporter: Reporter | None) -> Lexicon:
-    from recognizer.words.g2p_fallback import with_guesses
-
-    return with_guesses(model, lexicon, words, reporter)
 
 
 def _check_pronounced(rtn: Rtn, lexicon: Lexicon) -> None:

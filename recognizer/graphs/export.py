@@ -18,13 +18,11 @@ from lexicon.grammar.ngram import NgramModel
 from lexicon.transducer import disambiguate, lexicon_fst
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_folder
-from recognizer.files.loaders import read_grammar, read_lexicon
-from recognizer.graphs.build import build_graph, match_words
+from recognizer.graphs.build import match_words
 from recognizer.graphs.sources import GraphSource
-from recognizer.language_models import read_arpa
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, some
-from recognizer.words.g2p_fallback import with_guesses
+from recognizer.words.g2p_fallback import with_g2p
 
 _FILES = ("L.fst", "L_disambig.fst", "G.fst", "R.fst", "words.txt", "phonemes.txt", "diphones.txt")
 _EPSILON, _WORD_END = "<eps>", "#end"
@@ -47,17 +45,11 @@ def _check_target(folder: Path) -> None:
 def export_fsts(model: Model, source: GraphSource, folder: Path, reporter: Reporter) -> None:
     """Writes a folder, which appears only when whole. With a stored graph, the lexicon is for L alone."""
     _check_target(folder)
-    lexicon = read_lexicon(source.lexicon) if source.lexicon else model.lexicon
-    lm = read_arpa(source.lm, source.classes) if source.lm and not source.graph else None
-    if source.graph:
-        graph = source.open(model, reporter)
-    else:
-        language = read_grammar(source.grammar) if source.grammar else lm or model.lm
-        assert language
-        graph = build_graph(model, language, lexicon, g2p=source.g2p, reporter=reporter)
+    lexicon, graph = source.given_lexicon or model.lexicon, source.open(model, reporter)
+    lm = None if source.graph else source.given_lm
     if graph.phones != model.acoustics.phones:
         raise InputError(f"{source.graph}: was built for a model with other phones. Name that model.")
-    lexicon = with_guesses(model, lexicon, graph.words[1:], _Quiet()) if source.g2p else lexicon
+    lexicon = with_g2p(model, lexicon, graph.words[1:], _Quiet()) if source.g2p else lexicon
     _write(model, graph, lexicon, lm, folder)
 
 
@@ -84,12 +76,12 @@ def _write(model: Model, graph: Graph, lexicon: Lexicon, lm: NgramModel | None, 
         "G": (grammar.arcsort("ilabel"), words),
         "R": (_search_fst(search, diphones.find(_WORD_END)).arcsort("ilabel"), diphones),
     }
-    with atomic_folder(folder) as draft:
+    with atomic_folder(folder) as pending:
         for name, (fst, inputs) in fsts.items():
             fst.set_input_symbols(inputs).set_output_symbols(words)
-            (draft / f"{name}.fst").write_bytes(fst.write_to_string())
+            (pending / f"{name}.fst").write_bytes(fst.write_to_string())
         for table in (words, phonemes, diphones):
-            (draft / f"{table.name()}.txt").write_bytes("".join(f"{s} {k}\n" for k, s in table).encode())
+            (pending / f"{table.name()}.txt").write_bytes("".join(f"{s} {k}\n" for k, s in table).encode())
 
 
 def _grammar(graph: Graph, labels: Mapping[str, int], lm: NgramModel | None) -> tuple[pynini.Fst, list[str]]:

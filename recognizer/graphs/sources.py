@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from decoder.network import Graph
+from lexicon.dictionary import Lexicon
+from lexicon.grammar.ngram import NgramModel
 from lexicon.grammar.rtn import Rtn
 from lexicon.grammar.rtn_text import format_rtn
 from recognizer.files.loaders import read_grammar, read_lexicon
@@ -29,6 +32,7 @@ class GraphSource:
     classes: File = None
     rescore: File = None
     on_the_fly: bool = False
+    static: bool = False  # compile even the model's own LM in
     g2p: bool = True
     unknown: str | None = None
     unknown_weight: float | None = None
@@ -53,23 +57,32 @@ class GraphSource:
         graph = swap_lm(graph, read_arpa(self.lm), reporter=reporter) if self.lm else graph
         return graph if self.unknown_weight is None else with_unknown_weight(graph, self.unknown_weight)
 
+    @cached_property
+    def given_lm(self) -> NgramModel | None:
+        return read_arpa(self.lm, self.classes) if self.lm else None
+
+    @cached_property
+    def given_lexicon(self) -> Lexicon | None:
+        return read_lexicon(self.lexicon) if self.lexicon else None
+
     def _compiled(self, model: Model, reporter: Reporter, cache: bool) -> Graph:
         given = self.lm or self.grammar
+        built_in = not (given or self.static)
         rtn = read_grammar(self.grammar) if self.grammar else None
         files = [self.lm, self.lexicon, self.classes]
         # A pipe can be read only once, and so cannot be hashed first.
-        cache = (cache or not given) and all(Path(file).is_file() for file in files if file)
+        cache = (cache or built_in) and all(Path(file).is_file() for file in files if file)
 
         def build() -> Graph:
             later = "; later runs will reuse it" * cache
             reporter.note(f"Compiling the graph for {given or 'the built-in language model'}{later}")
-            language = rtn or (read_arpa(self.lm, self.classes) if self.lm else model.lm)
+            language = rtn or self.given_lm or model.lm
             assert language
             return build_graph(
                 model,
                 language,
-                read_lexicon(self.lexicon) if self.lexicon else None,
-                on_the_fly=self.on_the_fly or not given,
+                self.given_lexicon,
+                on_the_fly=self.on_the_fly or built_in,
                 g2p=self.g2p,
                 unknown=self.unknown or "lexicon",
                 unknown_weight=self.unknown_weight,
@@ -82,6 +95,6 @@ class GraphSource:
 
     def _ingredients(self, model: Model, rtn: Rtn | None, files: list[File]) -> Iterator[bytes]:
         yield from model.language_ingredients()
-        choices = (self.on_the_fly, self.g2p, self.unknown or "lexicon", self.unknown_weight)
+        choices = (self.on_the_fly, self.static, self.g2p, self.unknown or "lexicon", self.unknown_weight)
         yield repr((choices, rtn and format_rtn(rtn), list(map(bool, files)))).encode()
         yield from (Path(file).read_bytes() for file in files if file)

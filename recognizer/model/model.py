@@ -14,6 +14,7 @@ from lexicon.g2p import G2P
 from lexicon.g2p.training import reliable_g2p
 from lexicon.grammar.ngram import NgramModel
 from recognizer.errors import InputError
+from recognizer.features.extraction import FeatureExtractor
 from recognizer.limits import rule_limits
 from recognizer.model.arrays import acoustic_arrays, stored_acoustics, stored_lm
 from recognizer.storage.checks import check_lm, check_model
@@ -59,6 +60,11 @@ class Model:
             return reliable_g2p(self.lexicon)
         with MODEL_FORMAT.reading(self._g2p.folder):
             return stored_g2p(self._g2p)
+
+    @property
+    def extractor(self) -> FeatureExtractor:
+        """What makes the features that its scorer needs."""
+        return FeatureExtractor(self.front_end, (self.acoustics.scorer or self.acoustics.boundaries).encoder)
 
     @property
     def has_lm(self) -> bool:

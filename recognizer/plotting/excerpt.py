@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,12 +15,11 @@ from acoustic.speech import Speech
 from recognizer.alignment.aligner import align
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
-from recognizer.features.recordings import Audio, read_blocks, read_passages
+from recognizer.features.recordings import Audio, read_blocks, read_windows, within
 from recognizer.files.audio import AudioSource, audio_info, read_audio
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
-from recognizer.recognition.passes import Passes
-from recognizer.recognition.transcription import join_results
+from recognizer.recognition.recognizer import Recognizer
 from recognizer.results.types import Result
 
 Stretch = tuple[Seconds | None, Seconds | None]  # the start and the end, if they were chosen
@@ -48,6 +47,10 @@ class Excerpt:
     def landmarks(self) -> list[Seconds]:
         return [time for speech in self.speech for time in speech.times if self.start <= time <= self.end]
 
+    def showing(self, chunks: Iterable[Speech]) -> "Excerpt":
+        shown = [s for s in chunks if max(s.times[0], self.start) < min(s.times[-1], self.end)]
+        return replace(self, speech=shown)
+
 
 def check_stretch(start: Seconds | None, end: Seconds | None) -> None:
     if not all(0 <= time < math.inf for time in (start, end) if time is not None):
@@ -57,14 +60,14 @@ def check_stretch(start: Seconds | None, end: Seconds | None) -> None:
 
 
 def recognized_excerpt(
-    passes: Passes, audio: Audio, rate: int | None, stretch: Stretch, reporter: Reporter
+    recognizer: Recognizer, audio: Audio, rate: int | None, stretch: Stretch, reporter: Reporter
 ) -> Excerpt:
-    """Cuts and normalizes the recording as transcription does, but searches only the pieces on show."""
-    front_end, grammar = passes.model.front_end, passes.graph.rtn is not None
+    """Transcribes only the part of the recording that is on show."""
+    front_end, speech = recognizer.model.front_end, list[Speech]()
     with _as_file(audio, rate, front_end) as (source, name):
-        excerpt = _read(source, name, front_end, grammar, stretch, reporter)
-    results = [result for result, _ in passes.recognize(excerpt.speech)] if excerpt.speech else []
-    return replace(excerpt, result=join_results(results, excerpt.end))
+        excerpt = _read(source, name, front_end, stretch, reporter)
+        result = recognizer.transcribe(source, span=(excerpt.start, excerpt.end), on_speech=speech.append)
+    return replace(excerpt.showing(speech), result=result)
 
 
 def aligned_excerpt(
@@ -72,7 +75,11 @@ def aligned_excerpt(
 ) -> Excerpt:
     """Aligns `text` with the whole recording, unless the stretch has nothing to show."""
     with _as_file(audio, rate, model.front_end) as (source, name):
-        excerpt = replace(_read(source, name, model.front_end, True, stretch, reporter), aligned=True)
+        excerpt = replace(_read(source, name, model.front_end, stretch, reporter), aligned=True)
+        windows = within(
+            read_windows(source, None, model.front_end, keep_whole=True), excerpt.start, excerpt.end
+        )
+        excerpt = excerpt.showing(speech for window in windows for speech in window.speech(model.extractor))
         if not excerpt.speech:
             return excerpt
         found, skipped = align(model, [Utterance(name, name, source, text)], jobs=1, reporter=reporter)
@@ -99,20 +106,15 @@ def _as_file(audio: Audio, rate: int | None, front_end: FrontEnd) -> Iterator[tu
 
 
 def _read(
-    source: AudioSource,
-    name: str,
-    front_end: FrontEnd,
-    keep_whole: bool,
-    stretch: Stretch,
-    reporter: Reporter,
+    source: AudioSource, name: str, front_end: FrontEnd, stretch: Stretch, reporter: Reporter
 ) -> Excerpt:
     info, rate, (start, end) = audio_info(source), front_end.sample_rate, stretch
     if start and start >= info.seconds:
         raise InputError(f"{name}: ends at {info.seconds:.2f} s, before {start:g} s. Give an earlier start.")
     whole = (start or 0.0, info.seconds if end is None else min(end, info.seconds))
     if start is None and end is None and info.seconds > _USUAL:
-        pieces = next(read_passages(source, None, front_end)).pieces  # which skip a long pause at the start
-        start = min(pieces[0].first / rate, info.seconds - _USUAL) if pieces else 0.0
+        chunks = next(read_windows(source, None, front_end)).chunks  # which skip a long pause at the start
+        start = min(chunks[0].first / rate, info.seconds - _USUAL) if chunks else 0.0
     start = max(0.0, whole[1] - _USUAL) if start is None else start
     end = min(start + _USUAL, info.seconds) if end is None else whole[1]
     if end - start > _LONGEST:
@@ -126,11 +128,5 @@ def _read(
             "--start and --end together choose another stretch."
         )
 
-    speech: list[Speech] = []
-    for passage in read_passages(source, None, front_end, keep_whole=keep_whole):
-        if passage.end > start:
-            speech += [s for s in passage.speech(front_end) if max(s.times[0], start) < min(s.times[-1], end)]
-        if passage.end >= end:
-            break
     samples = read_audio(replace(source, start=source.start + start, end=source.start + end), rate)
-    return Excerpt(name, start, end, samples, rate, min(rate, info.rate) / 2, speech)
+    return Excerpt(name, start, end, samples, rate, min(rate, info.rate) / 2, ())

@@ -11,7 +11,7 @@ from recognizer.files.atomic import atomic_binary
 from recognizer.model.model import Model
 from recognizer.plotting.excerpt import aligned_excerpt, check_stretch, recognized_excerpt
 from recognizer.progress import Reporter
-from recognizer.recognition.recognizer import Recognizer, passes_of
+from recognizer.recognition.recognizer import Recognizer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +30,7 @@ def plot(
     end: Seconds | None = None,
     reporter: Reporter | None = None,
 ) -> "Figure":
-    """Draws what a recognizer hears in a file, or in an array at `rate`, and writes any PNG or SVG `output`.
+    """Draws how a recognizer decodes a file, or an array at `rate`, and writes any PNG or SVG `output`.
 
     With `text`, all that is said in the recording, it draws the alignment, for which a model is enough.
     `start` and `end` choose what is shown, and never change the words.
@@ -40,12 +40,12 @@ def plot(
 
     reporter = reporter or Reporter()
     if text is not None:
-        model = system if isinstance(system, Model) else passes_of(system).model
+        model = system if isinstance(system, Model) else system.model
         excerpt = aligned_excerpt(model, text, audio, rate, (start, end), reporter)
     elif isinstance(system, Model):
         raise InputError("A model alone can only align. Give text=, or a Recognizer in its place.")
     else:
-        excerpt = recognized_excerpt(passes_of(system), audio, rate, (start, end), reporter)
+        excerpt = recognized_excerpt(system, audio, rate, (start, end), reporter)
     figure = draw(excerpt)
     if output is not None:
         with atomic_binary(output) as stream:

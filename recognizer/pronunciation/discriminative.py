@@ -13,7 +13,7 @@ from lexicon.grammar.ngram import NgramModel
 from recognizer.errors import InputError
 from recognizer.graphs.build import match_words
 from recognizer.model.model import Model
-from recognizer.pronunciation.n_best import as_matrix, decode_rivals
+from recognizer.pronunciation.n_best import as_matrix, decode_n_best
 from recognizer.pronunciation.variants import Variants
 from recognizer.training.shards import Corpus
 from recognizer.words.transcripts import Transcripts
@@ -31,11 +31,11 @@ def train_dmc(
     threshold: float,
 ) -> Model:
     """The model with new variant probabilities and search weights, starting from its own."""
-    variants, lists = rival_lists(corpus, model, transcripts, lm, n_best)
+    variants, lists = n_best_lists(corpus, model, transcripts, lm, n_best)
     return optimize(model, variants, lists, summed, threshold, corpus.reporter.note)
 
 
-def rival_lists(
+def n_best_lists(
     corpus: Corpus, model: Model, transcripts: Transcripts, lm: NgramModel | None, n_best: int
 ) -> tuple[Variants, NBest]:
     """Without `lm`, each half of the corpus is decoded with a bigram of the other half's transcripts."""
@@ -65,7 +65,7 @@ def rival_lists(
     lists = [
         own
         for part, grammar in parts
-        for own in decode_rivals(part, model, variants, grammar, spellings, transcripts, n_best)
+        for own in decode_n_best(part, model, variants, grammar, spellings, transcripts, n_best)
     ]
     return variants, as_matrix(lists, _costs(variants))
 

@@ -1,7 +1,7 @@
-"""The reference phone labels: what forced alignment hears for each word."""
+"""The reference phone labels: each word's surface phones, by forced alignment."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,28 +22,10 @@ class Said(NamedTuple):
 
 
 class Part:
-    """Some utterances' tokens, and a place for arrays that are made from them. This one is in memory."""
+    """One shard's tokens, and a place for arrays that are made from them."""
 
-    def __init__(self, utterances: Iterable[list[Said]]) -> None:
-        self._utterances = list(utterances)
-        self._arrays: dict[str, list[np.ndarray]] = {}
-
-    def __iter__(self) -> Iterator[list[Said]]:
-        return iter(self._utterances)
-
-    def save(self, name: str, arrays: Sequence[np.ndarray]) -> None:
-        self._arrays[name] = list(arrays)
-
-    def load(self, name: str) -> list[np.ndarray]:
-        return self._arrays[name]
-
-    def sum(self, function: Callable[["Part"], Sequence[np.ndarray]], label: str) -> list[Any]:
-        return list(function(self))
-
-
-class _ShardPart(Part):
     def __init__(self, shard: Shard, name: str) -> None:
-        self._shard, self._name = shard, name
+        self.save, self.load, self._name = shard.save, shard.load, name
 
     def __iter__(self) -> Iterator[list[Said]]:
         for row in filter(None, self.rows()):
@@ -51,12 +33,6 @@ class _ShardPart(Part):
 
     def rows(self) -> list[list[Any] | None]:
         return json.loads(self.load(self._name)[0].tobytes())
-
-    def save(self, name: str, arrays: Sequence[np.ndarray]) -> None:
-        self._shard.save(name, arrays)
-
-    def load(self, name: str) -> list[np.ndarray]:
-        return self._shard.load(name)
 
 
 class CorpusLabels:
@@ -78,26 +54,19 @@ class CorpusLabels:
         return self._count
 
     def __iter__(self) -> Iterator[list[Said]]:
-        return (said for shard in self._corpus.shards for said in _ShardPart(shard, self._name))
+        return (said for shard in self._corpus.shards for said in Part(shard, self._name))
 
     def sum(self, function: Callable[[Part], Sequence[np.ndarray]], label: str) -> list[Any]:
         name = self._name
-        return self._corpus.sum(lambda shard: function(_ShardPart(shard, name)), label)
+        return self._corpus.sum(lambda shard: function(Part(shard, name)), label)
 
     def unaligned(self) -> tuple[str, ...]:
         return tuple(
             row.utterance.id
             for shard in self._corpus.shards
-            for row, said in zip(shard.chosen_rows(), _ShardPart(shard, self._name).rows(), strict=True)
+            for row, said in zip(shard.chosen_rows(), Part(shard, self._name).rows(), strict=True)
             if said is None
         )
-
-
-Labels = CorpusLabels | Sequence[list[Said]]
-
-
-def in_parts(utterances: Labels) -> CorpusLabels | Part:
-    return utterances if isinstance(utterances, CorpusLabels) else Part(utterances)
 
 
 def align_corpus(corpus: Corpus, model: Model, transcripts: Transcripts) -> list[Result | None]:

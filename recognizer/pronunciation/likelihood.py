@@ -22,7 +22,7 @@ from lexicon.em import train_fst
 from lexicon.em.product import Product
 from lexicon.em.training import Counts, Products
 from lexicon.fst_arrays import ARC, FstArrays, from_arrays, linear
-from recognizer.pronunciation.labels import Labels, Part, Said, in_parts
+from recognizer.pronunciation.labels import CorpusLabels, Part, Said
 from recognizer.pronunciation.variants import Variants
 from rules.language import with_counts
 from rules.ruleset import RuleSet
@@ -39,8 +39,8 @@ class Parses:
     Each part of the corpus keeps its own, and counts in them at every iteration.
     """
 
-    def __init__(self, utterances: Labels, phones: Sequence[str], given: Pronunciations) -> None:
-        self._parts = in_parts(utterances)
+    def __init__(self, utterances: CorpusLabels, phones: Sequence[str], given: Pronunciations) -> None:
+        self._parts = utterances
         self._rules = given.rules
         self._variants = Variants(given.lexicon, given.lexicon.words)
         tagged, self._tags = _tag_alternatives(given.rules)
@@ -62,9 +62,9 @@ class Parses:
             lattices = []
             for said in part:
                 ways = cascade.phone_lattice(from_arrays(variants.sentence([token.word for token in said])))
-                heard = from_arrays(linear(_phone_labels(said, labels))) @ insert_tags
+                surface = from_arrays(linear(_phone_labels(said, labels))) @ insert_tags
                 lattices.append(
-                    pynini.Fst.from_pywrapfst(pywrapfst.compose(heard.project("output"), ways.arcsort()))
+                    pynini.Fst.from_pywrapfst(pywrapfst.compose(surface.project("output"), ways.arcsort()))
                 )
             for side, own in choices.items():
                 examples = (pynini.project(lattice, side).arcsort() for lattice in lattices)
@@ -122,9 +122,9 @@ def mean_word_cost(utterances: Sequence[list[Said]], phones: Sequence[str], give
     labels = {word: label for label, word in enumerate(given.lexicon.words, 1)}
     cascade, total = Cascade(phones, given, labels, markers=0), 0.0
     for said in utterances:
-        heard = from_arrays(linear(_phone_labels(said, cascade.alphabet.phones)))
+        surface = from_arrays(linear(_phone_labels(said, cascade.alphabet.phones)))
         ways = cascade.phone_lattice(from_arrays(linear([labels[token.word] for token in said])))
-        parses = pywrapfst.compose(heard, ways.arcsort())
+        parses = pywrapfst.compose(surface, ways.arcsort())
         if parses.num_states():
             total += float(pywrapfst.shortestdistance(parses, reverse=True)[parses.start()])
     return total / sum(map(len, utterances))

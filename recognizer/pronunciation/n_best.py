@@ -32,7 +32,7 @@ class Sentence(NamedTuple):
     paths: list[tuple[np.ndarray, np.ndarray]]
 
 
-def decode_rivals(
+def decode_n_best(
     corpus: Corpus,
     model: Model,
     variants: Variants,

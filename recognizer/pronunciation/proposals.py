@@ -1,4 +1,4 @@
-"""Proposes pronunciations and rules from the differences that free phoneme recognition keeps hearing."""
+"""Proposes pronunciations and rules from the differences that recur in free phoneme recognition."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -23,33 +23,30 @@ Phonemes = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Heard:
+class SurfaceForms:
     """The phonemes recognized within each word of an utterance's forced alignment."""
 
     words: list[tuple[str, Phonemes]]
 
 
-def hear_corpus(
+def recognize_corpus(
     model: Model, utterances: Sequence[Utterance], allow_pipes: bool, jobs: int | None, reporter: Reporter
-) -> tuple[list[Heard], tuple[Skipped, ...]]:
+) -> tuple[list[SurfaceForms], tuple[Skipped, ...]]:
     transcripts = corpus_transcripts(model, utterances)
-    with sharded(utterances, transcripts, model.front_end, (), allow_pipes, jobs, reporter) as (
-        corpus,
-        skipped,
-    ):
+    with sharded(utterances, transcripts, model.extractor, (), allow_pipes, jobs, reporter) as corpus:
         pairs = zip(
             align_corpus(corpus, model, transcripts),
             _recognize_phonemes(corpus, model, transcripts),
             strict=True,
         )
-        return [_by_word(aligned, free) for aligned, free in pairs if aligned], skipped
+        return [_by_word(aligned, free) for aligned, free in pairs if aligned], corpus.skipped
 
 
 def propose_pronunciations(
-    heard: Sequence[Heard], lexicon: Lexicon, fewest: int, share: float
+    surface: Sequence[SurfaceForms], lexicon: Lexicon, fewest: int, share: float
 ) -> Iterator[str]:
-    """Lexicon lines for what was heard at least `fewest` times, and in `share` of the word's tokens."""
-    forms = Counter(pair for utterance in heard for pair in utterance.words if pair[0] in lexicon.entries)
+    """Lexicon lines for what was recognized at least `fewest` times, and in `share` of the word's tokens."""
+    forms = Counter(pair for utterance in surface for pair in utterance.words if pair[0] in lexicon.entries)
     tokens = Counter(word for word, _ in forms.elements())
     for (word, form), count in forms.most_common():
         known = [variant.phonemes for variant in lexicon.entries[word]]
@@ -58,14 +55,14 @@ def propose_pronunciations(
 
 
 def propose_rules(
-    heard: Sequence[Heard], lexicon: Lexicon, rules: RuleSet, fewest: int, share: float
+    surface: Sequence[SurfaceForms], lexicon: Lexicon, rules: RuleSet, fewest: int, share: float
 ) -> Iterator[str]:
     """Rules for the changes that recur between the same two phonemes, and that `rules` do not allow yet.
 
     A rule keeps the phoneme's present realizations, so it can go above the others.
     """
     outcomes: dict[tuple[str, str, str], Counter[Phonemes]] = defaultdict(Counter)
-    for utterance in heard:
+    for utterance in surface:
         changes = [change for pair in utterance.words for change in _changes(*pair, lexicon)]
         for (left, _), (phoneme, outcome), (right, _) in zip(changes, changes[1:], changes[2:], strict=False):
             if not {left, phoneme, right} & set(SPECIAL_PHONEMES):
@@ -101,7 +98,7 @@ def _realizations(rules: RuleSet, left: str, phoneme: str, right: str) -> list[P
 
 
 def _changes(word: str, form: Phonemes, lexicon: Lexicon) -> list[tuple[str, Phonemes]]:
-    """Each phoneme of the nearest variant, with what was heard for it. An insertion joins the last."""
+    """Each phoneme of the nearest variant, with what was recognized for it. An insertion joins the last."""
     if word not in lexicon.entries:
         return [(SPECIAL_PHONEMES[0], ())]
     nearest = min(
@@ -130,9 +127,9 @@ def _recognize_phonemes(corpus: Corpus, model: Model, transcripts: Transcripts) 
     return [result for results in corpus.map(run, "Recognizing phonemes") for result in results]
 
 
-def _by_word(aligned: Result, free: Result) -> Heard:
+def _by_word(aligned: Result, free: Result) -> SurfaceForms:
     middles = [((phoneme.start + phoneme.end) / 2, phoneme.text) for phoneme in free.words]
-    return Heard(
+    return SurfaceForms(
         [
             (w.text, tuple(text for middle, text in middles if w.start <= middle < w.end))
             for w in aligned.words

@@ -12,7 +12,7 @@ from recognizer.errors import InputError
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
 from recognizer.pronunciation.discriminative import train_dmc
-from recognizer.pronunciation.labels import CorpusLabels, Labels
+from recognizer.pronunciation.labels import CorpusLabels
 from recognizer.pronunciation.likelihood import Parses, mean_word_cost, with_pause_probabilities
 from recognizer.pronunciation.settings import PronunciationSettings
 from recognizer.pronunciation.word_dependent import train_corrections
@@ -44,8 +44,8 @@ def train_pronunciations(
     unaligned: tuple[str, ...] = ()
     inputs = {"model": model, "settings": settings, "lm": lm}
     transcripts = corpus_transcripts(model, utterances)
-    on_disk = sharded(utterances, transcripts, model.front_end, (), allow_pipes, jobs, reporter, work, inputs)
-    with on_disk as (corpus, skipped):
+    on_disk = sharded(utterances, transcripts, model.extractor, (), allow_pipes, jobs, reporter, work, inputs)
+    with on_disk as corpus:
         if settings.method == "em" or not (model.lexicon.weighted or model.rules.weighted):
             for number in range(1, settings.rounds + 1):
                 reporter.note(f"EM for tr({settings.target}), round {number} of {settings.rounds}")
@@ -61,10 +61,12 @@ def train_pronunciations(
             model = train_dmc(
                 corpus, model, current, lm, settings.n_best, settings.summed, settings.threshold
             )
-    return Training(model, skipped, unaligned)
+    return Training(model, corpus.skipped, unaligned)
 
 
-def reweight(model: Model, said: Labels, transcripts: Transcripts, settings: PronunciationSettings) -> Model:
+def reweight(
+    model: Model, said: CorpusLabels, transcripts: Transcripts, settings: PronunciationSettings
+) -> Model:
     """One round of EM training on reference phone labels."""
     phones, lexicon, rules_text = model.acoustics.phones, model.lexicon, model.rules_text
 

@@ -19,7 +19,7 @@ from decoder.pronunciations import Corrections, Pronunciations
 from lexicon.dictionary import SPECIAL_PHONEMES
 from lexicon.em import expected_counts
 from lexicon.fst_arrays import from_arrays, linear, to_arrays
-from recognizer.pronunciation.labels import Labels, Part, in_parts
+from recognizer.pronunciation.labels import CorpusLabels, Part
 
 _MOST_WORDS = 300
 _FEWEST_TOKENS = 10
@@ -27,7 +27,7 @@ _FEWEST_OF_A_FORM = 2
 _PRIOR = 3.0  # k
 
 
-def train_corrections(utterances: Labels, phones: Sequence[str], base: Pronunciations) -> Corrections:
+def train_corrections(utterances: CorpusLabels, phones: Sequence[str], base: Pronunciations) -> Corrections:
     """The costs to add to those of `base`. A word's likeliest form stays about free."""
     seen: dict[str, Counter[Form]] = defaultdict(Counter)
     for token in (t for said in utterances for t in said if t.phones[0] not in SPECIAL_PHONEMES):
@@ -56,7 +56,7 @@ def train_corrections(utterances: Labels, phones: Sequence[str], base: Pronuncia
 
 
 def _expected_forms(
-    utterances: Labels, phones: Sequence[str], listed: Pronunciations
+    utterances: CorpusLabels, phones: Sequence[str], listed: Pronunciations
 ) -> dict[str, dict[Form, float]]:
     """How often P∘L expects each listed form, and under () all others, given only the words."""
     labels = {word: label for label, word in enumerate(listed.lexicon.words, 1)}
@@ -72,7 +72,7 @@ def _expected_forms(
         )
         return [expected_counts(tally, lattices).arcs]
 
-    (counts,), arrays = in_parts(utterances).sum(count_in, "Counting forms"), to_arrays(tally)
+    (counts,), arrays = utterances.sum(count_in, "Counting forms"), to_arrays(tally)
 
     forms = {state: form for form, state in form_states(listed.corrections).items()}
     words = {end: word for end, (word, _) in cascade.own_ends.items()}

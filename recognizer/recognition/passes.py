@@ -8,7 +8,7 @@ from acoustic.speech import Speech
 from decoder.lattice import WordLattice
 from decoder.network import Graph
 from decoder.rescoring import rescore
-from decoder.search import search
+from decoder.search import search_widening
 from decoder.settings import PRESETS, Beams
 from decoder.trellis import Trellis
 from lexicon.grammar.chart import best_parse
@@ -47,13 +47,9 @@ class Passes:
             yield self.conclude(self.search(acoustics, speech, self.beams), speech)
 
     def search(self, acoustics: AcousticModel, speech: Speech, beams: Beams) -> Trellis:
-        graph = self.graph
-        for factor in _WIDENINGS if graph.rtn else _WIDENINGS[:1]:
-            wider = replace(beams, beam=factor * beams.beam, max_tokens=factor * beams.max_tokens)
-            trellis = search(graph.search, acoustics, speech, self.model.weights, wider, graph.late())
-            if trellis.complete:
-                break
-        return trellis
+        graph, factors = self.graph, _WIDENINGS if self.graph.rtn else _WIDENINGS[:1]
+        wider = (replace(beams, beam=k * beams.beam, max_tokens=k * beams.max_tokens) for k in factors)
+        return search_widening(graph.search, acoustics, speech, self.model.weights, wider, graph.late())
 
     def conclude(self, trellis: Trellis, speech: Speech) -> tuple[Result, Lattice]:
         """All that follows the search."""
@@ -84,7 +80,7 @@ class Passes:
                 return replace(result, words=())  # they would be no sentence of the grammar
             if parse := best_parse(self.graph.rtn, [word.text for word in words]):
                 result = replace(result, tags=parse.tags, parse=parse.text)
-        if self.beams.lattice_beam:
+        if self.beams.lattice_beam and words:
             middles = speech.times.searchsorted([(word.start + word.end) / 2 for word in words])
             labels = [label for label in links.words[best] if label][: len(words)]
             shares = links.confidences(labels, middles.tolist(), _CONFIDENCE_SCALE)
@@ -99,15 +95,15 @@ class Passes:
         )
 
     def _adapted(self, speaker: Sequence[Speech]) -> tuple[AcousticModel, Sequence[Speech]]:
-        """The speaker's own model and features, learned from what a quick pass hears."""
+        """The speaker's own model and features, learned from a quick first pass."""
         from acoustic.speaker import adapt_frames, adapt_model
 
         model = self.model.band(narrow=speaker[0].front_end.highest_hz is not None)
         quick = replace(PRESETS["fast"], lattice_beam=0.0)
-        heard = [
+        first_pass = [
             self.search(model.acoustics, speech, quick).best_path(model.weights).segments()
             for speech in speaker
         ]
         target = model.adaptive or model.acoustics
-        adapted = adapt_frames(target, speaker, heard)
-        return adapt_model(target, adapted, heard), adapted
+        adapted = adapt_frames(target, speaker, first_pass)
+        return adapt_model(target, adapted, first_pass), adapted

@@ -1,10 +1,13 @@
 """Recognition of recordings, a stream or a corpus."""
 
+import math
+import re
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from acoustic.settings import Seconds
 from acoustic.speech import Speech
 from decoder.network import Graph
 from decoder.settings import PRESETS, Beams
@@ -69,26 +72,22 @@ class Recognizer:
         beams: Beams | str = "default",
         adapt: bool = False,
         n_best: int = 0,
+        on_the_fly: bool = False,
         reporter: Reporter | None = None,
     ) -> "Recognizer":
         """Opens a model folder, or else the bundled model, with a graph folder, an ARPA file or a grammar.
 
         With none of those, it takes the model's own LM. What has to be compiled is cached on disk.
-        `unknown` is as for `build_graph`. `unknown_weight` also overrides that of a graph folder.
+        With `graph` and `lm`, the LM is swapped in. `on_the_fly` and `unknown` are as for `build_graph`.
+        `unknown_weight` also overrides that of a graph folder.
         """
-        loaded, given = Model.load(model), 3 - [graph, lm, grammar].count(None)
-        if given > 1 or not (given or loaded.has_lm):
-            raise InputError("Give one of graph=, lm= and grammar=.")
-        if graph and unknown != "lexicon":
-            raise InputError("unknown= takes effect when a graph is built. Give it with lm=.")
-        source = GraphSource(
-            graph=graph,
-            lm=lm,
-            grammar=grammar,
-            g2p=g2p,
-            unknown=None if unknown == "lexicon" else unknown,
-            unknown_weight=unknown_weight,
+        loaded = Model.load(model)
+        source = GraphSource(graph=graph, lm=lm, grammar=grammar, on_the_fly=on_the_fly, g2p=g2p)
+        source = replace(
+            source, unknown=None if unknown == "lexicon" else unknown, unknown_weight=unknown_weight
         )
+        if conflict := source.conflict(loaded):
+            raise InputError(re.sub(r"--([\w-]+)", lambda flag: f"{flag[1].replace('-', '_')}=", conflict))
         built = source.open(loaded, reporter or Reporter(), cache=True)
         return cls(loaded, built, beams=beams, adapt=adapt, n_best=n_best)
 
@@ -105,7 +104,7 @@ class Recognizer:
         """Adds phrases to the rule or class `to`, or to a phrase list. A mapping gives each phrase a tag.
 
         A plain n-gram model gains their new words, as unigrams of this `probability`. `pronunciations`
-        has a string of phonemes, or several, for a word; other new words take the model's or a guess.
+        has a string of phonemes, or several, for a word; other new words take the model's or the G2P's.
         The graph must compose its grammar on the fly. Searches under way finish with the old words.
         """
         from recognizer.graphs.add_words import add_words
@@ -117,9 +116,24 @@ class Recognizer:
             )
             self._passes = replace(old, graph=graph)
 
-    def transcribe(self, audio: Audio, rate: int | None = None) -> Result:
-        """Recognizes an audio file, or an array of samples at `rate`. A long one is cut at its pauses."""
-        (outcome,) = transcribe_all(self._passes, [audio], rate, jobs=1)
+    @property
+    def model(self) -> Model:
+        return self._passes.model
+
+    def transcribe(
+        self,
+        audio: Audio,
+        rate: int | None = None,
+        *,
+        span: tuple[Seconds, Seconds] = (0.0, math.inf),
+        on_speech: Callable[[Speech], object] | None = None,
+    ) -> Result:
+        """Recognizes an audio file, or an array of samples at `rate`. A long one is cut at its pauses.
+
+        With a `span`, only the chunks around that are decoded, to the words that they have in the whole, and
+        `duration` is as far as the audio was read. `on_speech` is called with each chunk's features.
+        """
+        (outcome,) = transcribe_all(self._passes, [audio], rate, 1, span=span, on_speech=on_speech)
         if isinstance(outcome, AudioError):
             raise outcome
         return outcome
@@ -127,7 +141,7 @@ class Recognizer:
     def transcribe_files(
         self, files: Iterable[str | Path], *, jobs: int | None = None, reporter: Reporter | None = None
     ) -> Iterator[Result | AudioError]:
-        """Yields each file's result in turn, or why it could not be read. `jobs` share its pieces."""
+        """Yields each file's result in turn, or why it could not be read. `jobs` share its chunks."""
         return transcribe_all(self._passes, files, None, jobs, reporter)
 
     def stream(self, rate: int, *, pause: float = 0.6) -> Stream:
@@ -136,7 +150,7 @@ class Recognizer:
 
     def lattice(self, audio: Audio, rate: int | None = None) -> Lattice:
         """The lattice of a recording as one utterance. For a short one, `transcribe` gives its best path."""
-        return next(self._passes.recognize([analyze_whole(audio, rate, self._passes.model.front_end)]))[1]
+        return next(self._passes.recognize([analyze_whole(audio, rate, self.model.extractor)]))[1]
 
     def decode(
         self,
@@ -162,12 +176,12 @@ class Recognizer:
                     on_lattice(utterance.id, lattice)
             return results
 
-        front_end = passes.model.front_end
         return map_speakers(
-            run, list(utterances), front_end, allow_pipes, jobs, reporter or Reporter(), "Decoding"
+            run,
+            list(utterances),
+            passes.model.extractor,
+            allow_pipes,
+            jobs,
+            reporter or Reporter(),
+            "Decoding",
         )
-
-
-def passes_of(recognizer: Recognizer) -> Passes:
-    """Its model, graph and settings as they are now. For segrec's own modules, and no part of the API."""
-    return recognizer._passes

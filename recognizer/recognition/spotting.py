@@ -15,7 +15,7 @@ from recognizer.model.model import Model
 from recognizer.progress import Reporter
 from recognizer.recognition.recognizer import Recognizer
 from recognizer.results.types import Result, Word
-from recognizer.words.g2p_fallback import with_guesses
+from recognizer.words.g2p_fallback import with_g2p
 from recognizer.words.unknown import train_branch
 
 _KEYWORD_COST = 4.0  # of each phrase, however many there are; less finds more, and more false ones
@@ -59,7 +59,7 @@ def spot(
     if g2p:
         normalizer = Normalizer(lexicon.words)
         words = [word for text in keywords for word in normalizer.words(text)]
-        lexicon = with_guesses(model, lexicon, words, reporter)
+        lexicon = with_g2p(model, lexicon, words, reporter)
     phrases = _phrases(keywords, lexicon)
     graph = compile_keywords(
         model.acoustics.phones, model.pronunciations(lexicon), phrases, branch, _KEYWORD_COST

@@ -50,7 +50,7 @@ class Stream:
 
     @property
     def partial(self) -> Result:
-        """The best guess at the utterance under way. Any of its words may still change."""
+        """The partial result of the utterance under way. Any of its words may still change."""
         return self._utterance.partial if self._utterance else Result(complete=False, final=False)
 
     def feed(self, chunk: bytes | ArrayLike) -> list[Result]:
@@ -79,7 +79,7 @@ class Stream:
             self._taken += len(tick)
             self._watched = np.concatenate([self._watched, tick])[-self._samples(_WATCHED) :]
             if self._utterance:
-                self._utterance.hear(tick)
+                self._utterance.advance(tick)
             else:
                 self._watch()
             if self._utterance and self._utterance.is_over(self._pause):
@@ -96,7 +96,7 @@ class Stream:
             self._utterance = _Utterance(
                 self._passes(), (self._taken - len(samples)) / self._rate, self._memory
             )
-            self._utterance.hear(samples)
+            self._utterance.advance(samples)
 
     def _end(self) -> list[Result]:
         utterance, self._utterance = self._utterance, None
@@ -117,25 +117,25 @@ class _Utterance:
     """The search through one utterance. `quiet` is the length of the pause in which its best path ends."""
 
     def __init__(self, passes: Passes, offset: Seconds, memory: np.ndarray) -> None:
-        self._passes, self._late = passes, passes.graph.late(shared=False)
+        self._passes, self._on_the_fly = passes, passes.graph.late(shared=False)
         self.speech = LiveSpeech(passes.model.front_end, offset, memory)
         self.partial, self.quiet, self._could_end = Result(complete=False, final=False), 0.0, False
         self._start_over()
 
-    def hear(self, samples: np.ndarray) -> None:
+    def advance(self, samples: np.ndarray) -> None:
         self.speech.add(samples)
         self._revise(_AGED if self.quiet >= _SHORT_PAUSE and self.partial.words else 2.0)
         speech, settled = self.speech.speech()
         if not settled:
             return
         self._search.advance(speech, settled)
-        heard = self._passes.read(self._search.so_far().best_path(self._passes.model.weights), speech)
+        best = self._passes.read(self._search.so_far().best_path(self._passes.model.weights), speech)
         self.partial = Result(
-            tuple(w for w in heard.words if not is_noise(w.text)), heard.phones, False, final=False
+            tuple(w for w in best.words if not is_noise(w.text)), best.phones, False, final=False
         )
-        self._could_end = heard.complete and bool(self.partial.words)
-        spoken = [phone.end for phone in heard.phones if phone.text not in (PAUSE, NOISE)]
-        self.quiet = heard.phones[-1].end - max(spoken, default=speech.offset) if heard.phones else 0.0
+        self._could_end = best.complete and bool(self.partial.words)
+        spoken = [phone.end for phone in best.phones if phone.text not in (PAUSE, NOISE)]
+        self.quiet = best.phones[-1].end - max(spoken, default=speech.offset) if best.phones else 0.0
 
     def is_over(self, pause: Seconds) -> bool:
         patience = min(1.0, (_LONGEST - self.speech.seconds) / _IMPATIENCE)
@@ -159,4 +159,6 @@ class _Utterance:
         passes, self._restarted = self._passes, max(self.speech.seconds, _FIRST_RESTART / 2)
         self.speech.start_over()
         acoustics = passes.model.acoustics.suited_to(self.speech.front_end)
-        self._search = Search(passes.graph.search, acoustics, passes.model.weights, passes.beams, self._late)
+        self._search = Search(
+            passes.graph.search, acoustics, passes.model.weights, passes.beams, self._on_the_fly
+        )

@@ -12,7 +12,7 @@ _SHORTEST = 0.001  # seconds, since Praat takes no grid of length 0
 
 
 def textgrid_lines(_key: str, result: "Result") -> Iterator[str]:
-    """Tiers of words and phones, and for an alignment of variants and doubts. Pauses are empty intervals."""
+    """Tiers of words and phones, and for an alignment of variants and mismatches. Pauses are left empty."""
     from praatio.utilities.textgrid_io import getTextgridAsStr
 
     tiers = [lane for name, intervals in _tiers(result) for lane in _lanes(name, intervals)]

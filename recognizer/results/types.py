@@ -53,7 +53,7 @@ class Result:
     """`phones` has the pauses too. If not `complete`, the audio ended where the grammar could not.
 
     With a grammar, `tags` and the bracketed `parse` are those of the words' best parse. `duration` is the
-    audio's. A stream's guess at an utterance that has not ended is not `final`.
+    audio's. A stream's partial result is not `final`.
     """
 
     words: tuple[Word, ...] = ()
@@ -83,7 +83,7 @@ class AlignedWord(Word):
     """A word of a transcript. `variant` counts its pronunciations in the lexicon from 1.
 
     One that was not `spoken` has no phones, and a token interval at its place among the others. `speaker` is
-    set where several utterances were joined.
+    set where several utterances were joined. A `doubtful` word is flagged as part of a mismatch.
     """
 
     variant: int | None = None
@@ -95,7 +95,7 @@ class AlignedWord(Word):
 
 @dataclass(frozen=True)
 class Doubt:
-    """A stretch with words that were "unspoken", speech that is "untranscribed", or both: a "mismatch"."""
+    """A transcript mismatch: "unspoken" words, "untranscribed" speech, or "mismatch" for both."""
 
     kind: str
     start: Seconds

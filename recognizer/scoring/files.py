@@ -5,10 +5,8 @@ from pathlib import Path
 
 from recognizer.corpus.tables import Problem, find_table, raise_fatal, read_speakers, read_table, read_utt2spk
 from recognizer.errors import InputError
-from recognizer.progress import Reporter
+from recognizer.progress import Reporter, some
 from recognizer.scoring.score import Score, score
-
-_IDS_SHOWN = 5
 
 
 def read_references(path: Path, utt2spk: Path | None = None) -> tuple[dict[str, str], dict[str, str]]:
@@ -43,12 +41,9 @@ def score_file(
         )
     result = score(references, {key: row.value for key, row in rows.items()}, speakers)
     if result.missing:
-        reporter.warn(f"{path}: missing utterances count as deletions: {_some(result.missing)}")
+        reporter.warn(f"{path}: missing utterances count as deletions: {some(result.missing, 5)}")
     if result.unexpected:
-        reporter.warn(f"{path}: utterances that the reference lacks are ignored: {_some(result.unexpected)}")
+        reporter.warn(
+            f"{path}: utterances that the reference lacks are ignored: {some(result.unexpected, 5)}"
+        )
     return result
-
-
-def _some(keys: list[str]) -> str:
-    rest = len(keys) - _IDS_SHOWN
-    return ", ".join(keys[:_IDS_SHOWN]) + (f" and {rest} more" if rest > 0 else "")

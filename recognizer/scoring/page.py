@@ -134,9 +134,9 @@ def _commonest(score: Score, rival: Rival | None) -> Iterator[str]:
 
 
 def _error_button(pair: Pair) -> str:
-    said, heard = (escape(word or GAP) for word in pair)
+    ref, hyp = (escape(word or GAP) for word in pair)
     label = " → ".join(escape(word) for word in pair if word)
-    return f'<button data-said="{said}" data-heard="{heard}">{label}</button>'
+    return f'<button data-ref="{ref}" data-hyp="{hyp}">{label}</button>'
 
 
 def _utterances(score: Score, rival: Rival | None) -> Iterator[str]:
@@ -182,10 +182,10 @@ def _utterance(number: int, own: UtteranceScore, other: UtteranceScore | None) -
 
 def _alignment(alignment: list[Pair]) -> str:
     return " ".join(
-        f'<span class="{kind}"><del>{escape(said or GAP)}</del> <ins>{escape(heard or GAP)}</ins></span>'
-        if (kind := error_kind((said, heard)))
-        else escape(said or "")
-        for said, heard in alignment
+        f'<span class="{kind}"><del>{escape(ref or GAP)}</del> <ins>{escape(hyp or GAP)}</ins></span>'
+        if (kind := error_kind((ref, hyp)))
+        else escape(ref or "")
+        for ref, hyp in alignment
     )
 
 

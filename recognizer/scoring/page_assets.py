@@ -98,7 +98,7 @@ function contains(row, query) {
 
 function chosenErrors(row) {
   return Array.from(marks(row, "span")).filter(
-    mark => mark.firstChild.textContent == chosen.said && mark.lastChild.textContent == chosen.heard);
+    mark => mark.firstChild.textContent == chosen.ref && mark.lastChild.textContent == chosen.hyp);
 }
 
 function show(count) {  // rows that keep their place are left alone, and need no new layout
@@ -110,7 +110,7 @@ function show(count) {  // rows that keep their place are left alone, and need n
     if (row.element == place) place = place.nextElementSibling;
     else $("list").insertBefore(row.element, place);
     row.element.classList.add("shown");
-    if (chosen?.said) chosenErrors(row).forEach(mark => mark.classList.add("picked"));
+    if (chosen?.ref) chosenErrors(row).forEach(mark => mark.classList.add("picked"));
   }
   visible = [...page];
   $("more").hidden = visible.length == found.length;
@@ -119,13 +119,13 @@ function show(count) {  // rows that keep their place are left alone, and need n
 function update() {
   const query = $("search").value.trim().toLowerCase().replace(/\s+/g, " ");
   found = rows.filter(shows[$("show").value])
-    .filter(row => !chosen || (chosen.said ? chosenErrors(row).length : row.speaker == chosen.speaker))
+    .filter(row => !chosen || (chosen.ref ? chosenErrors(row).length : row.speaker == chosen.speaker))
     .filter(row => !query || contains(row, query))
     .sort(orders[$("order").value]);
   $("count").textContent = `${found.length.toLocaleString("en")} of ${rows.length.toLocaleString("en")}`;
   $("chosen").hidden = !chosen;
   if (chosen) {
-    const label = chosen.said ? `${chosen.said} → ${chosen.heard}` : `Speaker ${chosen.speaker}`;
+    const label = chosen.ref ? `${chosen.ref} → ${chosen.hyp}` : `Speaker ${chosen.speaker}`;
     $("chosen").textContent = `${label} ✕`;
   }
   show(PAGE);

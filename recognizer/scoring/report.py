@@ -23,8 +23,8 @@ def wer_line(counts: Counts) -> str:
 
 def error_kind(pair: Pair) -> str:
     """S, D or I, and nothing for a correct word."""
-    said, heard = pair
-    return "" if said == heard else "I" if said is None else "D" if heard is None else "S"
+    ref, hyp = pair
+    return "" if ref == hyp else "I" if ref is None else "D" if hyp is None else "S"
 
 
 def summary_lines(score: Score, interval: Interval | None) -> Iterator[str]:
@@ -51,8 +51,8 @@ def detail_lines(score: Score) -> Iterator[str]:
         yield from (f"  {name:{width}}  {wer_line(counts)}" for name, counts in speakers.items())
     if confusions := score.confusions():
         yield "\nCommonest errors"
-        for (said, heard), count in confusions[:_CONFUSIONS_SHOWN]:
-            yield f"  {count:4}  {said or GAP} -> {heard or GAP}"
+        for (ref, hyp), count in confusions[:_CONFUSIONS_SHOWN]:
+            yield f"  {count:4}  {ref or GAP} -> {hyp or GAP}"
     for utterance in score.utterances:
         if utterance.counts.errors:
             yield f"\n{utterance.id}  {wer_line(utterance.counts)}"
@@ -67,8 +67,7 @@ def score_json(score: Score, interval: Interval | None) -> dict[str, Any]:
         "unexpected": score.unexpected,
         "speakers": {name: _counts_json(counts) for name, counts in score.by_speaker().items()},
         "confusions": [
-            {"reference": said, "hypothesis": heard, "count": count}
-            for (said, heard), count in score.confusions()
+            {"reference": ref, "hypothesis": hyp, "count": count} for (ref, hyp), count in score.confusions()
         ],
         "utterances": {
             each.id: _counts_json(each.counts) | {"speaker": each.speaker, "alignment": each.alignment}
@@ -93,8 +92,8 @@ def _alignment_lines(alignment: list[Pair]) -> Iterator[str]:
     """The reference over the hypothesis over a letter for each error, wrapped."""
     labels = ("  ref", "  hyp", "     ")
     rows = list(labels)
-    for said, heard in alignment:
-        cells = (said or GAP, heard or GAP, error_kind((said, heard)))
+    for ref, hyp in alignment:
+        cells = (ref or GAP, hyp or GAP, error_kind((ref, hyp)))
         width = max(map(len, cells))
         if len(rows[0]) + width > _WIDTH:
             yield from map(str.rstrip, rows)

@@ -21,9 +21,9 @@ class Counts:
     @classmethod
     def of(cls, alignment: Iterable[Pair]) -> "Counts":
         pairs = list(alignment)
-        insertions = sum(said is None for said, _ in pairs)
-        deletions = sum(heard is None for _, heard in pairs)
-        errors = sum(said != heard for said, heard in pairs)
+        insertions = sum(ref is None for ref, _ in pairs)
+        deletions = sum(hyp is None for _, hyp in pairs)
+        errors = sum(ref != hyp for ref, hyp in pairs)
         return cls(len(pairs) - insertions, errors - deletions - insertions, deletions, insertions)
 
     @property

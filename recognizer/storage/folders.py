@@ -140,11 +140,11 @@ class FolderFormat:
     def save(self, path: str | Path, contents: Contents, compressed: Collection[str] = ()) -> None:
         """Writes the folder. The `compressed` members get .xz after their names."""
         self.check_target(path)
-        with atomic_folder(path) as draft:
+        with atomic_folder(path) as pending:
 
             def create(name: str, suffix: str) -> Any:
                 opener: Any = lzma.open if name in compressed else open
-                return opener(draft / f"{name}{suffix}{'.xz' * (name in compressed)}", "wb")
+                return opener(pending / f"{name}{suffix}{'.xz' * (name in compressed)}", "wb")
 
             for name, array in contents.arrays.items():
                 with create(name, ".npy") as stream:
@@ -156,9 +156,9 @@ class FolderFormat:
                 "format": f"segrec {self.kind}",
                 "version": self.version,
                 "settings": contents.settings,
-                "files": {file.name: _checksum(file) for file in sorted(draft.iterdir())},
+                "files": {file.name: _checksum(file) for file in sorted(pending.iterdir())},
             }
-            self._manifest(draft).write_bytes(json.dumps(manifest, indent=1).encode() + b"\n")
+            self._manifest(pending).write_bytes(json.dumps(manifest, indent=1).encode() + b"\n")
 
     @contextmanager
     def open(self, path: str | Path) -> Iterator[Contents]:

@@ -38,7 +38,7 @@ def flat_start(corpus: Corpus, phones: tuple[str, ...], rng: np.random.Generator
         return model
 
     for size in _FLAT_START_GAUSSIANS:
-        model = corpus.journal.step(partial(one_pass, size), rng)
+        model = corpus.checkpoints.step(partial(one_pass, size), rng)
     return model
 
 
@@ -89,7 +89,7 @@ def boundary_examples(corpus: Corpus, tying: np.ndarray) -> Examples:
 
 def _observe(shard: Shard, phones: int) -> tuple[np.ndarray, np.ndarray]:
     """The raw vector and the context of every aligned landmark."""
-    vectors = [np.zeros((0, shard.front_end.boundary_size), np.float32)]
+    vectors = [np.zeros((0, shard.extractor.front_end.boundary_size), np.float32)]
     contexts = [np.zeros(0, np.int64)]
     for speech, alignment in chain(shard.aligned(), word_clips(shard, phones)):
         vectors.append(speech.boundary_vectors())

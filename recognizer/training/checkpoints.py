@@ -19,18 +19,19 @@ from typing import IO, Any, TypeVar
 import numpy as np
 
 from acoustic.gmm import Mixtures
-from acoustic.model import AcousticModel, Classifier
+from acoustic.model import AcousticModel
 from decoder.settings import Weights
 from recognizer.errors import InputError
 from recognizer.features.speakers import Skipped
 from recognizer.files.atomic import naming_full_disk, sync
+from recognizer.model.arrays import acoustic_arrays, stored_acoustics
 
 R = TypeVar("R")
-_RECORDED = {kind.__name__: kind for kind in (AcousticModel, Classifier, Mixtures, Skipped, Weights)}
+_RECORDED = {kind.__name__: kind for kind in (Mixtures, Skipped, Weights)}
 
 
 @dataclass(frozen=True)
-class Drafts:
+class TemporaryFiles:
     """Where files are written before they take their places. Removing the folder shuts its writers out."""
 
     folder: Path
@@ -45,25 +46,25 @@ class Drafts:
 
     @contextmanager
     def open(self, target: Path) -> Iterator[IO[bytes]]:
-        draft = self.folder / os.urandom(8).hex()
+        pending = self.folder / os.urandom(8).hex()
         with naming_full_disk(target):
-            with draft.open("wb") as stream:
+            with pending.open("wb") as stream:
                 yield stream
             if self.synced:
-                sync(draft)
-            draft.replace(target)
+                sync(pending)
+            pending.replace(target)
             if self.synced:
                 sync(target.parent)
 
 
-class Journal:
+class Checkpoints:
     """The steps of one run in `folder`. If `synced`, what it has `recorded` outlasts a power cut."""
 
     def __init__(self, folder: Path, recorded: bool = False, synced: bool = False) -> None:
         self.folder, self._recorded, self._synced = folder, recorded, synced
         self._place = [0]
-        self.revoke_drafts(folder)
-        self._drafts = self._new_drafts()
+        self.revoke_temporary(folder)
+        self._temporary = self._new_temporary()
 
     def step(self, work: Callable[[], R], rng: np.random.Generator | None = None) -> R:
         """What `work` returns or once returned, with `rng` as it left it.
@@ -84,7 +85,7 @@ class Journal:
                 result = work()
             finally:
                 self._place.pop()
-            with self._drafts.open(record) as stream:
+            with self._temporary.open(record) as stream:
                 _write(stream, result, rng.bit_generator.state if rng else None)
         for inner in list(self.folder.glob(f"{record.stem}-*")):
             inner.unlink()
@@ -96,34 +97,34 @@ class Journal:
             record.unlink()
 
     @contextmanager
-    def drafts(self, remote: bool) -> Iterator[Drafts]:
+    def temporary(self, remote: bool) -> Iterator[TemporaryFiles]:
         """Those of one pass. A worker that was given up for dead may wake in a later one, and must fail."""
-        drafts = self._new_drafts() if remote else self._drafts
+        temporary = self._new_temporary() if remote else self._temporary
         try:
-            yield drafts
+            yield temporary
         finally:
             if remote:
-                _revoke(drafts.folder)
+                _revoke(temporary.folder)
 
-    def _new_drafts(self) -> Drafts:
-        folder = self.folder / f"drafts-{os.urandom(8).hex()}"
+    def _new_temporary(self) -> TemporaryFiles:
+        folder = self.folder / f"temporary-{os.urandom(8).hex()}"
         folder.mkdir()
-        return Drafts(folder, self._synced)
+        return TemporaryFiles(folder, self._synced)
 
     @staticmethod
-    def revoke_drafts(folder: Path) -> None:
+    def revoke_temporary(folder: Path) -> None:
         """Shuts out the tasks of a killed run, which workers may still be running."""
-        for drafts in list(folder.glob("drafts-*")):
-            _revoke(drafts)
+        for temporary in list(folder.glob("temporary-*")):
+            _revoke(temporary)
 
     @staticmethod
     def has_steps(folder: Path) -> bool:
         return any(folder.glob("step-*"))
 
 
-def _revoke(drafts: Path) -> None:
+def _revoke(temporary: Path) -> None:
     with suppress(FileNotFoundError):  # renaming stops every writer at once
-        shutil.rmtree(drafts.rename(drafts.with_name(f"{drafts.name}~")), ignore_errors=True)
+        shutil.rmtree(temporary.rename(temporary.with_name(f"{temporary.name}~")), ignore_errors=True)
 
 
 def _write(stream: IO[bytes], result: object, state: object) -> None:
@@ -134,6 +135,8 @@ def _write(stream: IO[bytes], result: object, state: object) -> None:
         if isinstance(value, np.ndarray):
             arrays.append(value)
             return ["array", f"arr_{len(arrays) - 1}"]
+        if isinstance(value, AcousticModel):
+            return [kind, [outline(value.phones), outline(list(acoustic_arrays(value, "", False).items()))]]
         if kind in _RECORDED:
             return [kind, [outline(getattr(value, field.name)) for field in fields(value)]]
         return [kind, list(map(outline, value))] if isinstance(value, list | tuple) else value
@@ -150,6 +153,8 @@ def _read(record: Path) -> tuple[Any, Any]:
         if kind == "array":
             return arrays[inner]
         members = list(map(filled, inner))
+        if kind == "AcousticModel":
+            return stored_acoustics(dict(members[1]), "", members[0])
         return (
             _RECORDED[kind](*members) if kind in _RECORDED else {"list": list, "tuple": tuple}[kind](members)
         )

@@ -40,7 +40,7 @@ def fit_projection(examples: Examples, dimensions: int, decorrelate: bool = True
     projection = lda(sums, scatter, dimensions)
     if not decorrelate:
         return projection
-    return corpus.journal.step(lambda: projection @ mllt(corpus.sum(spread, "MLLT")[0]))
+    return corpus.checkpoints.step(lambda: projection @ mllt(corpus.sum(spread, "MLLT")[0]))
 
 
 def fit_mixtures(
@@ -65,7 +65,7 @@ def fit_mixtures(
             if len(current.weights) < 1.1 * before or len(current.weights) > 0.95 * gaussians:
                 return current
 
-    return Classifier(projection, corpus.journal.step(fit, rng))
+    return Classifier(projection, corpus.checkpoints.step(fit, rng))
 
 
 def store_projected(examples: Examples, projection: np.ndarray) -> None:
@@ -89,4 +89,4 @@ def em_pass(corpus: Corpus, mixtures: Mixtures) -> tuple[Mixtures, np.ndarray]:
         )
         return reestimate(mixtures, statistics), np.bincount(mixtures.owners, statistics[:, 0])
 
-    return corpus.journal.step(run)
+    return corpus.checkpoints.step(run)

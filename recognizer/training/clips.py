@@ -1,6 +1,7 @@
 """Words cut out of aligned utterances, from which the models learn how a clip begins and ends."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,10 +14,10 @@ _WORDS = 3  # from each utterance
 
 
 def word_clips(shard: Shard, phones: int) -> Iterator[tuple[Speech, Alignment]]:
-    """A few words of each utterance in a varied copy. A clip starts as if after a pause, like any speech."""
+    """A few words of each augmented utterance. A clip starts as if after a pause, like any speech."""
     rng = np.random.default_rng(0)
-    varied = shard.where(lambda row: row.copy in shard.varied)
-    for speech, (labels, starts, ends) in varied.aligned() if varied.chosen else ():
+    augmented = shard.where(lambda row: row.copy in shard.augmented)
+    for speech, (labels, starts, ends) in augmented.aligned() if augmented.chosen else ():
         _, spoken, cross_word = diphone_parts(labels, phones)
         bounds = np.append(np.flatnonzero(cross_word), len(labels))
         words = np.flatnonzero(spoken[bounds[:-1]] > 0)  # the pause is phone 0
@@ -30,4 +31,5 @@ def word_clips(shard: Shard, phones: int) -> Iterator[tuple[Speech, Alignment]]:
 def _cut(speech: Speech, first: int, last: int) -> Speech:
     landmarks, starts = speech.graph.landmarks[first : last + 1], speech.graph.first_starts[first : last + 1]
     graph = SegmentGraph(landmarks - landmarks[0], np.maximum(starts - first, 0))
-    return Speech(speech.front_end, speech.frames[landmarks[0] : landmarks[-1]], graph)
+    encoding = speech.encoding and speech.encoding._replace(start=-landmarks[0] * speech.front_end.frame_step)
+    return replace(speech, frames=speech.frames[landmarks[0] : landmarks[-1]], graph=graph, encoding=encoding)

@@ -49,7 +49,7 @@ def train_mmi(corpus: Corpus, model: AcousticModel, weights: Weights, passes: in
         return replace(old, boundaries=replace(old.boundaries, mixtures=mixtures))
 
     for _ in range(passes):
-        model = corpus.journal.step(partial(one_pass, model))
+        model = corpus.checkpoints.step(partial(one_pass, model))
     return model
 
 
@@ -57,9 +57,8 @@ def _gather(shard: Shard, model: AcousticModel, weights: Weights) -> list[np.nda
     """The numerator and denominator statistics, less what they have in common at each landmark."""
     mixtures = model.boundaries.mixtures
     found = [(np.zeros((0, mixtures.means.shape[1]), np.float32), np.zeros(0, int), np.zeros(0, np.float32))]
-    for speech, alignment, lattice in zip(
-        shard.speech(), shard.alignments(), denominators(shard), strict=True
-    ):
+    utterances = zip(shard.speech(), shard.alignments(), denominators(shard), strict=True)
+    for speech, alignment, lattice in utterances:
         if not len(alignment.labels) or not len(lattice.links):
             continue
         observations = project(speech.boundary_vectors(), model.boundaries.projection)

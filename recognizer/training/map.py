@@ -20,7 +20,7 @@ from recognizer.training.preparation import Training, sharded
 from recognizer.training.segments import segment_examples
 from recognizer.training.shards import Corpus, Shard
 from recognizer.training.work import WorkFolder
-from recognizer.words.g2p_fallback import guess_for_alignment
+from recognizer.words.g2p_fallback import g2p_for_alignment
 from recognizer.words.transcripts import TranscriptCompiler, corpus_transcripts
 
 _PASSES = 2
@@ -44,12 +44,11 @@ def adapt(
     phones, reporter = model.acoustics.phones, reporter or Reporter()
     transcripts = corpus_transcripts(model, utterances)
     if g2p:
-        guess_for_alignment(transcripts, model, model.lexicon, reporter)
+        g2p_for_alignment(transcripts, model, model.lexicon, reporter)
     inputs = {"model": model, "prior": prior}
-    with sharded(utterances, transcripts, model.front_end, (), allow_pipes, jobs, reporter, work, inputs) as (
-        corpus,
-        skipped,
-    ):
+    with sharded(
+        utterances, transcripts, model.extractor, (), allow_pipes, jobs, reporter, work, inputs
+    ) as corpus:
         write_graphs(
             corpus, TranscriptCompiler(transcripts, phones, model.pronunciations(transcripts.lexicon))
         )
@@ -59,7 +58,7 @@ def adapt(
             own = _in_band(corpus, narrow)
             bands.append(_adapt_band(own, model.band(narrow), prior) if own.shards else model.band(narrow))
             unaligned += own.unaligned()
-    return Training(reduce(Model.with_narrowband, bands), skipped, tuple(unaligned))
+    return Training(reduce(Model.with_narrowband, bands), corpus.skipped, tuple(unaligned))
 
 
 def _in_band(corpus: Corpus, narrow: bool) -> Corpus:

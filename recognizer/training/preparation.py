@@ -9,18 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
-from acoustic.augmentation import ORIGINAL, Copy
+from acoustic.augmentation import ORIGINAL, Perturbation
 from acoustic.settings import FrontEnd
 from acoustic.speech import analyze
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
+from recognizer.features.extraction import FeatureExtractor
 from recognizer.features.speakers import Skipped, speaker_groups, untranscribed
 from recognizer.files.audio import AudioError, audio_info, read_audio
 from recognizer.model.model import Model
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter
 from recognizer.storage.digests import audio_digest, digest
-from recognizer.training.checkpoints import Journal
+from recognizer.training.checkpoints import Checkpoints
 from recognizer.training.shards import Corpus, Shard, with_rows, write_shard
 from recognizer.training.work import WorkFolder
 from recognizer.words.transcripts import Transcripts
@@ -32,7 +33,7 @@ _HELD_OUT_SHARE = 0.12
 _MOST_HELD_OUT = 300  # utterances
 _FEWEST_SPEAKERS = 4
 _RATE_SAMPLE = 50  # files looked at to learn the corpus's sample rate
-_MEAN_SAMPLE = 200  # and its usual spectrum
+_MEAN_SAMPLE = 200  # and its global cepstral mean
 _DIGEST_BATCH = 100  # recordings in a task
 
 
@@ -56,7 +57,7 @@ def corpus_rate(utterances: Sequence[Utterance], allow_pipes: bool) -> int:
     return 8000 if rates and np.median(rates) < 16000 else 16000
 
 
-def with_usual_mean(front_end: FrontEnd, utterances: Sequence[Utterance], allow_pipes: bool) -> FrontEnd:
+def with_global_mean(front_end: FrontEnd, utterances: Sequence[Utterance], allow_pipes: bool) -> FrontEnd:
     """The front end with the mean of the loud frames in a sample of the corpus."""
     means = []
     for utterance in utterances[:: max(1, len(utterances) // _MEAN_SAMPLE)]:
@@ -89,15 +90,15 @@ def choose_held_out(utterances: Sequence[Utterance], rng: np.random.Generator) -
 def sharded(
     utterances: Sequence[Utterance],
     transcripts: Transcripts,
-    front_end: FrontEnd,
-    copies: Sequence[Copy],
+    extractor: FeatureExtractor,
+    copies: Sequence[Perturbation],
     allow_pipes: bool,
     jobs: int | None,
     reporter: Reporter,
     work: str | Path | WorkFolder | None = None,
     inputs: Mapping[str, object] | None = None,
-) -> Iterator[tuple[Corpus, tuple[Skipped, ...]]]:
-    """The corpus on disk, with each of `copies` too, and what could not be read.
+) -> Iterator[Corpus]:
+    """The corpus on disk, with each of `copies` too.
 
     In a `work` folder it resumes a run that had the same arguments and `inputs`, which must hold everything
     else that bears on the passes. Otherwise it is temporary. How shards are cut does not depend on `jobs`.
@@ -108,19 +109,21 @@ def sharded(
     with ExitStack() as stack:
         if work is None:
             scratch = tempfile.TemporaryDirectory(prefix="segrec-", ignore_cleanup_errors=True)
-            journal = Journal(Path(stack.enter_context(scratch)))
+            checkpoints = Checkpoints(Path(stack.enter_context(scratch)))
         else:
             folder = stack.enter_context(work if isinstance(work, WorkFolder) else WorkFolder(work))
             own = {
                 "data": utterances,
                 "audio": _audio_digests(utterances, allow_pipes, jobs, reporter),
                 "words": transcripts.lexicon.entries,
-                "features": (front_end, copies, allow_pipes),
+                "features": (extractor, copies, allow_pipes),
             }
-            journal = folder.journal({**own, **(inputs or {})}, len(batches) <= _FEW_SHARDS, reporter)
-        varied = frozenset(k for k, copy in enumerate(copies) if copy.varied)
-        shards = tuple(Shard(journal.folder / str(k), front_end, (), (), varied) for k in range(len(batches)))
-        empty = Corpus(shards, jobs, reporter, journal)
+            checkpoints = folder.checkpoints({**own, **(inputs or {})}, len(batches) <= _FEW_SHARDS, reporter)
+        augmented = frozenset(k for k, copy in enumerate(copies) if copy.augmented)
+        shards = tuple(
+            Shard(checkpoints.folder / str(k), extractor, (), (), augmented) for k in range(len(batches))
+        )
+        empty = Corpus(shards, jobs, reporter, checkpoints)
 
         def analyze_all() -> list[Skipped]:
             for shard in shards:
@@ -129,14 +132,14 @@ def sharded(
             return [each for unread in empty.map(write, "Features", batches) for each in unread]
 
         skipped = untranscribed(utterances)
-        skipped += journal.step(analyze_all)
+        skipped += checkpoints.step(analyze_all)
         for each in skipped:
             reporter.warn(f"skipped {each.id}: {each.reason}")
         corpus = replace(empty, shards=tuple(s for s in map(with_rows, shards, batches) if s.rows))
         if sum(row.landmarks for row in corpus.rows()) < _FEWEST_LANDMARKS * len(copies):
-            journal.forget()
+            checkpoints.forget()
             raise InputError("The corpus holds too little usable speech. Check it with `segrec validate`.")
-        yield corpus, tuple(skipped)
+        yield replace(corpus, skipped=tuple(skipped))
 
 
 def _audio_digests(
@@ -146,7 +149,7 @@ def _audio_digests(
     whole = list(dict.fromkeys(replace(u.audio, start=0.0, end=None) for u in utterances))
     batches = [whole[first : first + _DIGEST_BATCH] for first in range(0, len(whole), _DIGEST_BATCH)]
     found = parallel_map(lambda batch: digest([audio_digest(s, allow_pipes) for s in batch]), batches, jobs)
-    return list(reporter.track(found, "Identifying the audio", len(batches)))
+    return list(reporter.track(found, "Hashing audio", len(batches)))
 
 
 def _batches(groups: Sequence[list[Utterance]]) -> Iterator[list[list[Utterance]]]:

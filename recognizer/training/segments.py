@@ -28,7 +28,7 @@ def segment_examples(corpus: Corpus, model: AcousticModel, seed: int) -> Example
 
     def observe(shard: Shard) -> tuple[np.ndarray, np.ndarray]:
         sampler = np.random.default_rng(seed)
-        vectors = [np.zeros((0, shard.front_end.segment_size), np.float32)]
+        vectors = [np.zeros((0, shard.extractor.front_end.segment_size), np.float32)]
         classes = [np.zeros(0, np.int64)]
         for speech, (labels, starts, ends) in shard.aligned():
             used = speech.graph.numbers(starts, ends)

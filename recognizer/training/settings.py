@@ -17,7 +17,7 @@ class TrainingSettings:
     segment_models: bool = True
     speaker_adaptive: bool = True  # also train the models that adapted decoding uses
     mmi: bool = False  # finish with discriminative training, which needs hours of speech to pay
-    g2p: bool = True  # guess the pronunciations of words that the lexicon lacks
+    g2p: bool = True  # G2P pronunciations for the words that the lexicon lacks
     augment: bool = (
         False  # add copies with other rooms, noises and bandwidths, in place of the default speeds
     )

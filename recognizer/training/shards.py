@@ -8,17 +8,18 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from acoustic.augmentation import Copy
+from acoustic.augmentation import Perturbation
+from acoustic.encoder import Encoding
 from acoustic.segmentation import SegmentGraph
-from acoustic.settings import FrontEnd
 from acoustic.speech import Speech
 from decoder.graph import SearchGraph
 from recognizer.corpus.data import Utterance
+from recognizer.features.extraction import FeatureExtractor
 from recognizer.features.speakers import Skipped, analyze_group
 from recognizer.files.atomic import for_numpy
 from recognizer.parallel import elsewhere, parallel_map
 from recognizer.progress import Reporter
-from recognizer.training.checkpoints import Drafts, Journal
+from recognizer.training.checkpoints import Checkpoints, TemporaryFiles
 
 R = TypeVar("R")
 _MOST_SUMS = 100  # tasks in a pass whose statistics are as large as the model
@@ -46,16 +47,16 @@ class Row(NamedTuple):
 class Shard:
     """A few speakers' features, transcript graphs and latest alignments. `chosen` are the rows in use.
 
-    A shard can be written to only during a pass, which gives it `drafts`.
+    A shard can be written to only during a pass, which gives it `temporary`.
     """
 
     folder: Path
-    front_end: FrontEnd
+    extractor: FeatureExtractor
     rows: tuple[Row, ...]
     chosen: tuple[int, ...]
-    varied: frozenset[int] = frozenset()  # the numbers of the copies that are so
+    augmented: frozenset[int] = frozenset()  # the numbers of the augmented copies
     frames: str = "frames"  # the name under which those in use are stored
-    drafts: Drafts | None = None
+    temporary: TemporaryFiles | None = None
 
     def where(self, keep: Callable[[Row], bool]) -> "Shard":
         return replace(self, chosen=tuple(i for i in self.chosen if keep(self.rows[i])))
@@ -65,9 +66,12 @@ class Shard:
 
     def speech(self) -> Iterator[Speech]:
         frames, landmarks, first_starts = map(self.load, (self.frames, "landmarks", "first_starts"))
+        wide, encoder = self.extractor.front_end, self.extractor.encoder
+        encodings = [Encoding(own, encoder.step) for own in self.load("encodings")] if encoder else None
         for i in self.chosen:
-            front_end = self.front_end.narrowband if self.rows[i].narrow else None
-            yield Speech(front_end or self.front_end, frames[i], SegmentGraph(landmarks[i], first_starts[i]))
+            front_end = wide.narrowband if self.rows[i].narrow else None
+            graph = SegmentGraph(landmarks[i], first_starts[i])
+            yield Speech(front_end or wide, frames[i], graph, encoding=encodings[i] if encodings else None)
 
     def graphs(self) -> Iterator[SearchGraph]:
         graphs = dict(
@@ -96,8 +100,8 @@ class Shard:
 
     def save(self, name: str, arrays: Sequence[np.ndarray]) -> None:
         """Stores arrays that differ only in length."""
-        assert self.drafts
-        with self.drafts.open(self.folder / name) as stream:
+        assert self.temporary
+        with self.temporary.open(self.folder / name) as stream:
             np.save(for_numpy(stream), np.cumsum([0, *map(len, arrays)]))
             np.save(for_numpy(stream), np.concatenate(arrays))
 
@@ -108,7 +112,7 @@ class Shard:
 
 
 def write_shard(
-    shard: Shard, groups: Sequence[Sequence[Utterance]], copies: Sequence[Copy], allow_pipes: bool
+    shard: Shard, groups: Sequence[Sequence[Utterance]], copies: Sequence[Perturbation], allow_pipes: bool
 ) -> list[Skipped]:
     """Analyzes speakers' `groups` of utterances into an empty shard, unless an earlier run did."""
     utterances = [utterance for group in groups for utterance in group]
@@ -119,18 +123,20 @@ def write_shard(
     speech: list[Speech] = []
     skipped: list[Skipped] = []
     for number, group in enumerate(groups):
-        read, heard, unread = analyze_group(group, shard.front_end, allow_pipes, copies)
+        read, perturbed, unread = analyze_group(group, shard.extractor, allow_pipes, copies)
         skipped += unread
-        for k, own in enumerate(heard):
+        for k, own in enumerate(perturbed):
             for utterance, analyzed in zip(read, own, strict=True):
                 landmarks = len(analyzed.graph.landmarks) - 1
-                narrow = analyzed.front_end == shard.front_end.narrowband
+                narrow = analyzed.front_end == shard.extractor.front_end.narrowband
                 rows.append((places[utterance], k, number * len(copies) + k, landmarks, narrow))
             speech += own
     if rows:
         shard.save("frames", [each.frames for each in speech])
         shard.save("landmarks", [each.graph.landmarks for each in speech])
         shard.save("first_starts", [each.graph.first_starts for each in speech])
+        if shard.extractor.encoder:
+            shard.save("encodings", [each.encoding.vectors for each in speech if each.encoding])
     shard.save("rows", [np.array(rows, np.int64)])
     return skipped
 
@@ -144,7 +150,7 @@ def with_rows(shard: Shard, groups: Sequence[Sequence[Utterance]]) -> Shard:
 
 @dataclass(frozen=True)
 class Corpus:
-    """Shards, and the means to work through them. `each` and `sum` are steps of the journal.
+    """Shards, and the means to work through them. `each` and `sum` are checkpointed steps.
 
     A pass's function may be sent to other machines, and so should not refer to the corpus.
     """
@@ -152,7 +158,8 @@ class Corpus:
     shards: tuple[Shard, ...]
     jobs: int | None
     reporter: Reporter
-    journal: Journal
+    checkpoints: Checkpoints
+    skipped: tuple[Skipped, ...] = ()  # what could not be read
 
     def where(self, keep: Callable[[Row], bool]) -> "Corpus":
         shards = (shard.where(keep) for shard in self.shards)
@@ -169,7 +176,7 @@ class Corpus:
 
     def unaligned(self) -> tuple[str, ...]:
         """The IDs of the utterances whose latest alignment failed."""
-        return self.journal.step(
+        return self.checkpoints.step(
             lambda: tuple(
                 row.utterance.id
                 for shard in self.where(lambda row: not row.copy).shards
@@ -182,11 +189,11 @@ class Corpus:
         """Calls `function` with each shard, and with its member of each of `others`."""
         calls = list(zip(self.shards, *others, strict=True))
         return self._run(
-            lambda call, drafts: function(replace(call[0], drafts=drafts), *call[1:]), calls, label
+            lambda call, temporary: function(replace(call[0], temporary=temporary), *call[1:]), calls, label
         )
 
     def each(self, function: Callable[[Shard], None], label: str) -> None:
-        self.journal.step(lambda: list(self.map(function, label)))
+        self.checkpoints.step(lambda: list(self.map(function, label)))
 
     def sum(
         self, function: Callable[[Shard], Sequence[np.ndarray]], label: str, small: bool = False
@@ -198,18 +205,18 @@ class Corpus:
         size = 1 if small else max(1, -(-len(self.shards) // _MOST_SUMS))
         runs = [self.shards[first : first + size] for first in range(0, len(self.shards), size)]
 
-        def add_run(run: Sequence[Shard], drafts: Drafts) -> Sequence[np.ndarray]:
-            parts = (function(replace(shard, drafts=drafts)) for shard in run)
+        def add_run(run: Sequence[Shard], temporary: TemporaryFiles) -> Sequence[np.ndarray]:
+            parts = (function(replace(shard, temporary=temporary)) for shard in run)
             return _added(parts) if len(run) > 1 else next(parts)
 
-        return self.journal.step(lambda: _added(self._run(add_run, runs, label)))
+        return self.checkpoints.step(lambda: _added(self._run(add_run, runs, label)))
 
-    def _run(self, task: Callable[[Any, Drafts], R], items: Sequence[Any], label: str) -> Iterator[R]:
-        with self.journal.drafts(remote=bool(elsewhere.get())) as drafts:
+    def _run(self, task: Callable[[Any, TemporaryFiles], R], items: Sequence[Any], label: str) -> Iterator[R]:
+        with self.checkpoints.temporary(remote=bool(elsewhere.get())) as temporary:
 
             def run(item: Any) -> R:
-                drafts.check()
-                return task(item, drafts)
+                temporary.check()
+                return task(item, temporary)
 
             yield from self.reporter.track(parallel_map(run, items, self.jobs), label, len(items))
 

@@ -7,7 +7,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
-from acoustic.augmentation import Copy, augmented
+from acoustic.augmentation import Perturbation, augmentations
 from acoustic.model import AcousticModel
 from acoustic.settings import FrontEnd
 from decoder.network import Graph, compile_graph
@@ -17,6 +17,7 @@ from lexicon.dictionary import NOISE, PAUSE, SPECIAL_PHONEMES, UNKNOWN, Lexicon
 from lexicon.grammar.kneser_ney import train_ngram
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
+from recognizer.features.extraction import FeatureExtractor
 from recognizer.files.loaders import read_rules
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
@@ -25,13 +26,13 @@ from recognizer.training.adaptive import normalize_speakers
 from recognizer.training.alignments import realign, write_graphs
 from recognizer.training.boundaries import flat_start, refine, refit, retie
 from recognizer.training.discriminative import train_mmi, write_denominators
-from recognizer.training.preparation import Training, choose_held_out, corpus_rate, sharded, with_usual_mean
+from recognizer.training.preparation import Training, choose_held_out, corpus_rate, sharded, with_global_mean
 from recognizer.training.segments import train_segment_models
 from recognizer.training.settings import TrainingSettings
 from recognizer.training.shards import Corpus
 from recognizer.training.tuning import tune_weights, untuned_weights
 from recognizer.training.work import WorkFolder
-from recognizer.words.g2p_fallback import guess_for_training
+from recognizer.words.g2p_fallback import g2p_for_training
 from recognizer.words.transcripts import TranscriptCompiler, Transcripts
 from rules.ruleset import RuleSet, is_arpabet
 
@@ -76,20 +77,20 @@ def train(
         raise InputError(
             f"No word of the transcripts is in {lexicon.source}. Check that they belong together."
         )
-    g2p = guess_for_training(transcripts, lexicon, reporter) if settings.g2p else None
+    g2p = g2p_for_training(transcripts, lexicon, reporter) if settings.g2p else None
     noises = [NOISE] if NOISE in transcripts.lexicon.phonemes or NOISE in lexicon.phonemes else []
     spoken = [phone for phone in rules.phones(lexicon.speech_phonemes) if phone not in SPECIAL_PHONEMES]
     phones = (PAUSE, UNKNOWN, *noises, *spoken)
     front_end = settings.front_end or FrontEnd(sample_rate=corpus_rate(utterances, allow_pipes))
     copies = _copies(settings, front_end, sum(len(transcripts.words[u.text or ""]) for u in utterances))
     if not front_end.usual_mean:
-        front_end = with_usual_mean(front_end, utterances, allow_pipes)
+        front_end = with_global_mean(front_end, utterances, allow_pipes)
 
+    extractor = FeatureExtractor(front_end)
     inputs = {"lexicon": lexicon.text(), "rules": rules, "settings": settings}
-    with sharded(utterances, transcripts, front_end, copies, allow_pipes, jobs, reporter, work, inputs) as (
-        corpus,
-        skipped,
-    ):
+    with sharded(
+        utterances, transcripts, extractor, copies, allow_pipes, jobs, reporter, work, inputs
+    ) as corpus:
         pronunciations = Pronunciations(transcripts.lexicon, rules)
         write_graphs(corpus, TranscriptCompiler(transcripts, phones, pronunciations))
         schedule = _Schedule(corpus, settings, phones, pronunciations, transcripts)
@@ -104,27 +105,24 @@ def train(
             adaptive = schedule.speaker_adaptive(normalized, likeliest, weights)
             adaptive = schedule.discriminate(normalized, adaptive, weights)
     stored = g2p_contents(g2p) if g2p else None
-    return Training(
-        Model(front_end, acoustics, weights, lexicon.text(), rules.text, adaptive, _g2p=stored),
-        skipped,
-        unaligned,
-    )
+    model = Model(front_end, acoustics, weights, lexicon.text(), rules.text, adaptive, _g2p=stored)
+    return Training(model, corpus.skipped, unaligned)
 
 
-def _copies(settings: TrainingSettings, front_end: FrontEnd, words: int) -> list[Copy]:
+def _copies(settings: TrainingSettings, front_end: FrontEnd, words: int) -> list[Perturbation]:
     speeds = settings.speeds
     if speeds is None:
         speeds = () if settings.augment else _SMALL_CORPUS_SPEEDS if words < _SMALL_CORPUS_WORDS else _SPEEDS
     narrowband = front_end.highest_hz is not None or front_end.sample_rate <= 8000
-    return [*map(Copy, speeds), *(augmented(narrowband) if settings.augment else ())]
+    return [*map(Perturbation, speeds), *(augmentations(narrowband) if settings.augment else ())]
 
 
 def _stage(method: Callable[Concatenate["_Schedule", P], R]) -> Callable[Concatenate["_Schedule", P], R]:
-    """Makes a method one step of the journal. It may change nothing but the shards and the generator."""
+    """Makes a method one checkpointed step. It may change nothing but the shards and the generator."""
 
     @wraps(method)
     def run(self: "_Schedule", /, *arguments: P.args, **keywords: P.kwargs) -> R:
-        return self._corpus.journal.step(lambda: method(self, *arguments, **keywords), self._rng)
+        return self._corpus.checkpoints.step(lambda: method(self, *arguments, **keywords), self._rng)
 
     return run
 
@@ -152,8 +150,8 @@ class _Schedule:
         self._held_out = corpus.where(lambda row: not row.copy and row.utterance.id in held).at_most(
             _MOST_TUNED_ON
         )
-        self._heard = corpus.where(lambda row: row.utterance.id not in held)
-        self._plain = self._heard.where(lambda row: not row.copy)
+        self._training = corpus.where(lambda row: row.utterance.id not in held)
+        self._plain = self._training.where(lambda row: not row.copy)
         self._note(f"{len(originals)} utterances, {landmarks} landmarks")
 
     @_stage
@@ -162,10 +160,10 @@ class _Schedule:
         self._note("Flat start")
         model = flat_start(self._plain, self._phones, self._rng)
         for share in _TREES:
-            corpus = self._heard if share == 1 else self._plain
+            corpus = self._training if share == 1 else self._plain
             realign(corpus, model, Weights())
             model = self._tie(corpus, model, share, Weights())
-        return self._add_segments(self._heard, model)
+        return self._add_segments(self._training, model)
 
     @_stage
     def tune(self, model: AcousticModel) -> Weights:

@@ -1,4 +1,4 @@
-"""Chooses the weights of the search on speakers that the models have not heard."""
+"""Chooses the weights of the search on speakers that the models were not trained on."""
 
 from collections.abc import Sequence
 from dataclasses import astuple

@@ -14,7 +14,7 @@ from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_text, sync
 from recognizer.progress import Reporter
 from recognizer.storage.digests import code_digest, digest
-from recognizer.training.checkpoints import Journal
+from recognizer.training.checkpoints import Checkpoints
 
 _LOCK, _STATE, _INPUTS = "segrec-work.lock", "segrec-state", "inputs.json"
 _LIBRARIES = ("numba", "numpy", "pynini", "scipy", "soundfile", "soxr")
@@ -49,7 +49,7 @@ class WorkFolder:
         if self._depth:
             return
         try:
-            refused = isinstance(error, InputError) and not Journal.has_steps(self._state)
+            refused = isinstance(error, InputError) and not Checkpoints.has_steps(self._state)
             if error is None or refused or not self._state.exists():
                 with contextlib.suppress(OSError):  # above all, the folder may hold something of the user's
                     self._clear()
@@ -58,8 +58,8 @@ class WorkFolder:
         finally:
             os.close(self._lock)
 
-    def journal(self, inputs: Mapping[str, object], small: bool, reporter: Reporter) -> Journal:
-        """The journal of the run that had just these `inputs`, or else a new one in place of any other.
+    def checkpoints(self, inputs: Mapping[str, object], small: bool, reporter: Reporter) -> Checkpoints:
+        """The checkpoints of the run that had just these `inputs`, or else new ones in place of any others.
 
         A `small` run would spend much of its time waiting for the disk. So its files are left to the
         system's cache, and believed only for as long as the system stays up.
@@ -81,7 +81,7 @@ class WorkFolder:
             self._clear()
             with atomic_text(self._state / _INPUTS) as stream:
                 json.dump(keys, stream, indent=1)
-        return Journal(self._state, recorded=True, synced=boot is None)
+        return Checkpoints(self._state, recorded=True, synced=boot is None)
 
     def _acquire(self) -> int:
         path, remedy = self.path, "Name another folder with --work."
@@ -107,5 +107,5 @@ class WorkFolder:
         if self._state.exists():
             (self._state / _INPUTS).unlink(missing_ok=True)
             sync(self._state)
-            Journal.revoke_drafts(self._state)
+            Checkpoints.revoke_temporary(self._state)
             shutil.rmtree(self._state)

@@ -1,4 +1,4 @@
-"""Guesses the pronunciations of words that a lexicon lacks. Nothing is trained until one is missing."""
+"""G2P pronunciations for out-of-vocabulary (OOV) words. Nothing is trained until a word is missing."""
 
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,25 +15,25 @@ from recognizer.words.transcripts import Transcripts
 _SPARED_ONE_IN = 4
 _MOST_SPARED = 200
 
-_Guesses = dict[str, tuple[Pronunciation, ...]]
+_Entries = dict[str, tuple[Pronunciation, ...]]
 
 
-def with_guesses(
+def with_g2p(
     model: Model, lexicon: Lexicon, words: Iterable[str], reporter: Reporter | None = None
 ) -> Lexicon:
-    """`lexicon`, plus a guess for each of `words` that it lacks in any letter case and that has one."""
+    """`lexicon`, plus a G2P pronunciation for each of `words` that it lacks in any letter case."""
     spelling = Normalizer(lexicon.words).spelling
     missing = [word for word in dict.fromkeys(words) if spelling(word) is None]
-    guesses = _guess_for_model(model, lexicon, missing)
-    _report(guesses, {}, lexicon, reporter or Reporter())
-    return Lexicon({**lexicon.entries, **guesses}, lexicon.source) if guesses else lexicon
+    added = _pronounce_for_model(model, lexicon, missing)
+    _report(added, {}, lexicon, reporter or Reporter())
+    return Lexicon({**lexicon.entries, **added}, lexicon.source) if added else lexicon
 
 
-def guess_for_alignment(transcripts: Transcripts, model: Model, lexicon: Lexicon, reporter: Reporter) -> None:
-    """Gives guesses to the unknown words of `transcripts`, which were spelled by `lexicon`."""
-    guesses = _guess_for_model(model, lexicon, [word for word, _ in transcripts.unknown.most_common()])
-    _report(guesses, transcripts.unknown, lexicon, reporter)
-    transcripts.pronounce(guesses)
+def g2p_for_alignment(transcripts: Transcripts, model: Model, lexicon: Lexicon, reporter: Reporter) -> None:
+    """Gives G2P pronunciations to the OOV words of `transcripts`, which were spelled by `lexicon`."""
+    added = _pronounce_for_model(model, lexicon, [word for word, _ in transcripts.unknown.most_common()])
+    _report(added, transcripts.unknown, lexicon, reporter)
+    transcripts.pronounce(added)
 
 
 def read_numerals(transcripts: Transcripts, lexicon: Lexicon) -> None:
@@ -52,30 +52,30 @@ def read_numerals(transcripts: Transcripts, lexicon: Lexicon) -> None:
     transcripts.pronounce(found)
 
 
-def guess_for_training(transcripts: Transcripts, lexicon: Lexicon, reporter: Reporter) -> G2P | None:
+def g2p_for_training(transcripts: Transcripts, lexicon: Lexicon, reporter: Reporter) -> G2P | None:
     """The same before there is a model. Returns the G2P, if one was needed.
 
-    Some of the words that occur once get no guess, since the unknown-word model learns from nothing else.
+    Some of the words that occur once are left out, since the unknown-word model learns from nothing else.
     """
     counts = transcripts.unknown
     words = _spelled([word for word, _ in counts.most_common()])
     spared = sorted(word for word in words if counts[word] == 1)[_SPARED_ONE_IN - 1 :: _SPARED_ONE_IN]
     spared = spared[:: len(spared) // (_MOST_SPARED + 1) + 1]
     g2p = reliable_g2p(lexicon) if words else None
-    guesses = _guess(g2p, [word for word in words if word not in spared])
-    _report(guesses, counts, lexicon, reporter)
-    transcripts.pronounce(guesses)
-    return g2p if guesses else None
+    added = _pronounce(g2p, [word for word in words if word not in spared])
+    _report(added, counts, lexicon, reporter)
+    transcripts.pronounce(added)
+    return g2p if added else None
 
 
-def _guess_for_model(model: Model, lexicon: Lexicon, words: Sequence[str]) -> _Guesses:
-    """Guesses by the model's own lexicon or, if that is too small, by `lexicon` in the model's phonemes."""
+def _pronounce_for_model(model: Model, lexicon: Lexicon, words: Sequence[str]) -> _Entries:
+    """By the model's own G2P or, if it has none, by that of `lexicon`, within the model's phonemes."""
     if not (words := _spelled(words)):
         return {}
     if model.g2p:
-        return _guess(model.g2p, words)
-    known, guesses = set(model.lexicon.phonemes), _guess(reliable_g2p(lexicon), words)
-    return {word: guess for word, guess in guesses.items() if known.issuperset(guess[0].phonemes)}
+        return _pronounce(model.g2p, words)
+    known, added = set(model.lexicon.phonemes), _pronounce(reliable_g2p(lexicon), words)
+    return {word: own for word, own in added.items() if known.issuperset(own[0].phonemes)}
 
 
 def _spelled(words: Sequence[str]) -> list[str]:
@@ -87,7 +87,7 @@ def _spelled(words: Sequence[str]) -> list[str]:
     ]
 
 
-def _guess(g2p: G2P | None, words: Sequence[str]) -> _Guesses:
+def _pronounce(g2p: G2P | None, words: Sequence[str]) -> _Entries:
     if g2p is None:
         return {}
     found = ((word, g2p.pronounce(word) or g2p.pronounce(_unaccented(word))) for word in words)
@@ -98,13 +98,12 @@ def _unaccented(word: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFD", word) if not unicodedata.combining(c))
 
 
-def _report(guesses: _Guesses, counts: Mapping[str, int], lexicon: Lexicon, reporter: Reporter) -> None:
-    if guesses:
+def _report(added: _Entries, counts: Mapping[str, int], lexicon: Lexicon, reporter: Reporter) -> None:
+    if added:
         listed = [
-            f"{word}{f' ({counts[word]})' if counts else ''} /{' '.join(guess.phonemes)}/"
-            for word, (guess,) in guesses.items()
+            f"{word}{f' ({counts[word]})' if counts else ''} /{' '.join(variant.phonemes)}/"
+            for word, (variant,) in added.items()
         ]
         reporter.warn(
-            f"{len(guesses)} words are not in {lexicon.source}, and take pronunciations guessed by G2P: "
-            f"{some(listed)}"
+            f"{len(added)} words are not in {lexicon.source}, and take G2P pronunciations: {some(listed)}"
         )

@@ -11,7 +11,7 @@ _LETTERS = re.compile(r"[^\W_ʼ]+")  # that apostrophe counts as a letter
 _MOST_PARTS = 8  # of a word with hyphens, stops or apostrophes, short of a whole token
 
 
-def model_excerpt(model: Model, tokens: Iterable[str]) -> Model:
+def lexicon_subset(model: Model, tokens: Iterable[str]) -> Model:
     """The model with every word that `Normalizer` could find in `tokens`, and few others.
 
     Its lexicon is too small to train a G2P on. Ask `model` for that.

@@ -35,10 +35,10 @@ class Transcripts:
         self.spellings = ("", *entries)
         self.labels = {word: label for label, word in enumerate(entries, 1)}
 
-    def pronounce(self, guesses: Mapping[str, tuple[Pronunciation, ...]]) -> None:
+    def pronounce(self, added: Mapping[str, tuple[Pronunciation, ...]]) -> None:
         """Gives pronunciations to some of the unknown words, which then no longer count as such."""
-        self.lexicon = Lexicon({**self.lexicon.entries, **guesses}, self.lexicon.source)
-        self.unknown = Counter({word: n for word, n in self.unknown.items() if word not in guesses})
+        self.lexicon = Lexicon({**self.lexicon.entries, **added}, self.lexicon.source)
+        self.unknown = Counter({word: n for word, n in self.unknown.items() if word not in added})
 
     def report_unknown(self, reporter: Reporter) -> None:
         if self.unknown:

@@ -63,12 +63,12 @@ def sweep(
     observed: np.ndarray,
     beam: float,
     max_tokens: int,
-    rivals: int,
+    n_best: int,
     trace: Trace,
 ) -> tuple[int, int]:
     """Passes token 0 through `observed`. Returns the range of the last tokens, with final costs added.
 
-    Each setting of the states keeps its best token for each of up to `rivals` different inputs.
+    Each setting of the states keeps its best token for each of up to `n_best` different inputs.
     """
     first, used = int64(0), int64(1)
     trace.table[_slot(trace.states[0], len(trace.table))] = 0
@@ -88,7 +88,7 @@ def sweep(
             if rounds > used - first + 1:
                 return first, ENDLESS
             step = (int64(0), first, used, best + beam, np.inf, time < 0)  # never the last label
-            used = _advance(head, tail, costs, trace, chosen[:count], rivals, step)
+            used = _advance(head, tail, costs, trace, chosen[:count], n_best, step)
             if used == FULL:
                 return first, FULL
         if time == len(observed) or first == used:
@@ -97,7 +97,7 @@ def sweep(
         last = time == len(observed) - 1
         first = used
         step = (observed[time], first, used, np.inf, beam if last else width, last)
-        used = _advance(head, tail, costs, trace, chosen[:count], rivals, step)
+        used = _advance(head, tail, costs, trace, chosen[:count], n_best, step)
         if used == FULL:
             return first, FULL
     for token in range(first, used):
@@ -112,7 +112,7 @@ def _advance(
     costs: np.ndarray,
     trace: Trace,
     tokens: np.ndarray,
-    rivals: int,
+    n_best: int,
     step: tuple[int, int, int, float, float, bool],
 ) -> int:
     """Makes, depth first, every move from `tokens` that writes `wanted` and stays within the limit.
@@ -155,7 +155,7 @@ def _advance(
                         head.arcs[arc, NUMBER],
                     )
                     history = trace.histories[token]
-                    if rivals > 1 and head.arcs[arc, INPUT]:
+                    if n_best > 1 and head.arcs[arc, INPUT]:
                         history = history * _MIXER + head.arcs[arc, INPUT]
                 total = spent[level] + costs[number]
                 if total > limit:
@@ -185,7 +185,7 @@ def _advance(
                         if others == 0 or trace.costs[there] >= trace.costs[worst]:
                             worst = there
                         others += 1
-                        if others == rivals:
+                        if others == n_best:
                             there = worst
                             break
                     slot = (slot + 1) & mask

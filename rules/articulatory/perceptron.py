@@ -43,10 +43,10 @@ class Perceptron:
         cascade = self._cascade
         right = cascade.align(inputs, observed)
         paths = cascade.search(observed, 2 if self._margin else 1, self._pruning) if right else []
-        rival = next((path for path in paths if path.inputs != tuple(inputs)), None)
-        # A rival that is dearer than the right path has only won by pruning, and teaches nothing.
-        if right and rival and rival.cost <= right.cost + self._margin:
-            for path, sign in ((rival, 1), (right, -1)):
+        competitor = next((path for path in paths if path.inputs != tuple(inputs)), None)
+        # A competitor that is dearer than the right path has only won by pruning, and teaches nothing.
+        if right and competitor and competitor.cost <= right.cost + self._margin:
+            for path, sign in ((competitor, 1), (right, -1)):
                 arcs = path.arcs[path.arcs >= 0]
                 np.add.at(cascade.costs, arcs, sign * self._steps[arcs])
                 np.add.at(self._late, arcs, sign * self._steps[arcs] * self._seen)

@@ -5,7 +5,7 @@ import pytest
 import soxr
 from scipy.signal import correlate, welch
 
-from acoustic.augmentation import ORIGINAL, Channel, Copy
+from acoustic.augmentation import ORIGINAL, Channel, Perturbation
 from acoustic.live import LiveSpeech
 from acoustic.settings import FrontEnd
 from acoustic.speech import analyze, normalize_speaker
@@ -16,12 +16,12 @@ UNEVEN = WHITE * np.repeat(np.random.default_rng(1).uniform(0.05, 1, 30), RATE /
 
 
 def channel(seed=0, **shares):
-    return Channel(Copy(varied=True, **shares), RATE, np.random.default_rng(seed))
+    return Channel(Perturbation(augmented=True, **shares), RATE, np.random.default_rng(seed))
 
 
 def test_the_original_is_untouched_and_a_speed_changes_the_length():
     assert Channel(ORIGINAL, RATE, np.random.default_rng(0))(WHITE) is WHITE
-    assert len(Channel(Copy(0.9), RATE, np.random.default_rng(0))(WHITE)) == pytest.approx(
+    assert len(Channel(Perturbation(0.9), RATE, np.random.default_rng(0))(WHITE)) == pytest.approx(
         len(WHITE) / 0.9, abs=1
     )
 

@@ -15,12 +15,12 @@ def recording(rng, *spans):
 
 def spans_of(samples, block=10**9, **options):
     blocks = (samples[first : first + block] for first in range(0, len(samples), block))
-    *pieces, end = cut_at_pauses(blocks, RATE, **options)
+    *chunks, end = cut_at_pauses(blocks, RATE, **options)
     assert (end.first, len(end.samples)) == (len(samples), 0)
     assert all(
-        np.array_equal(piece.samples, samples[piece.first :][: len(piece.samples)]) for piece in pieces
+        np.array_equal(chunk.samples, samples[chunk.first :][: len(chunk.samples)]) for chunk in chunks
     )
-    return [(piece.first, piece.first + len(piece.samples)) for piece in pieces]
+    return [(chunk.first, chunk.first + len(chunk.samples)) for chunk in chunks]
 
 
 @pytest.mark.parametrize("seed", range(6))

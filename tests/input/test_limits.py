@@ -65,7 +65,7 @@ CAPPED = """
 import json, resource, sys
 from click.testing import CliRunner
 from recognizer.cli.main import segrec
-import recognizer.export, recognizer.recognizer, scipy.linalg, scipy.special
+import recognizer.graphs.export, recognizer.recognition.recognizer, scipy.linalg, scipy.special
 
 cap = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + (1 << 30)
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
@@ -97,7 +97,11 @@ def refusals(tmp_path_factory):
         sparse.truncate(44 + size)
     model = replace(Model.load(MODEL), lexicon_text=f"W {PHONEMES}", rules_text=AMBIGUOUS)
     model.save(folder / "ambiguous")
-    settings = {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1", "SEGREC_LIMITS": ""}
+    settings = {
+        "PYTHONPATH": f"{ROOT}:{os.environ.get('PYTHONPATH', ROOT)}",
+        "OPENBLAS_NUM_THREADS": "1",
+        "SEGREC_LIMITS": "",
+    }
     command = [sys.executable, "-c", CAPPED, json.dumps(PAST)]
     run = subprocess.run(command, cwd=folder, env=os.environ | settings, capture_output=True, text=True)
     (folder / "day.wav").unlink()

@@ -1,10 +1,11 @@
-"""The commands that train a pronouncer, and use it for lexical access."""
+"""The commands that train an articulatory pronunciation model, and use it for lexical access."""
 
 from pathlib import Path
 from typing import Any
 
 import click
 
+import recognizer as api
 from recognizer.articulatory.settings import FACTORS, LONGEST_FRAME, RATES, SHORTEST_FRAME, AccessSettings
 from recognizer.cli import options
 from recognizer.cli.articulatory import shared
@@ -84,15 +85,14 @@ def train(
     jobs: int | None,
     **settings: Any,
 ) -> None:
-    """Train a pronouncer on the words of TABLE."""
+    """Train a pronunciation model on the words of TABLE."""
     from recognizer.articulatory.files import ARTICULATORY_FORMAT, as_dictionary, save_articulatory
     from recognizer.articulatory.tables import read_features, read_known_tokens
     from recognizer.articulatory.training import train_articulatory
-    from recognizer.files.loaders import read_lexicon
 
     ARTICULATORY_FORMAT.check_target(output)
     phones = read_features(features)
-    words = as_dictionary(read_lexicon(lexicon), phones)
+    words = as_dictionary(api.read_lexicon(lexicon), phones)
     tokens = read_known_tokens(table, phones, words, console)
     development = read_known_tokens(dev, phones, words, console) if dev else []
     model = train_articulatory(words, phones, tokens, development, AccessSettings(**settings), jobs, console)
@@ -141,7 +141,7 @@ def access(
 @shared.pronouncer
 @click.argument("table", type=options.PATH)
 @click.option("--rules", default="english", help="For the baseline with rules: a file, english or none.")
-@click.option("--against", type=options.PATH, multiple=True, help="Another pronouncer to compare.")
+@click.option("--against", type=options.PATH, multiple=True, help="Another PRONOUNCER to compare.")
 @options.output
 @options.jobs
 def evaluate(
@@ -159,12 +159,11 @@ def evaluate(
     from recognizer.articulatory.evaluation import judge, judge_systems, report
     from recognizer.articulatory.files import load_articulatory
     from recognizer.articulatory.tables import read_known_tokens
-    from recognizer.files.loaders import read_rules
 
     model, others = load_articulatory(pronouncer), {str(path): load_articulatory(path) for path in against}
     tokens = read_known_tokens(table, model.features, model.words, console)
     with results(output) as stream:
-        *rows, last = judge_systems(model, read_rules(rules), tokens, jobs, console).items()
+        *rows, last = judge_systems(model, api.read_rules(rules), tokens, jobs, console).items()
         rows += [(name, judge(other, tokens, jobs, console)) for name, other in others.items()]
         stream.writelines(f"{line}\n" for line in report(dict([*rows, last])))
 

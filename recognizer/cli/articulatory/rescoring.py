@@ -1,4 +1,4 @@
-"""The commands that put a pronouncer inside the recognizer."""
+"""The commands that put an articulatory pronunciation model inside the recognizer."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import recognizer as api
 from decoder.settings import PRESETS
 from recognizer.articulatory.settings import N_BEST
 from recognizer.cli import options
 from recognizer.cli.articulatory import shared
 from recognizer.cli.console import console, finish, results
+from recognizer.cli.graph import open_graph
 from recognizer.errors import InputError
 
 if TYPE_CHECKING:
-    from recognizer.articulatory.rescoring import Rivals
-    from recognizer.corpus.data import Utterance
+    from recognizer.articulatory.rescoring import Hypotheses
     from recognizer.features.speakers import Skipped
     from rules.articulatory import ArticulatoryModel
 
@@ -37,19 +38,18 @@ _decoding = options.together(
 def tune(pronouncer: Path, data: Path, output: Path, **decoding: Any) -> None:
     """Set PRONOUNCER's weight for `rescore`, by DMC.
 
-    DATA should be from speakers that no training has heard.
+    DMC is discriminative model combination. DATA should be from speakers that no training has used.
     """
     from recognizer.articulatory.files import ARTICULATORY_FORMAT, load_articulatory, save_articulatory
     from recognizer.articulatory.rescoring import tune_combination
-    from recognizer.corpus.data import read_data
 
     ARTICULATORY_FORMAT.check_target(output)
     loaded = load_articulatory(pronouncer)
-    utterances = [u for u in read_data(data, need_text=True) if u.text is not None]
-    rivals, skipped = _rivals(loaded, utterances, **decoding)
-    if not rivals:
+    utterances = [u for u in api.read_data(data, need_text=True) if u.text is not None]
+    n_best_lists, skipped = _n_best_lists(loaded, utterances, **decoding)
+    if not n_best_lists:
         raise InputError(f"{data}: no utterance could be used. Run `segrec validate` on it.")
-    combination = tune_combination(rivals, {u.id: u.text or "" for u in utterances}, console)
+    combination = tune_combination(n_best_lists, {u.id: u.text or "" for u in utterances}, console)
     save_articulatory(replace(loaded, combination=combination), output)
     finish(f"Wrote {output}", skipped)
 
@@ -76,7 +76,6 @@ def rescore(
     The acoustic MODEL makes n-best lists, and PRONOUNCER helps choose from each.
     """
     from recognizer.articulatory.files import load_articulatory
-    from recognizer.corpus.data import read_data
     from rules.articulatory.model import Combination
 
     loaded = load_articulatory(pronouncer)
@@ -90,26 +89,18 @@ def rescore(
         tuned.word_penalty if word_penalty is None else word_penalty,
     )
     with results(output) as stream:
-        rivals, skipped = _rivals(loaded, read_data(data), **decoding)
-        stream.writelines(f"{key} {own.best(combination)}".rstrip() + "\n" for key, own in rivals.items())
-    finish(f"Decoded {len(rivals)} utterances", skipped)
+        n_best_lists, skipped = _n_best_lists(loaded, api.read_data(data), **decoding)
+        stream.writelines(
+            f"{key} {own.best(combination)}".rstrip() + "\n" for key, own in n_best_lists.items()
+        )
+    finish(f"Decoded {len(n_best_lists)} utterances", skipped)
 
 
-def _rivals(
-    articulatory: "ArticulatoryModel",
-    utterances: "list[Utterance]",
-    model: Path,
-    graph: Path,
-    preset: str,
-    n_best: int,
-    jobs: int | None,
-    allow_pipes: bool,
-) -> "tuple[dict[str, Rivals], list[Skipped]]":
-    from recognizer.articulatory.rescoring import list_rivals
-    from recognizer.model.model import Model
-    from recognizer.storage.graphs import load_graph
+def _n_best_lists(
+    articulatory: "ArticulatoryModel", utterances: "list[api.Utterance]", preset: str, **flags: Any
+) -> "tuple[dict[str, Hypotheses], list[Skipped]]":
+    from recognizer.articulatory.rescoring import list_hypotheses
 
-    loaded, network = Model.load(model), load_graph(graph)
-    return list_rivals(
-        articulatory, loaded, network, utterances, PRESETS[preset], n_best, allow_pipes, jobs, console
-    )
+    model = api.Model.load(flags.pop("model"))
+    graph, beams, count = open_graph(model, graph=flags.pop("graph")), PRESETS[preset], flags.pop("n_best")
+    return list_hypotheses(articulatory, model, graph, utterances, beams, count, reporter=console, **flags)

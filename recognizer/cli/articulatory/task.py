@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.articulatory import shared
 from recognizer.cli.console import console, finish, results
@@ -20,11 +21,11 @@ def split(data: Path, kept: Path, held_out: Path, every: int) -> None:
 
     Its speakers are shared between the new folders KEPT and HELD_OUT.
     """
-    from recognizer.corpus.data import read_data, write_data
+    from recognizer.corpus.data import write_data
 
     if len({path.resolve() for path in (data, kept, held_out)}) < 3:
         raise InputError("DATA, KEPT and HELD_OUT would overwrite each other. Name three different folders.")
-    utterances = read_data(data)
+    utterances = api.read_data(data)
     speakers = sorted({utterance.speaker for utterance in utterances})
     held = set(speakers[1::every])
     if not held:
@@ -45,10 +46,8 @@ def dictionary(lexicon: Path, data: Path, size: int, output: Path | None) -> Non
     The commonest comes first.
     """
     from recognizer.articulatory.surface import commonest_words
-    from recognizer.corpus.data import read_data
-    from recognizer.files.loaders import read_lexicon
 
-    chosen = commonest_words(read_lexicon(lexicon), read_data(data, need_text=True), size)
+    chosen = commonest_words(api.read_lexicon(lexicon), api.read_data(data, need_text=True), size)
     if not chosen.entries:
         raise InputError(f"{data}: none of its words is in {lexicon}. Check that they belong together.")
     with results(output) as stream:
@@ -66,14 +65,12 @@ def prepare(model: Path, data: Path, output: Path | None, jobs: int | None, allo
 
     Those are the phones that the acoustic MODEL recognizes freely in each word.
     """
-    from recognizer.articulatory.surface import hear_words
+    from recognizer.articulatory.surface import surface_tokens
     from recognizer.articulatory.tables import token_lines
-    from recognizer.corpus.data import read_data
-    from recognizer.model.model import Model
 
-    loaded, utterances = Model.load(model), read_data(data, need_text=True)
+    loaded, utterances = api.Model.load(model), api.read_data(data, need_text=True)
     with results(output) as stream:
-        tokens, skipped = hear_words(loaded, utterances, allow_pipes, jobs, console)
+        tokens, skipped = surface_tokens(loaded, utterances, allow_pipes, jobs, console)
         stream.write("# Model-labelled: spans by forced alignment, phones by free recognition.\n")
         stream.writelines(token_lines(tokens))
     finish(f"Wrote {len(tokens)} words", skipped)

@@ -82,7 +82,7 @@ def test_a_long_file_recovers_from_wrong_sentences_and_other_sounds(segrec, syst
     for clip in untranscribed:
         middle = np.mean(spans[clip.id])
         assert any(doubt["start"] < middle < doubt["end"] for doubt in result["doubts"])
-    assert "words are in doubt" in run.stderr
+    assert "words are flagged" in run.stderr
 
 
 def test_a_long_utterance_of_a_corpus_aligns_as_the_same_file_does(system, spoken, clips, tmp_path):

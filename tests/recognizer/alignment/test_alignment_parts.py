@@ -19,17 +19,17 @@ from toy import (
     random_weights,
 )
 
-from decoder.garbage import EscapeCosts, with_escapes
+from decoder.garbage import GarbageCosts, with_garbage
 from decoder.search import search
 from decoder.transcript_cascade import TranscriptCascade
 from lexicon.normalization import Normalizer
 from lexicon.numerals import readings
 from recognizer import Model
 from recognizer.alignment.assembly import assemble
-from recognizer.alignment.chunks import Heard
+from recognizer.alignment.chunks import AlignedChunk
 from recognizer.results.formats import format_results
 from recognizer.results.types import AlignedWord, Alignment, Doubt, Phone, Realization, Result, Word
-from recognizer.words.subset import model_excerpt
+from recognizer.words.subset import lexicon_subset
 
 LABELS = {word: label for label, word in enumerate(PRONUNCIATIONS.lexicon.words, 1)}
 
@@ -49,12 +49,12 @@ def test_dear_escapes_change_nothing_and_free_ones_beat_every_shorter_transcript
         return search(graph, model, speech, weights, NO_PRUNING)
 
     strict = cascade.compile_transcript(labels)
-    dear = best(with_escapes(strict, PHONES, 3, EscapeCosts(1e3, 1e3, 1e3, 0, 1e3)))
+    dear = best(with_garbage(strict, PHONES, 3, GarbageCosts(1e3, 1e3, 1e3, 0, 1e3)))
     assert path_words(dear, weights) == [1, 2, 3]
     assert path_cost(dear, weights) == pytest.approx(
         path_cost(best(strict), weights), abs=0.71
     )  # a last pause
-    free = best(with_escapes(strict, PHONES, 0, EscapeCosts(1e3, 1e3, 0, 0, 0)))
+    free = best(with_garbage(strict, PHONES, 0, GarbageCosts(1e3, 1e3, 0, 0, 0)))
     assert path_words(free, weights) == sorted(set(path_words(free, weights)))
     for first, last in combinations(range(4), 2):
         part = best(cascade.compile_transcript(labels[first:last]))
@@ -81,14 +81,14 @@ def test_realizations_follow_the_rules_contexts_across_words(cascade):
     st.sampled_from([0, 1, 150]),
     st.booleans(),
 )
-def test_every_word_gets_a_valid_interval_and_spoken_ones_stay(steps, last, stray):
+def test_every_word_gets_a_valid_interval_and_spoken_ones_stay(steps, last, stretch):
     words, place, ms = {}, 0, 0
     for unspoken, pause, length in steps:
         start, ms, place = (ms + pause) / 1000, ms + pause + length, place + unspoken + 1
         words[place - 1] = AlignedWord("w", start, ms / 1000, (Phone("p", start, ms / 1000),))
-    strays = [Phone("spn", ms / 1000, (ms + 30) / 1000)] * (stray or not steps)
-    duration = (ms + 30 * len(strays) - 0.4) / 1000
-    result = assemble([Heard(words, strays, [])], ["w"] * (place + last), duration)
+    untranscribed = [Phone("spn", ms / 1000, (ms + 30) / 1000)] * (stretch or not steps)
+    duration = (ms + 30 * len(untranscribed) - 0.4) / 1000
+    result = assemble([AlignedChunk(words, untranscribed, [])], ["w"] * (place + last), duration)
     rows = [line.split() for line in format_results({"a": result}, "ctm")]
     assert len(rows) == place + last and all(float(row[3]) > 0 for row in rows)
     for units in (result.words, result.phones, result.doubts):
@@ -144,7 +144,7 @@ def test_an_excerpt_spells_a_text_as_the_whole_lexicon_does(system):
     lines = [f"{word} AH" for word in [*(f"FILLER{k}" for k in range(900)), *words]]
     model = replace(Model.load(system.model), lexicon_text="\n".join(lines))
     text = "“Goin’—’tis 9 a.m.,e-mail to-day; well-known... donʼt Straße [door slam] &"
-    excerpt = model_excerpt(model, [*text.split(), *Normalizer(()).words(text)]).lexicon
+    excerpt = lexicon_subset(model, [*text.split(), *Normalizer(()).words(text)]).lexicon
     spelled = Normalizer(excerpt.words).words(text)
     assert spelled == Normalizer(model.lexicon.words).words(text) and set(words) < set(spelled)
     assert len(excerpt.words) < 300

@@ -14,10 +14,10 @@ import pytest
 from decoder.settings import PRESETS
 from recognizer import Model, Reporter, load_graph, read_data
 from recognizer.articulatory.files import load_articulatory
-from recognizer.articulatory.rescoring import Rivals, list_rivals, tune_combination
+from recognizer.articulatory.rescoring import Hypotheses, list_hypotheses, tune_combination
 
 ROOT = Path(__file__).parents[3]
-WIDE = replace(PRESETS["default"], beam=40.0, lattice_beam=35.0)  # synthetic speech leaves few rivals
+WIDE = replace(PRESETS["default"], beam=40.0, lattice_beam=35.0)  # synthetic speech leaves few n_best_lists
 WORDS = {
     "BAT": "B AE T",
     "BET": "B EH T",
@@ -188,10 +188,10 @@ def test_dmc_weighs_a_score_by_what_it_tells(informative):
     rng = np.random.default_rng(0)
     texts, errors = ["a b", "a x", "y x"], np.arange(3)
     scores = errors[:, None] * [1, 10 * informative, 0] + rng.normal(size=(300, 3, 3)) * [1.5, 5, 0]
-    rivals = {str(k): Rivals(texts, own) for k, own in enumerate(scores)}
-    tuned = tune_combination(rivals, dict.fromkeys(rivals, "A b."), Reporter())
+    n_best_lists = {str(k): Hypotheses(texts, own) for k, own in enumerate(scores)}
+    tuned = tune_combination(n_best_lists, dict.fromkeys(n_best_lists, "A b."), Reporter())
     before, after = (
-        sum(own.best(weights) != "a b" for own in rivals.values()) for weights in ((0, 0), tuned)
+        sum(own.best(weights) != "a b" for own in n_best_lists.values()) for weights in ((0, 0), tuned)
     )
     assert (tuned.weight > 0.15 and after < before / 2) if informative else 0 <= tuned.weight < 0.05
 
@@ -231,9 +231,9 @@ def test_a_task_is_made_from_speech(segrec, spoken, heard):
 def test_the_articulatory_score_alone_tells_hypotheses_apart(system, heard):
     utterances, model = read_data(heard / "held"), Model.load(system.model)
     arguments = (load_graph(system.graph), utterances, WIDE, 10, False, 1, Reporter())
-    rivals, _ = list_rivals(load_articulatory(heard / "pronouncer"), model, *arguments)
+    n_best_lists, _ = list_hypotheses(load_articulatory(heard / "pronouncer"), model, *arguments)
     costs = [
-        rivals[u.id].scores[:, 1] - rivals[u.id].scores[rivals[u.id].texts.index(u.text), 1]
+        n_best_lists[u.id].scores[:, 1] - n_best_lists[u.id].scores[n_best_lists[u.id].texts.index(u.text), 1]
         for u in utterances
     ]
     others = np.concatenate(costs)

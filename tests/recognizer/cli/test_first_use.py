@@ -27,8 +27,17 @@ def test_no_summary_of_a_command_is_cut_off():
     groups = [[name] for name in names if isinstance(group.get_command(context, name), click.Group)]
     for words in [[], *groups]:
         command = group.get_command(context, *words) if words else group
-        listing = command.get_help(click.Context(command, terminal_width=78)).split("Commands:")[1]
+        listing = command.get_help(click.Context(command, terminal_width=78)).split("this message and exit.")[
+            1
+        ]
         assert "..." not in listing
+
+
+def test_the_help_groups_the_commands_and_starts_with_transcribe_and_align(segrec):
+    sections = segrec("--help").stdout.split("this message and exit.")[1].strip().split("\n\n")
+    listed = [[line.split()[0] for line in section.splitlines()[1:]] for section in sections]
+    assert listed[0][:2] == ["transcribe", "align"] and max(map(len, listed)) <= 5
+    assert [name for own in listed for name in own] == group.list_commands(click.Context(group))
 
 
 def test_an_output_never_replaces_an_input(segrec, talk):

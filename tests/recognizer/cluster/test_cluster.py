@@ -65,7 +65,10 @@ class Loopback:
 
     def _start(self, program, *flags):
         command = [sys.executable, "-m", f"distributed.cli.{program}", "--scheduler-file", self._file]
-        variables = {"PYTHONPATH": str(ROOT), "DASK_TEMPORARY_DIRECTORY": str(self._folder)}
+        variables = {
+            "PYTHONPATH": f"{ROOT}:{os.environ.get('PYTHONPATH', ROOT)}",
+            "DASK_TEMPORARY_DIRECTORY": str(self._folder),
+        }
         with (self._folder / "log").open("ab") as log:
             return subprocess.Popen(
                 [*command, *NO_DASHBOARD, *flags], cwd=self._folder, env=os.environ | variables, stderr=log

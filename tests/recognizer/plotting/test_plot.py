@@ -58,7 +58,7 @@ def svg_texts(path):
 
 def test_the_whole_graph_is_drawn_and_the_path_runs_through_it(recognizer, system, utterance):
     figure, result = plot(recognizer, utterance.audio), recognizer.transcribe(utterance.audio)
-    speech = analyze_whole(utterance.audio, None, Model.load(system.model).front_end)
+    speech = analyze_whole(utterance.audio, None, Model.load(system.model).extractor)
     times, firsts = speech.times.round(3), speech.graph.first_starts
     segments = [(times[s], times[t]) for t in range(len(times)) for s in range(firsts[t], t)]
     assert arches(figure, "segments") == segments

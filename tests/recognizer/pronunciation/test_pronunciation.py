@@ -16,7 +16,7 @@ from recognizer.corpus.data import write_data
 from recognizer.pronunciation.discriminative import optimize
 from recognizer.pronunciation.labels import Said
 from recognizer.pronunciation.likelihood import Parses, mean_word_cost, with_pause_probabilities
-from recognizer.pronunciation.proposals import Heard, propose_pronunciations, propose_rules
+from recognizer.pronunciation.proposals import SurfaceForms, propose_pronunciations, propose_rules
 from recognizer.pronunciation.variants import Variants
 from recognizer.pronunciation.word_dependent import train_corrections
 from rules.language import parse_rules
@@ -25,6 +25,18 @@ PHONES = ("sil", "a", "b", "c", "x")
 RULES = parse_rules("class V = a ;  // a comment\n{V} b {V} => b | x ;\n{} c # {} => [c] ;\n{} V {} => V ;")
 LEXICON = parse_lexicon(["ABA a b a", "BABA b a b a", "AC a c", "AC b c", "NEW c a b a"])
 GIVEN = Pronunciations(LEXICON, RULES)
+
+
+class InMemory(list):
+    """Tokens that stand for a corpus of one shard."""
+
+    def __init__(self, utterances):
+        super().__init__(utterances)
+        arrays = {}
+        self.save, self.load = arrays.__setitem__, arrays.__getitem__
+
+    def sum(self, function, label):
+        return list(function(self))
 
 
 def said(*tokens):
@@ -46,18 +58,18 @@ def cost(pronunciations, word, phones):
         for a, b in zip(["sil", *phones], phones, strict=False)
     ]
     labels[0] += 1
-    heard = pynini.Fst()
-    heard.add_states(len(labels) + 2)
-    heard.set_start(0)
-    heard.set_final(len(labels) + 1)
+    surface = pynini.Fst()
+    surface.add_states(len(labels) + 2)
+    surface.set_start(0)
+    surface.set_final(len(labels) + 1)
     for state, label in enumerate([*labels, toy.FST_WORD_END]):
-        heard.add_arc(state, pynini.Arc(label, label, 0, state + 1))
-    return float(pynini.shortestpath(heard @ toy.as_fst(graph)).paths().weight())
+        surface.add_arc(state, pynini.Arc(label, label, 0, state + 1))
+    return float(pynini.shortestpath(surface @ toy.as_fst(graph)).paths().weight())
 
 
 @pytest.fixture(scope="module")
 def trained():
-    parses = Parses(CORPUS, PHONES, GIVEN)
+    parses = Parses(InMemory(CORPUS), PHONES, GIVEN)
     return Pronunciations(parses.train_lexicon(LEXICON), parse_rules(parses.train_rules()))
 
 
@@ -82,7 +94,7 @@ def test_trained_rules_weight_a_word_that_training_never_saw(trained):
 
 
 def test_frequent_words_get_their_own_odds(trained):
-    own = replace(trained, corrections=train_corrections(CORPUS, PHONES, trained))
+    own = replace(trained, corrections=train_corrections(InMemory(CORPUS), PHONES, trained))
     assert cost(own, "ABA", "axa") == pytest.approx(0, abs=0.05)
     assert cost(own, "ABA", "aba") == pytest.approx(np.log(0.599 * 93 / 62.9 / (0.401 * 13 / 43.1)), abs=0.02)
     assert cost(own, "BABA", "baxa") - cost(own, "BABA", "baba") > 2
@@ -90,7 +102,7 @@ def test_frequent_words_get_their_own_odds(trained):
 
 
 def test_the_mean_cost_of_a_word_is_what_r_charges(trained):
-    own = replace(trained, corrections=train_corrections(CORPUS, PHONES, trained))
+    own = replace(trained, corrections=train_corrections(InMemory(CORPUS), PHONES, trained))
     tokens = [("ABA", "aba"), ("AC", "bc"), ("BABA", "baxa")]
     expected = np.mean([cost(own, *token) for token in tokens])
     assert mean_word_cost([said(token) for token in tokens], PHONES, own) == pytest.approx(expected, abs=0.01)
@@ -103,12 +115,13 @@ def test_pause_probabilities_shrink_towards_the_overall_rate():
 
 
 def test_recurring_differences_are_proposed_in_a_form_that_can_be_read():
-    heard = [
-        Heard([("BABA", tuple(form))]) for form in ["bacaa"] * 2 + ["baca"] * 6 + ["baxa"] * 6 + ["baba"] * 6
+    surface = [
+        SurfaceForms([("BABA", tuple(form))])
+        for form in ["bacaa"] * 2 + ["baca"] * 6 + ["baxa"] * 6 + ["baba"] * 6
     ]
-    (entry, _) = propose_pronunciations(heard, LEXICON, 5, 0.25)
+    (entry, _) = propose_pronunciations(surface, LEXICON, 5, 0.25)
     assert parse_lexicon([entry]).entries["BABA"][0].phonemes == tuple("baca")
-    (rule,) = parse_rules("\n".join(propose_rules(heard, LEXICON, RULES, 5, 0.25))).rules
+    (rule,) = parse_rules("\n".join(propose_rules(surface, LEXICON, RULES, 5, 0.25))).rules
     assert (rule.left, rule.targets, rule.right) == ({"a"}, {"b"}, {"a"})
     assert rule.realizations == (("b",), ("x",), ("c",))
 

@@ -155,3 +155,25 @@ def test_mmi_moves_the_gaussians_and_nothing_else(segrec, decode, spoken, system
 def test_cmudict_is_written_as_a_lexicon(segrec):
     lines = segrec("prepare", "cmudict", "--no-stress").stdout.splitlines()
     assert [line for line in lines if line.startswith("THE ")] == ["THE DH AH", "THE DH IY"]
+
+
+def test_load_swaps_an_lm_into_a_graph_and_composes_on_the_fly(segrec, system, spoken, tmp_path):
+    segrec("lm", "train", spoken.sentences, "--order", 1, "-o", tmp_path / "unigram.arpa")
+    segrec("graph", system.model, "--lm", tmp_path / "unigram.arpa", "--on-the-fly", "-o", tmp_path / "graph")
+
+    def best(**source):
+        recognizer = Recognizer.load(system.model, n_best=1, **source)
+        recognizer.add_words("boston")  # which a compiled grammar would refuse
+        return recognizer.transcribe(read_data(spoken.test)[0].audio).alternatives[0].cost
+
+    swapped = best(graph=tmp_path / "graph", lm=system.lm)
+    assert swapped == pytest.approx(best(lm=system.lm, on_the_fly=True), abs=0.01)
+    assert swapped < best(graph=tmp_path / "graph") - 1
+
+
+def test_a_search_that_loses_every_path_gives_no_words(segrec, system, spoken, tmp_path):
+    segrec("graph", system.model, "--lm", system.lm, "--on-the-fly", "-o", tmp_path / "graph")
+    (tmp_path / "text").write_text("boston\n")
+    segrec("lm", "train", tmp_path / "text", "-o", tmp_path / "lm.arpa")
+    recognizer = Recognizer.load(system.model, graph=tmp_path / "graph", lm=tmp_path / "lm.arpa", n_best=2)
+    assert set(recognizer.transcribe(read_data(spoken.test)[0].audio).text.split()) <= {"boston"}

@@ -122,9 +122,9 @@ def test_cues_are_short_and_their_words_stay_text():
 
 def test_the_alternatives_of_a_recording_are_the_cheapest_combinations():
     costs = np.sort(np.random.default_rng(0).uniform(0, 9, (3, 4)).round(3))
-    pieces = [Result(alternatives=tuple(Alternative(str(k), c) for k, c in enumerate(row))) for row in costs]
+    chunks = [Result(alternatives=tuple(Alternative(str(k), c) for k, c in enumerate(row))) for row in costs]
     every = sorted((sum(costs[range(3), ks]), " ".join(map(str, ks))) for ks in np.ndindex(4, 4, 4))
-    assert [each.text for each in join_results(pieces, 1.0, 4).alternatives] == [
+    assert [each.text for each in join_results(chunks, 1.0, 4).alternatives] == [
         text for _, text in every[:4]
     ]
 

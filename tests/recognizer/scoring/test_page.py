@@ -103,7 +103,7 @@ const set = (id, value) => { $(id).value = value; $(id).dispatchEvent(new Event(
 const click = selector => { document.querySelector(selector).click(); return ids(); };
 seen.pages = [ids().length, click("#more").length];
 seen.words = ["It  Snow", "rain today", "rai", "U3"].map(query => set("search", query));
-seen.error = click('[data-heard="too"]');
+seen.error = click('[data-hyp="too"]');
 seen.speaker = click('button[data-speaker="x"]');
 seen.byId = set("order", "id");
 click("#chosen");

@@ -29,7 +29,7 @@ from recognizer import (
 from recognizer.corpus.data import write_data
 from recognizer.files.audio import AudioSource
 from recognizer.training import work
-from recognizer.training.checkpoints import Journal
+from recognizer.training.checkpoints import Checkpoints
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -228,17 +228,17 @@ def test_a_task_that_outlives_its_pass_or_its_run_can_replace_nothing(tmp_path):
             meanwhile()
 
     (tmp_path / "alignments").write_bytes(b"new")
-    one_pass = Journal(tmp_path, recorded=True, synced=True).drafts(remote=True)
+    one_pass = Checkpoints(tmp_path, recorded=True, synced=True).temporary(remote=True)
     write_late(one_pass.__enter__(), lambda: one_pass.__exit__(None, None, None))
-    with Journal(tmp_path, recorded=True).drafts(remote=False) as drafts:
-        write_late(drafts, lambda: Journal(tmp_path, recorded=True))
+    with Checkpoints(tmp_path, recorded=True).temporary(remote=False) as drafts:
+        write_late(drafts, lambda: Checkpoints(tmp_path, recorded=True))
     assert files(tmp_path) == {"alignments": b"new"}
 
 
 def test_a_damaged_record_is_named(tmp_path):
-    Journal(tmp_path, recorded=True, synced=True).step(lambda: np.zeros(1000))
-    assert not Journal(tmp_path, recorded=True).step(lambda: np.ones(1000)).any()
+    Checkpoints(tmp_path, recorded=True, synced=True).step(lambda: np.zeros(1000))
+    assert not Checkpoints(tmp_path, recorded=True).step(lambda: np.ones(1000)).any()
     (record,) = tmp_path.glob("step-*")
     record.write_bytes(record.read_bytes().replace(bytes(800), b"1" * 800, 1))
     with pytest.raises(InputError, match="is damaged"):
-        Journal(tmp_path, recorded=True).step(lambda: None)
+        Checkpoints(tmp_path, recorded=True).step(lambda: None)

@@ -13,7 +13,7 @@ from recognizer import Model, Reporter, adapt, read_data, read_lexicon
 from recognizer.files.audio import AudioSource, read_audio
 from recognizer.parallel import parallel_map
 from recognizer.training import shards, train
-from recognizer.training.checkpoints import Journal
+from recognizer.training.checkpoints import Checkpoints
 from recognizer.training.shards import Corpus, Shard
 
 
@@ -42,7 +42,7 @@ def test_many_shards_are_summed_in_few_tasks_and_alike_for_any_jobs(tmp_path, mo
     values, totals = np.random.default_rng(0).normal(size=(30, 5)), []
     own = tuple(Shard(tmp_path, None, (), (k,)) for k in range(30))
     one, three = (
-        Corpus(own, jobs, Counting(), Journal(tmp_path)).sum(lambda shard: [values[shard.chosen]], "")[0]
+        Corpus(own, jobs, Counting(), Checkpoints(tmp_path)).sum(lambda shard: [values[shard.chosen]], "")[0]
         for jobs in (1, 3)
     )
     assert totals == [4, 4] and one.tolist() == three.tolist() == pytest.approx(values.sum(axis=0))

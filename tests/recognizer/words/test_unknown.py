@@ -136,7 +136,7 @@ def test_what_cannot_take_unknown_words_is_refused(segrec, system, spoken, tmp_p
 
 def test_a_graph_guesses_the_lm_words_that_the_lexicon_lacks(english, system, caplog):
     lm = read_arpa(system.lm)
-    assert "boston" in build_graph(english, lm).words and "guessed by G2P: boston /B" in caplog.text
+    assert "boston" in build_graph(english, lm).words and "G2P pronunciations: boston /B" in caplog.text
     assert "boston" not in build_graph(english, lm, g2p=False).words
 
 
@@ -158,7 +158,7 @@ def test_the_command_spots_phrases(segrec, system, spoken, aligned, tmp_path):
 
 def test_keywords_are_guessed_or_named(segrec, system, spoken, english, tmp_path, caplog):
     spot(english, read_data(spoken.test)[:1], "boston")
-    assert "guessed by G2P: boston" in caplog.text
+    assert "G2P pronunciations: boston" in caplog.text
     command = ("spot", system.model, spoken.test, "--keywords", tmp_path / "keywords")
     for text, message in [("rain\nin zagreb\n", 'keywords:2: .* has no "zagreb"'), ("# no\n", "no keywords")]:
         (tmp_path / "keywords").write_text(text)
