@@ -1,4 +1,7 @@
+import fcntl
+import gc
 import os
+import pickle
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,6 +17,7 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     """Parallel test processes fill the cores already. A test of threads asks for them with `jobs`."""
+    gc.set_threshold(500_000)  # as the command does: numba makes a great many lasting objects
     if config.getoption("numprocesses", None):
         os.environ |= {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -30,11 +34,33 @@ def pytest_collection_modifyitems(items):
     )
 
 
-@pytest.fixture(scope="session", autouse=True)
-def graph_cache(tmp_path_factory):
-    """Keeps the graphs that tests compile out of the user's cache."""
+@pytest.fixture(scope="session")
+def common_folder(tmp_path_factory):
+    """The one that all test processes of this run see."""
     base = tmp_path_factory.getbasetemp()
-    os.environ["SEGREC_CACHE"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@pytest.fixture(scope="session", autouse=True)
+def graph_cache(common_folder):
+    """Keeps the graphs that tests compile out of the user's cache."""
+    os.environ["SEGREC_CACHE"] = str(common_folder / "cache")
+
+
+@pytest.fixture(scope="session")
+def once(common_folder):
+    """`once(name, make)` is what `make(folder)` returned in whichever test process asked first."""
+
+    def run(name, make):
+        with open(common_folder / f"{name}.made", "a+b") as record:
+            fcntl.flock(record, fcntl.LOCK_EX)
+            if not record.seek(0, os.SEEK_END):
+                (common_folder / name).mkdir(exist_ok=True)
+                pickle.dump(make(common_folder / name), record)
+            record.seek(0)
+            return pickle.load(record)
+
+    return run
 
 
 @pytest.fixture(scope="session")
@@ -58,20 +84,23 @@ def segrec():
 
 
 @pytest.fixture(scope="session")
-def spoken(tmp_path_factory):
+def spoken(once):
     """A few minutes of synthetic weather queries."""
     from recognizer.demo.corpus import synthesize_corpus
     from recognizer.progress import Reporter
 
-    return synthesize_corpus(tmp_path_factory.mktemp("spoken"), Reporter(), 200, 18)
+    return once("spoken", lambda folder: synthesize_corpus(folder, Reporter(), 200, 18))
 
 
 @pytest.fixture(scope="session")
-def system(segrec, spoken, tmp_path_factory):
+def system(segrec, spoken, once):
     """A model, bigram and graph for `spoken`, made by the commands that a user would run."""
-    folder = tmp_path_factory.mktemp("system")
-    made = SimpleNamespace(model=folder / "model", lm=folder / "lm.arpa", graph=folder / "graph")
-    segrec("train", spoken.train, "--lexicon", spoken.lexicon, "--no-perturb", "-o", made.model)
-    segrec("lm", "train", spoken.sentences, "--order", 2, "-o", made.lm)
-    segrec("graph", made.model, "--lm", made.lm, "-o", made.graph)
-    return made
+
+    def make(folder):
+        made = SimpleNamespace(model=folder / "model", lm=folder / "lm.arpa", graph=folder / "graph")
+        segrec("train", spoken.train, "--lexicon", spoken.lexicon, "--no-perturb", "-o", made.model)
+        segrec("lm", "train", spoken.sentences, "--order", 2, "-o", made.lm)
+        segrec("graph", made.model, "--lm", made.lm, "-o", made.graph)
+        return made
+
+    return once("system", make)
