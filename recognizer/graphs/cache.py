@@ -9,6 +9,7 @@ from pathlib import Path
 
 from decoder.network import Graph
 from recognizer.errors import InputError
+from recognizer.files.cache import cache_folder
 from recognizer.progress import Reporter
 from recognizer.storage.digests import code_digest
 from recognizer.storage.graphs import load_graph, save_graph
@@ -23,7 +24,7 @@ def cached_graph(
 
     If they change while it is built, it is not stored: it might be the graph of either version.
     """
-    path = _folder() / _key(ingredients())
+    path = cache_folder("graphs") / _key(ingredients())
     try:
         graph = load_graph(path)
     except (InputError, OSError):
@@ -48,11 +49,6 @@ def _key(ingredients: Iterable[bytes]) -> str:
     for ingredient in ingredients:
         digest.update(hashlib.sha256(ingredient).digest())
     return digest.hexdigest()[:32]
-
-
-def _folder() -> Path:
-    shared = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(os.environ.get("SEGREC_CACHE") or Path(shared, "segrec"), "graphs")
 
 
 def _make_room(folder: Path) -> None:
