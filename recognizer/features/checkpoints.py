@@ -1,0 +1,140 @@
+"""Reads a pretrained encoder's files, from a folder or from Hugging Face. Pickles are never opened."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import astuple
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from acoustic.pretrained.architecture import Architecture
+from acoustic.pretrained.runtime import ARCHITECTURES
+from recognizer.errors import InputError
+
+_CONFIG, _WEIGHTS, _SHARDS = "config.json", "model.safetensors", "model.safetensors.index.json"
+_SUPPORTED = (
+    "Use openai/whisper-tiny, -base or -small, facebook/wav2vec2-base-960h, or a model of their kind."
+)
+
+
+class UnavailableError(InputError):
+    """An encoder's files are not to be had. The remedy depends on the caller, who adds it."""
+
+
+class Checkpoint(Mapping[str, np.ndarray]):
+    """An encoder's weights as float32, each read when it is asked for. A decoder's are left out."""
+
+    def __init__(self, source: str | Path) -> None:
+        """A `Path` is a folder, and a `str` is a name on Hugging Face."""
+        self.source = source
+        find = partial(_in_folder, source) if isinstance(source, Path) else partial(_from_hub, source)
+        config = find(_CONFIG)
+        if config is None:
+            raise UnavailableError(f"{source}: has no {_CONFIG}.")
+        self.architecture = _architecture(config, source)  # before the weights, which may be gigabytes
+        self._places: dict[str, tuple[Path, str]] = {}
+        for path in _weight_files(find, source):
+            with _tensors(path) as tensors:
+                for stored in tensors.keys():  # noqa: SIM118
+                    if name := self.architecture.weight_name(stored):
+                        self._places[name] = path, stored
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        path, stored = self._places[name]
+        with _tensors(path) as tensors:  # anew each time, or every page read would stay in memory
+            return tensors.get_tensor(stored).astype(np.float32, copy=False)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted(self._places))
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    @cached_property
+    def digest(self) -> str:
+        """Of the settings and values, not of the files, so that a copy that was saved anew has the same.
+
+        Models record it, so it must never change.
+        """
+        total = hashlib.sha256(repr(astuple(self.architecture)).encode())
+        for name, array in self.items():
+            total.update(f"{name} {array.shape}".encode())
+            total.update(np.ascontiguousarray(array, "<f4").data)
+        return total.hexdigest()
+
+
+def _architecture(path: Path, source: str | Path) -> Architecture:
+    with _reading(path):
+        config = json.loads(path.read_bytes())
+        kind = str(config.get("model_type"))
+    if kind not in ARCHITECTURES:
+        raise InputError(f"{source}: a model of type {kind!r} cannot be the encoder. {_SUPPORTED}")
+    try:
+        architecture = ARCHITECTURES[kind].from_config(config)
+        if min(astuple(architecture)) < 1:
+            raise ValueError("a size is not positive")
+    except (KeyError, TypeError, ValueError) as error:
+        fault = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{source}: in {_CONFIG}, {fault}. {_SUPPORTED}") from None
+    return architecture
+
+
+def _weight_files(find: Callable[[str], Path | None], source: str | Path) -> Iterator[Path]:
+    if whole := find(_WEIGHTS):
+        yield whole
+        return
+    index = find(_SHARDS)
+    if index is None:
+        raise InputError(
+            f"{source}: has no {_WEIGHTS}, and pickled weights are not read. "
+            "Save the model as safetensors, with save_pretrained of transformers."
+        )
+    with _reading(index):
+        names = sorted({Path(name).name for name in json.loads(index.read_bytes())["weight_map"].values()})
+    for name in names:
+        shard = find(name)
+        if shard is None:
+            raise UnavailableError(f"{source}: has no {name}.")
+        yield shard
+
+
+def _in_folder(folder: Path, name: str) -> Path | None:
+    if not folder.is_dir():
+        raise UnavailableError(f"{folder}: the encoder's folder is not there.")
+    return folder / name if (folder / name).is_file() else None
+
+
+def _from_hub(repository: str, name: str) -> Path | None:
+    from huggingface_hub import hf_hub_download
+    from huggingface_hub.errors import RemoteEntryNotFoundError
+
+    try:
+        return Path(hf_hub_download(repository, name))
+    except RemoteEntryNotFoundError:
+        return None
+    except Exception as error:  # the hub's own, its HTTP client's and the disk's have no common base
+        cause = error.strerror if isinstance(error, OSError) and error.strerror else type(error).__name__
+        raise UnavailableError(
+            f"{repository}: the encoder cannot be fetched from Hugging Face ({cause})."
+        ) from None
+
+
+@contextmanager
+def _tensors(path: Path) -> Iterator[Any]:
+    import ml_dtypes  # noqa: F401  (comes with onnx, and teaches numpy bfloat16)
+    from safetensors import SafetensorError, safe_open
+
+    with _reading(path, SafetensorError), safe_open(path, "numpy") as tensors:
+        yield tensors
+
+
+@contextmanager
+def _reading(path: Path, fault: type[Exception] = ValueError) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, AttributeError, KeyError, TypeError, fault):
+        raise InputError(f"{path}: is damaged or cannot be read. Replace it with a fresh copy.") from None

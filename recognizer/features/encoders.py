@@ -1,0 +1,112 @@
+"""Pretrained encoders, by name or from a folder. They run without PyTorch."""
+
+import os
+import re
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from acoustic.pretrained.architecture import HOP, RATE
+from acoustic.pretrained.graph import Precision
+from acoustic.pretrained.runtime import Runtime
+from acoustic.settings import Seconds
+from recognizer.errors import InputError
+from recognizer.features.checkpoints import Checkpoint, UnavailableError
+from recognizer.features.conversions import cached_runtime
+
+_PRECISION: Precision = "int8"  # float32 is for comparison
+_EXTRA = ("huggingface_hub", "onnx", "onnxruntime", "safetensors")
+_OVERRIDE = "SEGREC_ENCODER"
+_HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")
+
+_runtimes: dict[tuple[str, tuple[int, ...], Precision], Runtime] = {}
+_opening = threading.Lock()
+
+
+@dataclass(frozen=True)
+class PretrainedEncoder:
+    """An `Encoder` that is only a description. The process opens one runtime for all that are alike."""
+
+    name: str  # on Hugging Face, or the absolute path of a folder
+    digest: str  # SHA-256 of the encoder's weights, wherever they come from
+    layers: tuple[int, ...]  # counted from 1. Their outputs stand side by side, and later ones are not run
+    size: int
+
+    @property
+    def step(self) -> Seconds:
+        return HOP / RATE
+
+    def load(self) -> None:
+        """Fetches, converts and opens the encoder now, so that a fault shows before any work is done."""
+        self._runtime(self._fetch)
+
+    def __call__(self, samples: np.ndarray, rate: int) -> np.ndarray:
+        """float16 [frames, size], with a frame for each step that the samples begin, and at least one."""
+        return self._runtime(self._fetch)(samples, rate, self.size)
+
+    def _runtime(self, fetch: Callable[[], Checkpoint]) -> Runtime:
+        key = self.digest, tuple(self.layers), _PRECISION
+        with _opening:
+            if key not in _runtimes:
+                _require_extra(self.name)
+                if not re.fullmatch("[0-9a-f]{64}", self.digest) or min(self.layers, default=-1) < 0:
+                    raise InputError(
+                        f"{self.name}: the model's record of it is damaged. Copy the model anew."
+                    )
+                _runtimes[key] = cached_runtime(*key, fetch)
+            return _runtimes[key]
+
+    def _fetch(self) -> Checkpoint:
+        source: str | Path = Path(self.name) if os.path.isabs(self.name) else self.name
+        if override := os.environ.get(_OVERRIDE):
+            source = Path(override)
+        remedy = f"{_OVERRIDE} to a folder with the config.json and model.safetensors"
+        try:
+            checkpoint = Checkpoint(source)
+        except UnavailableError as error:
+            start = "Set" if isinstance(source, Path) else "Check the connection, or set"
+            raise InputError(f"{error} {start} {remedy} of {self.name}.") from None
+        if checkpoint.digest != self.digest:
+            raise InputError(
+                f"{source}: is not the encoder that the model was trained on "
+                f"(digest {checkpoint.digest[:12]}, not {self.digest[:12]}). "
+                f"Set {remedy} that {self.name} had then, or train again."
+            )
+        return checkpoint
+
+
+def open_encoder(name_or_folder: str | Path) -> PretrainedEncoder:
+    """The loaded encoder to train on, with its default layers. A folder that exists goes before a name."""
+    name = str(name_or_folder)
+    _require_extra(name)
+    on_hub = _HUB_NAME.fullmatch(name) and not os.path.exists(name)
+    source = name if on_hub else Path(os.path.abspath(name))
+    try:
+        checkpoint = Checkpoint(source)
+    except UnavailableError as error:
+        check = "Check the name and the connection" if on_hub else "Give a name such as openai/whisper-base"
+        raise InputError(
+            f"{error} {check}, or name a folder with config.json and model.safetensors."
+        ) from None
+    layers = checkpoint.architecture.default_layers
+    size = len(layers) * checkpoint.architecture.width
+    encoder = PretrainedEncoder(str(source), checkpoint.digest, layers, size)
+    encoder._runtime(lambda: checkpoint)
+    return encoder
+
+
+def has_encoder_extra() -> bool:
+    """Whether this installation can run an encoder. It imports nothing."""
+    return all(find_spec(module) for module in _EXTRA)
+
+
+def _require_extra(name: str) -> None:
+    if not has_encoder_extra():
+        raise InputError(
+            f"{name}: running an encoder needs packages that are not installed. "
+            "Add the encoder extra: pip install '.[encoder]' in a checkout."
+        )
