@@ -1,0 +1,95 @@
+"""On 30 s, Whisper's padding is nothing, and so the outputs must be those of transformers."""
+
+import numpy as np
+import pytest
+from tiny_encoders import babble, needs_encoder, tiny_whisper
+
+from acoustic.pretrained.windows import conditioned
+from recognizer.features import encoders
+from recognizer.features.checkpoints import Checkpoint, UnavailableError
+from recognizer.features.encoders import open_encoder
+
+pytestmark = needs_encoder
+TINY_DIGEST = "d3b914aec7fccc924c7fea74ea6314344c90bfd733fe4ceb82c7294ebd9ca07a"  # models record it
+SPEECH = babble(30) + np.random.default_rng(0).normal(0, 1e-3, 480000).astype(np.float32)
+
+
+@pytest.fixture
+def torch():
+    return pytest.importorskip("torch", reason="the comparison needs PyTorch")
+
+
+@pytest.fixture
+def transformers(torch, monkeypatch):
+    monkeypatch.setattr(encoders, "_PRECISION", "float32")
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    with torch.no_grad():
+        yield pytest.importorskip("transformers", reason="the comparison needs transformers")
+    torch.set_num_threads(threads)
+
+
+def side_by_side(states, layers):
+    chosen = [states[layer][0].numpy() for layer in layers]
+    return np.hstack(
+        [(x - x.mean(1, keepdims=True)) / np.sqrt(x.var(1, keepdims=True) + 1e-5) for x in chosen]
+    )
+
+
+def whisper_states(transformers, torch, source, layers):
+    model = transformers.WhisperModel.from_pretrained(source).encoder
+    model.layer_norm = torch.nn.Identity()  # the last layer is read before it, like the others
+    features = transformers.WhisperFeatureExtractor()(conditioned(SPEECH, 16000), sampling_rate=16000)
+    states = model(torch.tensor(np.array(features.input_features)), output_hidden_states=True).hidden_states
+    return side_by_side(states, layers)
+
+
+def test_a_random_whisper(transformers, torch, tmp_path):
+    encoder = open_encoder(tiny_whisper(tmp_path))
+    expected = whisper_states(transformers, torch, tmp_path, encoder.layers)
+    np.testing.assert_allclose(encoder(SPEECH, 16000), expected, rtol=1e-3, atol=1e-3)
+
+
+def test_whisper_tiny_from_the_hub(transformers, torch, monkeypatch):
+    from huggingface_hub import try_to_load_from_cache
+
+    name = "openai/whisper-tiny"
+    try:
+        Checkpoint(name)
+    except UnavailableError as error:
+        pytest.skip(f"this test needs the hub, which cannot be reached: {error}")
+    encoder = open_encoder(name)
+    copy = try_to_load_from_cache(name, "config.json").removesuffix("config.json")
+    assert (encoder.name, encoder.layers, encoder.size) == (name, (3, 4), 768)
+    assert encoder.digest == open_encoder(copy).digest == TINY_DIGEST
+    expected = whisper_states(transformers, torch, copy, encoder.layers)
+    np.testing.assert_allclose(encoder(SPEECH, 16000), expected, rtol=2e-3, atol=5e-3)
+    monkeypatch.setattr(encoders, "_PRECISION", "int8")
+    assert (encoder(SPEECH, 16000) * expected).mean() > 0.99  # the mean cosine
+
+
+def test_a_random_wav2vec2(transformers, torch, tmp_path, monkeypatch):
+    torch.manual_seed(0)
+    sizes = {"hidden_size": 32, "intermediate_size": 64, "num_hidden_layers": 4, "num_attention_heads": 2}
+    model = transformers.Wav2Vec2ForCTC(transformers.Wav2Vec2Config(conv_dim=[16] * 7, **sizes)).eval()
+    for parameter in model.parameters():
+        parameter += 0.1 * torch.randn_like(parameter)  # or biases would be 0, and scales 1
+    model.save_pretrained(tmp_path)
+    encoder = open_encoder(tmp_path)
+
+    def expected(samples):
+        centred = np.pad(conditioned(samples, 16000), 200)
+        features = transformers.Wav2Vec2FeatureExtractor()(centred, sampling_rate=16000, return_tensors="pt")
+        states = model(features.input_values, output_hidden_states=True).hidden_states
+        return side_by_side(states, encoder.layers)
+
+    short = SPEECH[:50001]
+    np.testing.assert_allclose(encoder(short, 16000), expected(short), rtol=1e-3, atol=1e-3)
+    whole = expected(SPEECH)[:1500]
+    assert (encoder(SPEECH, 16000) * whole).mean() > 0.99  # the mean cosine, in windows
+    with monkeypatch.context() as patch:
+        patch.setattr("acoustic.pretrained.wav2vec2.Wav2Vec2.window", 1500)
+        np.testing.assert_allclose(encoder(SPEECH, 16000), whole, rtol=1e-3, atol=1e-3)
+    monkeypatch.setattr(encoders, "_PRECISION", "int8")
+    assert (encoder(short, 16000) * expected(short)).mean() > 0.99
+    assert [len(encoder(SPEECH[:length], 16000)) for length in (0, 1, 320, 321)] == [1, 1, 1, 2]
