@@ -1,5 +1,6 @@
-"""Data augmentation: speed perturbation, and synthetic rooms, microphones and noises."""
+"""Data augmentation: speed perturbation, synthetic rooms, microphones and noises, and real noise."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ _SPEED_SPREAD = 0.04
 _DECAY_SECONDS = (0.1, 0.6)  # in which a room's echo falls by 60 dB
 _DIRECT_DB = (2.0, 15.0)  # of the direct sound over the echo
 _NOISE_DB = (10.0, 30.0)  # of the speech over the noise
+_RECORDED_NOISE_DB = (3.0, 20.0)
 _NOISE_SLOPES = (-2.0, 0.0)  # powers of frequency, from brown noise to white
 _NOISE_SECONDS = 8
 _COLOUR_DB = 4.0  # the standard deviation of a microphone's response
@@ -28,6 +30,7 @@ class Perturbation:
     room: float = 0.0
     noise: float = 0.0
     telephone: float = 0.0
+    recorded: Callable[[int, np.random.Generator], np.ndarray] | None = None  # draws real noise at a rate
 
 
 ORIGINAL = Perturbation()
@@ -47,7 +50,7 @@ class Channel:
     """One speaker's draw of a copy's speed, room, microphone, noise and bandwidth."""
 
     def __init__(self, copy: Perturbation, rate: int, rng: np.random.Generator) -> None:
-        self._rate, self._rng = rate, rng
+        self._rate, self._rng, self._recorded = rate, rng, copy.recorded
         self._played = round(rate * copy.speed)
         self._response: np.ndarray | None = None
         self._noise: np.ndarray | None = None
@@ -76,9 +79,15 @@ class Channel:
 
             samples = oaconvolve(samples, self._response)[self._delay : self._delay + len(samples)]
         if self._noise is not None and len(samples):
-            noise = np.resize(np.roll(self._noise, self._rng.integers(len(self._noise))), len(samples))
-            samples = samples + noise * np.float32(samples.std() * _gain(-self._rng.uniform(*_NOISE_DB)))
+            samples = self._mixed(samples, self._noise, _NOISE_DB)
+        if self._recorded and len(samples) and (noise := self._recorded(self._rate, self._rng)).std() > 0:
+            samples = self._mixed(samples, noise / noise.std(), _RECORDED_NOISE_DB)
         return samples
+
+    def _mixed(self, samples: np.ndarray, noise: np.ndarray, decibels: tuple[float, float]) -> np.ndarray:
+        """`noise` has unit variance, and is looped from a random place."""
+        noise = np.resize(np.roll(noise, self._rng.integers(len(noise))), len(samples))
+        return samples + noise * np.float32(samples.std() * _gain(-self._rng.uniform(*decibels)))
 
 
 def _gain(decibels: float | np.ndarray) -> np.ndarray:

@@ -31,3 +31,10 @@ class Encoding(NamedTuple):
     vectors: np.ndarray
     step: Seconds
     start: Seconds = 0.0
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """The vectors, interpolated linearly at seconds into the utterance."""
+        places = np.clip((times - self.start) / self.step, 0, len(self.vectors) - 1)
+        before = places.astype(int)
+        after, share = np.minimum(before + 1, len(self.vectors) - 1), (places - before).astype(np.float32)
+        return self.vectors[before] * (1 - share[:, None]) + self.vectors[after] * share[:, None]

@@ -25,13 +25,12 @@ def cepstra(energies: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     level = np.quantile(totals[totals >= totals.max() * _FLOOR], _LOUD_QUANTILE) / front_end.mel_bands
     energies = energies / max(level, np.finfo(np.float32).tiny)
     energies += _FLOOR
-    return np.log(energies, out=energies) @ _cosines(front_end.mel_bands, front_end.cepstra)
+    return np.log(energies, out=energies) @ cosines(front_end.mel_bands, front_end.cepstra)
 
 
 def is_narrow(energies: np.ndarray, front_end: FrontEnd) -> bool:
     """Whether a recording's `mel_energies` lack the upper bands, as telephone speech does."""
-    centres = 700 * np.expm1(_band_edges(front_end)[1:-1])
-    first, last, upper = np.searchsorted(centres, [*_MIDDLE_HZ, _UPPER_HZ])
+    first, last, upper = np.searchsorted(band_centres(front_end), [*_MIDDLE_HZ, _UPPER_HZ])
     totals = energies.sum(axis=0)
     return bool(totals[upper:].max(initial=0) < np.exp(-_CLIFF) * totals[first:last].mean())
 
@@ -62,6 +61,11 @@ def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     return energies
 
 
+def band_centres(front_end: FrontEnd) -> np.ndarray:
+    """In Hz."""
+    return 700 * np.expm1(_band_edges(front_end)[1:-1])
+
+
 def _band_edges(front_end: FrontEnd) -> np.ndarray:
     """In mels, up to a factor. Band b rises from edge b to its centre at b + 1, and falls to b + 2."""
     highest = front_end.highest_hz or 0.475 * front_end.sample_rate
@@ -78,7 +82,7 @@ def _mel_filters(front_end: FrontEnd, size: int) -> np.ndarray:
 
 
 @cache
-def _cosines(bands: int, cepstra: int) -> np.ndarray:
+def cosines(bands: int, cepstra: int) -> np.ndarray:
     """The orthonormal DCT-II, so that distances between cepstra are distances between log spectra."""
     basis = np.cos(np.pi / bands * np.outer(np.arange(bands) + 0.5, np.arange(cepstra)))
     return (basis / np.linalg.norm(basis, axis=0)).astype(np.float32)

@@ -21,6 +21,10 @@ class LandmarkScorer(Protocol):
     @property
     def encoder(self) -> Encoder | None: ...
 
+    @property
+    def look_ahead(self) -> int:
+        """The number of later landmarks that bear on a score, for which a stream has to wait."""
+
     def score_landmarks(self, speech: Speech, first: int, last: int) -> Scores:
         """A row for each row of `speech.boundary_vectors(first, last)`, and a column for each tied state."""
 
@@ -31,7 +35,7 @@ class Classifier:
 
     projection: np.ndarray
     mixtures: Mixtures
-    encoder = None
+    encoder, look_ahead = None, 0
 
     def score(self, vectors: np.ndarray) -> Scores:
         return unscored(self.mixtures, project(vectors, self.projection))

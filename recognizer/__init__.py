@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from recognizer.scoring.score import score
     from recognizer.storage.graphs import load_graph, save_graph
     from recognizer.training.map import adapt
-    from recognizer.training.settings import TrainingSettings
+    from recognizer.training.network import train_network
+    from recognizer.training.settings import NetworkSettings, TrainingSettings
     from recognizer.training.train import train
 
 # A module loads on first use, so that a command waits only for what it needs.
@@ -55,7 +56,8 @@ _MODULES = {
     "recognizer.scoring.score": "score",
     "recognizer.storage.graphs": "load_graph save_graph",
     "recognizer.training.map": "adapt",
-    "recognizer.training.settings": "TrainingSettings",
+    "recognizer.training.network": "train_network",
+    "recognizer.training.settings": "NetworkSettings TrainingSettings",
     "recognizer.training.train": "train",
 }
 
@@ -68,6 +70,7 @@ __all__ = [
     "InputError",
     "Lattice",
     "Model",
+    "NetworkSettings",
     "Phone",
     "PronunciationSettings",
     "Realization",
@@ -96,6 +99,7 @@ __all__ = [
     "spot",
     "swap_lm",
     "train",
+    "train_network",
     "train_pronunciations",
     "with_lm",
     "with_second_pass",

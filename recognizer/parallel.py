@@ -65,9 +65,13 @@ def _threads(function: Callable[[Any], Any], jobs: int | None) -> Iterator[Worke
     """Daemon threads, for which Ctrl-C need not wait. joblib would run ahead of the caller without bound."""
     from multiprocessing.pool import ThreadPool
 
-    if jobs is None:
-        from joblib import cpu_count  # which knows the limits of containers
+    with ThreadPool(count := core_count(jobs)) as pool:
+        yield Workers(lambda item: pool.apply_async(function, (item,)).get, lambda: count)
 
-        jobs = cpu_count()
-    with ThreadPool(jobs) as pool:
-        yield Workers(lambda item: pool.apply_async(function, (item,)).get, lambda: jobs)
+
+def core_count(jobs: int | None) -> int:
+    if jobs is not None:
+        return jobs
+    from joblib import cpu_count  # which knows the limits of containers
+
+    return cpu_count()

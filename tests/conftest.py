@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
+from tiny_encoders import tiny_whisper
 
 from recognizer.cli.main import segrec as segrec_group
 
@@ -104,3 +105,28 @@ def system(segrec, spoken, once):
         return made
 
     return once("system", make)
+
+
+@pytest.fixture(scope="session")
+def neural(segrec, spoken, system, once):
+    """The model of `system` with a network, and with a head on a tiny random encoder."""
+    pytest.importorskip("torch", reason="the extra `network` is not installed")
+    pytest.importorskip("onnxruntime", reason="the extra `encoder` is not installed")
+
+    def make(folder):
+        made = SimpleNamespace(network=folder / "network", model=folder / "model", encoder=folder / "whisper")
+        flags = (spoken.train, "--no-perturb", "--epochs", 10)
+        made.log = segrec("network", "train", system.model, *flags, "-o", made.network).stderr
+        segrec(
+            "network",
+            "train",
+            made.network,
+            *flags,
+            "--encoder",
+            tiny_whisper(made.encoder),
+            "-o",
+            made.model,
+        )
+        return made
+
+    return once("neural", make)

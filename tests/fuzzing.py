@@ -8,6 +8,7 @@ import gzip
 import io
 import json
 import lzma
+import os
 import random
 import re
 import tempfile
@@ -15,6 +16,7 @@ import zlib
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import soundfile
@@ -346,11 +348,25 @@ def _audio(rng, folder, stretch):
     assert np.isfinite(read_audio(folder / "audio", 16000)).all()
 
 
+class Quiet(Reporter):
+    def warn(self, message):
+        assert "\n" not in message
+
+
 def _stored_model(rng, folder, stretch):
     model = Model.load(mutated_folder(rng.choice(("model-1", "packed")), rng, folder, stretch))
     Recognizer(model, load_graph(FORMATS / "graph-1"), adapt=rng.random() < 0.3).transcribe(NOISE, 16000)
     _recognize(model, build_graph(model, model.lm or parse_grammar("AB BA\nCAB"), g2p=False))
     model.g2p and model.g2p.pronounce("abba")
+
+
+def _stored_networks(rng, folder, stretch):
+    """The encoder comes from its folder, whatever becomes of its name."""
+    settings = {"SEGREC_ENCODER": str(FORMATS / "model-3-encoder"), "SEGREC_CACHE": str(folder / "cache")}
+    with mock.patch.dict(os.environ, settings):
+        model = Model.load(mutated_folder("model-3", rng, folder, stretch), reporter=Quiet())
+        for scorer in model.scorers[: model.scorers.index(model.scorer) + 1]:
+            _recognize(model.with_scorer(scorer), load_graph(FORMATS / "graph-1"))
 
 
 def _stored_graph(rng, folder, stretch):
@@ -396,6 +412,7 @@ TARGETS = {
     "text": _text,
     "audio": _audio,
     "model": _stored_model,
+    "networks": _stored_networks,
     "graph": _stored_graph,
     "g2p": _stored_g2p,
     "features": partial(_articulatory, FEATURES),

@@ -58,6 +58,8 @@ def folder(spoken, system, tmp_path, monkeypatch):
     "page", [p for p in PAGES if blocks(p, "python") and p.name not in ELSEWHERE], ids=lambda page: page.name
 )
 def test_the_python_examples_run_and_print(page, folder, capsys):
+    if page.name == "networks.md":
+        pytest.importorskip("torch", reason="the extra `network` is not installed")
     for example in blocks(page, "python"):
         exec(example, {})
         assert bool(capsys.readouterr().out) == ("print(" in example)

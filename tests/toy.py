@@ -6,6 +6,7 @@ import pynini
 from acoustic.diphones import POSITIONS, label_count
 from acoustic.gmm import Mixtures
 from acoustic.model import AcousticModel, Classifier
+from acoustic.network import Network, input_size
 from acoustic.projection import project
 from acoustic.scoring import all_costs
 from acoustic.segmentation import SegmentGraph
@@ -44,6 +45,15 @@ def random_model(rng):
     )
 
 
+def random_network(rng, encoder=None, splices=((-1, 0, 1), (0,), (-3, 0, 2))):
+    hidden = [(6 * len(offsets), 6) for offsets in splices]
+    shapes = [(input_size(FRONT_END, encoder), 6), *hidden, (6, 4), (4, 20)]
+    layers = tuple(
+        rng.normal(0, rows**-0.5, (1 + rows, columns)).astype(np.float32) for rows, columns in shapes
+    )
+    return Network(layers, splices, np.log(rng.dirichlet(np.ones(20))).astype(np.float32), encoder)
+
+
 def random_speech(rng, landmarks):
     at = np.cumsum([0, *rng.integers(1, 5, landmarks - 1)]).astype(np.int32)
     first_starts = np.maximum.accumulate(np.maximum(np.arange(landmarks) - rng.integers(1, 6, landmarks), 0))
@@ -60,12 +70,12 @@ def random_lm(rng, order):
     return train_ngram([[str(word) for word in words] for words in sentences], order, LEXICON.words)
 
 
-def explicit_segments(model, speech, weights):
+def explicit_segments(model, speech, weights, boundary=None):
     """S∘A: an arc for each segment and diphone, with all its landmarks' costs and its own."""
     graph = speech.graph
-    boundary = all_costs(
-        model.boundaries.mixtures, project(speech.boundary_vectors(), model.boundaries.projection)
-    )
+    if boundary is None:
+        observations = project(speech.boundary_vectors(), model.boundaries.projection)
+        boundary = all_costs(model.boundaries.mixtures, observations)
     numbers = np.arange(graph.offsets[-1])
     segment = all_costs(
         model.segments.mixtures, project(speech.segment_vectors(numbers), model.segments.projection)

@@ -31,5 +31,5 @@ def command(model: Path, data: Path, output: Path, work: Path | None, **flags: A
 
     Its graphs stay valid. The MODEL `english` is the bundled one.
     """
-    utterances, loaded = training_data(output, data), api.Model.load(model)
+    utterances, loaded = training_data(output, data), api.Model.load(model, scorer="gmm")
     train_and_save(partial(api.adapt, loaded, utterances, **flags), len(utterances), output, work)

@@ -19,6 +19,7 @@ _TEXT_SUFFIXES = (".txt", ".lab")
 @click.argument("source", metavar="(DATA | AUDIO TEXTFILE)", type=options.PATH)
 @click.argument("textfile", metavar="", type=options.PATH, required=False)
 @options.model
+@options.scorer
 @options.lexicon_override
 @options.g2p
 @click.option("--refine/--no-refine", default=True, help="Place boundaries between landmarks.")
@@ -60,7 +61,8 @@ def command(
         raise click.UsageError(f"The audio comes first: segrec align {textfile} {source}")
     spare_inputs(output, source, textfile, lexicon)
     announce_compiling()
-    loaded, words = api.Model.load(model), api.read_lexicon(lexicon) if lexicon else None
+    loaded = api.Model.load(model, scorer=flags.pop("scorer"), reporter=console)
+    words = api.read_lexicon(lexicon) if lexicon else None
     if textfile:
         text = read_text(textfile)
         if not any(map(str.isalnum, text)):

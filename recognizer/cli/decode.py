@@ -22,6 +22,7 @@ from recognizer.results.formats import format_results
     "--lm", type=options.PATH, help="An n-gram model in ARPA format, to compile or to swap into --graph."
 )
 @options.graph_making
+@options.scorer
 @options.adapt
 @options.preset
 @click.option("--beam", type=options.POSITIVE, help="In nats.  [default: the preset's]")
@@ -58,7 +59,8 @@ def command(
     """Recognize the audio of the data folder DATA. The MODEL `english` is the bundled one."""
     announce_compiling()
     form = form or ("n-best" if n_best else "text")
-    loaded, utterances = api.Model.load(model), api.read_data(data)
+    loaded = api.Model.load(model, scorer=source.pop("scorer"), reporter=console)
+    utterances = api.read_data(data)
     with results(output) as stream:
         widths = {name: source.pop(name) for name in ("beam", "max_tokens", "lattice_beam")}
         network = open_graph(loaded, **source)

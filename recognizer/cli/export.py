@@ -28,7 +28,7 @@ def command(model: Path, output: Path, **flags: Any) -> None:
     from recognizer.graphs.export import export_fsts
     from recognizer.graphs.sources import GraphSource
 
-    loaded, source = api.Model.load(model), GraphSource(**flags, static=True)
+    loaded, source = api.Model.load(model, scorer="gmm"), GraphSource(**flags, static=True)
     if conflict := replace(source, lexicon=None).conflict(loaded):
         raise click.UsageError(conflict)
     export_fsts(loaded, source, output, console)

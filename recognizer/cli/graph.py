@@ -23,7 +23,7 @@ def command(model: Path, output: Path, **source: Any) -> None:
     from recognizer.storage.graphs import GRAPH_FORMAT
 
     GRAPH_FORMAT.check_target(output)
-    graph = open_graph(api.Model.load(model), **source)
+    graph = open_graph(api.Model.load(model, scorer="gmm"), **source)
     api.save_graph(graph, output)
     console.note(f"Wrote {output}: {len(graph.words) - 1} words, {len(graph.search.arcs)} arcs.")
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import click
 
-from decoder.settings import PRESETS, UNKNOWN_MODELS, Weights
+from decoder.settings import PRESETS, SCORERS, UNKNOWN_MODELS, Weights
 
 T = TypeVar("T")
 
@@ -103,8 +103,22 @@ g2p = click.option(
 model = click.option("--model", type=PATH, help="A model folder.  [default: the bundled English model]")
 graph = click.option("--graph", type=PATH, help="A graph from `segrec graph`.")
 lm = click.option("--lm", type=PATH, help="An n-gram model in ARPA format.  [default: the model's own]")
-adapt = click.option("--adapt", is_flag=True, help="Adapt to each speaker by fMLLR, with a second pass.")
+adapt = click.option(
+    "--adapt", is_flag=True, help="Adapt the features to each speaker (fMLLR), with a second pass."
+)
 preset = click.option(
     "--preset", type=click.Choice(list(PRESETS)), default="default", help="Speed against accuracy."
+)
+perturb = click.option(
+    "--perturb/--no-perturb", default=True, help="Add speed-perturbed copies of the corpus."
+)
+augment = click.option(
+    "--augment", is_flag=True, help="Augment the data with other rooms, noises, microphones and bandwidths."
+)
+seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+scorer = click.option(
+    "--scorer",
+    type=click.Choice(SCORERS),
+    help="What scores the landmarks.  [default: the best that the model has and can run]",
 )
 graph_making = together(grammar, g2p, lexicon_override, classes, on_the_fly, rescore, unknown, unknown_weight)

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 import recognizer as api
+from decoder.settings import SCORERS
 from recognizer.cli import options
 from recognizer.cli.console import console
 
@@ -16,18 +17,25 @@ from recognizer.cli.console import console
 @click.option(
     "--narrowband", type=options.PATH, help="A model from `train --narrowband`, for telephone audio."
 )
+@click.option("--scorer", type=click.Choice(SCORERS), help="Whose weights to set.  [default: the best one's]")
 @options.weights
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
 def command(
-    model: Path, lm: Path | None, narrowband: Path | None, weights: dict[str, float | None], output: Path
+    model: Path,
+    lm: Path | None,
+    narrowband: Path | None,
+    scorer: str | None,
+    weights: dict[str, float | None],
+    output: Path,
 ) -> None:
     """Write a small copy of MODEL, with a language model inside."""
     from recognizer.model.model import MODEL_FORMAT
 
     MODEL_FORMAT.check_target(output)
-    loaded = api.Model.load(model)
+    loaded = api.Model.load(model, scorer="gmm")
+    loaded = loaded.with_scorer(scorer or loaded.scorers[-1])
     loaded = replace(loaded, weights=options.override(loaded.weights, **weights))
     if narrowband:
-        loaded = loaded.with_narrowband(api.Model.load(narrowband))
+        loaded = loaded.with_narrowband(api.Model.load(narrowband, scorer="gmm"))
     (api.with_lm(loaded, api.read_arpa(lm), reporter=console) if lm else loaded).save(output, compact=True)
     console.note(f"Wrote {output}: {sum(file.stat().st_size for file in output.iterdir()) / 1e6:.1f} MB.")

@@ -15,6 +15,7 @@ from recognizer.files.text import read_text
 @click.command()
 @click.argument("audio", type=options.PATH)
 @options.model
+@options.scorer
 @options.grammar
 @options.lm
 @options.graph
@@ -29,6 +30,7 @@ from recognizer.files.text import read_text
 def command(
     audio: Path,
     model: Path | None,
+    scorer: str | None,
     preset: str,
     text: str | None,
     text_file: Path | None,
@@ -50,7 +52,7 @@ def command(
     check_request(output, start, end)
     text = read_text(text_file) if text_file else text
     announce_compiling()
-    loaded = api.Model.load(model)
+    loaded = api.Model.load(model, scorer=scorer, reporter=console)
     system: api.Model | api.Recognizer = loaded
     if text is None:
         system = api.Recognizer(

@@ -57,12 +57,14 @@ def command() -> None:
 )
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
 @options.work
+@options.scorer
 @options.jobs
 @options.allow_pipes
 def train(model: Path, data: Path, lm: Path | None, output: Path, work: Path | None, **flags: Any) -> None:
     """Weight MODEL's rules and lexicon by the speech in DATA. Rebuild its graphs afterwards."""
     utterances, settings = training_data(output, data), options.take(PronunciationSettings, flags)
-    loaded, language = api.Model.load(model), api.read_arpa(lm) if lm else None
+    loaded = api.Model.load(model, scorer=flags.pop("scorer"), reporter=console)
+    language = api.read_arpa(lm) if lm else None
     run = partial(api.train_pronunciations, loaded, utterances, settings, lm=language, **flags)
     train_and_save(run, len(utterances), output, work)
 
@@ -78,7 +80,7 @@ def export(model: Path, form: str, output: Path | None) -> None:
     """
     from decoder.pronunciations import format_corrections
 
-    loaded = api.Model.load(model)
+    loaded = api.Model.load(model, scorer="gmm")
     with results(output) as stream:
         if form in ("lexiconp", "mfa"):
             stream.write(loaded.lexicon.text(pauses=form == "mfa"))
@@ -96,6 +98,7 @@ def export(model: Path, form: str, output: Path | None) -> None:
 @click.option(
     "--min-share", type=click.FloatRange(0, 1), default=0.25, help="And in what share of its chances."
 )
+@options.scorer
 @options.jobs
 @options.allow_pipes
 def propose(model: Path, data: Path, output: Path, min_count: int, min_share: float, **flags: Any) -> None:
@@ -105,7 +108,8 @@ def propose(model: Path, data: Path, output: Path, min_count: int, min_share: fl
     """
     from recognizer.pronunciation.proposals import propose_pronunciations, propose_rules, recognize_corpus
 
-    loaded, utterances = api.Model.load(model), api.read_data(data, need_text=True)
+    loaded = api.Model.load(model, scorer=flags.pop("scorer"), reporter=console)
+    utterances = api.read_data(data, need_text=True)
     with results(output / "proposed.dict") as words, results(output / "proposed.rules") as rules:
         surface, skipped = recognize_corpus(loaded, utterances, reporter=console, **flags)
         entries = list(propose_pronunciations(surface, loaded.lexicon, min_count, min_share))

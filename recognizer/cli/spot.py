@@ -31,6 +31,7 @@ from recognizer.results.formats import format_results
 )
 @options.lexicon_override
 @options.g2p
+@options.scorer
 @click.option(
     "--format", "form", type=click.Choice(["ctm", "text", "json"]), default="ctm", show_default=True
 )
@@ -53,7 +54,8 @@ def command(
     from recognizer.recognition.spotting import read_keywords
 
     with results(output) as stream:
-        loaded, utterances, phrases = api.Model.load(model), api.read_data(data), read_keywords(keywords)
+        loaded = api.Model.load(model, scorer=flags.pop("scorer"), reporter=console)
+        utterances, phrases = api.read_data(data), read_keywords(keywords)
         words = api.read_lexicon(lexicon) if lexicon else None
         found, skipped = api.spot(loaded, utterances, phrases, words, reporter=console, **flags)
         stream.writelines(format_results(found, form))

@@ -29,10 +29,8 @@ def _front_end(name: str, kind: click.ParamType, text: str) -> Callable[..., Any
 @click.option("--lexicon", type=options.PATH, required=True, help="The pronouncing dictionary.")
 @click.option("--rules", help="A rule file, `english` or `none`.  [default: english for ARPAbet, else none]")
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
-@click.option("--perturb/--no-perturb", default=True, help="Add speed-perturbed copies of the corpus.")
-@click.option(
-    "--augment", is_flag=True, help="Augment the data with other rooms, noises, microphones and bandwidths."
-)
+@options.perturb
+@options.augment
 @click.option(
     "--segment-models/--no-segment-models", default=True, help="Score segments as well as landmarks."
 )
@@ -57,7 +55,7 @@ def _front_end(name: str, kind: click.ParamType, text: str) -> Callable[..., Any
 @_front_end(
     "connectivity", click.IntRange(0, 1000), "The number of major landmarks that a segment may cross."
 )
-@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+@options.seed
 @options.work
 @options.jobs
 @options.allow_pipes

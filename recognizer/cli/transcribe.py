@@ -24,6 +24,7 @@ _WITH_CONFIDENCES = ("json", "ctm")
 @click.command()
 @click.argument("audio", nargs=-1, type=options.PATH)
 @options.model
+@options.scorer
 @options.grammar
 @options.lm
 @options.graph
@@ -51,6 +52,7 @@ _WITH_CONFIDENCES = ("json", "ctm")
 def command(
     audio: tuple[Path, ...],
     model: Path | None,
+    scorer: str | None,
     adapt: bool,
     preset: str,
     form: str,
@@ -73,11 +75,16 @@ def command(
     audio = audio or (Path("-"),)
     if stream and (len(audio) > 1 or adapt):
         raise click.UsageError("--stream takes one source of audio, and no --adapt.")
+    if stream and scorer == "encoder":
+        raise click.UsageError("An encoder needs whole utterances. Give --stream another --scorer, or none.")
     if rate and not stream:
         raise click.UsageError("--rate goes with --stream. A file gives its own rate.")
     spare_inputs(output, *audio, *source.values())
     announce_compiling()
-    loaded, keys, skipped = api.Model.load(model), keys_for(audio), []
+    loaded = api.Model.load(model, scorer="gmm" if stream else scorer, reporter=console)
+    if stream:  # which fetches no encoder
+        loaded = loaded.with_scorer(scorer or ("network" if "network" in loaded.scorers else "gmm"))
+    keys, skipped = keys_for(audio), []
     with result_writer("words" if form == "text" else form, output, many=len(audio) > 1) as write:
         graph, beams = open_graph(loaded, cache=True, **source), PRESETS[preset]
         if form not in _WITH_CONFIDENCES and not graph.second_pass:

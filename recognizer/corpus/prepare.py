@@ -17,7 +17,7 @@ from recognizer.files.audio import AudioSource
 from recognizer.files.text import read_lines, read_text
 from recognizer.progress import Reporter
 
-_AUDIO_SUFFIXES = (".wav", ".flac", ".opus", ".ogg", ".oga", ".mp3", ".sph", ".aiff", ".aif", ".au")
+AUDIO_SUFFIXES = (".wav", ".flac", ".opus", ".ogg", ".oga", ".mp3", ".sph", ".aiff", ".aif", ".au")
 _TEXT_SUFFIXES = (".lab", ".txt")
 _SPHINX_LINE = re.compile(r"(?P<text>.*)\((?P<id>[^()\s]+)\)\s*")
 _AN4_RATE = 16000
@@ -41,7 +41,7 @@ def prepare_an4(source: Path, part: str, output: Path, reporter: Reporter) -> li
             raise InputError(
                 f'{listing}:{number}: "{stem.name}" has no transcript. Add it or delete the line.'
             )
-        audio = _find_audio(stem, (*_AUDIO_SUFFIXES, ".raw"), reporter)
+        audio = _find_audio(stem, (*AUDIO_SUFFIXES, ".raw"), reporter)
         if audio.suffix == ".raw":
             audio = _raw_to_wav(audio, output / "audio" / f"{stem.name}.wav")
         utterances.append(
@@ -56,7 +56,7 @@ def prepare_librispeech(source: Path, output: Path, reporter: Reporter) -> list[
     problems: list[Problem] = []
     for transcripts in sorted(source.glob("*/*/[!.]*.trans.txt")):
         for key, row in read_table(transcripts, problems).items():
-            audio = _find_audio(transcripts.parent / key, (".flac", *_AUDIO_SUFFIXES), reporter)
+            audio = _find_audio(transcripts.parent / key, (".flac", *AUDIO_SUFFIXES), reporter)
             utterances.append(Utterance(key, key.partition("-")[0], AudioSource(audio), row.value))
     raise_fatal(problems)
     if_empty = (
@@ -67,7 +67,7 @@ def prepare_librispeech(source: Path, output: Path, reporter: Reporter) -> list[
 
 def prepare_folder(source: Path, output: Path, reporter: Reporter) -> list[Utterance]:
     """Writes the utterances of `read_folder`."""
-    if_empty = f"{source}: holds no audio files. Give a folder with any of {' '.join(_AUDIO_SUFFIXES)}."
+    if_empty = f"{source}: holds no audio files. Give a folder with any of {' '.join(AUDIO_SUFFIXES)}."
     return _write(read_folder(source, reporter), output, if_empty, reporter)
 
 
@@ -77,7 +77,7 @@ def read_folder(source: Path, reporter: Reporter) -> list[Utterance]:
     The first subfolder names the speaker. IDs are the files' names, with their folders if names repeat.
     """
     files = list(_walk(source))
-    audio = [path for path in files if path.suffix.lower() in _AUDIO_SUFFIXES]
+    audio = [path for path in files if path.suffix.lower() in AUDIO_SUFFIXES]
     texts = {
         path.with_suffix(""): path
         for suffix in _TEXT_SUFFIXES[::-1]

@@ -1,28 +1,32 @@
 """A trained model: everything that recognition needs, perhaps even a language model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from acoustic.model import AcousticModel
+from acoustic.model import AcousticModel, LandmarkScorer
+from acoustic.network import Network
 from acoustic.settings import FrontEnd
 from decoder.pronunciations import Corrections, Pronunciations, format_corrections, parse_corrections
-from decoder.settings import Weights
+from decoder.settings import SCORERS, Weights
 from lexicon.dictionary import Lexicon, parse_lexicon
 from lexicon.g2p import G2P
 from lexicon.g2p.training import reliable_g2p
 from lexicon.grammar.ngram import NgramModel
 from recognizer.errors import InputError
+from recognizer.features.encoders import PretrainedEncoder
 from recognizer.features.extraction import FeatureExtractor
 from recognizer.limits import rule_limits
 from recognizer.model.arrays import acoustic_arrays, stored_acoustics, stored_lm
-from recognizer.storage.checks import check_lm, check_model
+from recognizer.model.networks import Scorer, network_contents, stored_network
+from recognizer.progress import Reporter
+from recognizer.storage.checks import check_lm, check_model, check_network
 from recognizer.storage.folders import Contents, FolderFormat
 from recognizer.storage.g2p import stored_g2p
 from rules.ruleset import RuleSet
 
-MODEL_FORMAT = FolderFormat("model", version=2, made_by="segrec train")
+MODEL_FORMAT = FolderFormat("model", version=3, made_by="segrec train")
 ENGLISH = "english"
 _BUNDLED = Path(__file__).parents[1] / "models" / ENGLISH
 _ADAPTIVE = "adaptive_"
@@ -30,7 +34,10 @@ _ADAPTIVE = "adaptive_"
 
 @dataclass(frozen=True)
 class Model:
-    """Get one from `train` or `Model.load`. The lexicon, rules, G2P and LM are read when first asked for."""
+    """Get one from `train` or `Model.load`. The lexicon, rules, G2P and LM are read when first asked for.
+
+    One of its `scorers` is in use, and `weights` are that one's.
+    """
 
     front_end: FrontEnd
     acoustics: AcousticModel = field(repr=False)
@@ -41,6 +48,7 @@ class Model:
     corrections: Corrections = field(default_factory=dict, repr=False)
     _g2p: Contents | None = field(default=None, repr=False, kw_only=True)  # if training needed one
     _lm: Contents | None = field(default=None, repr=False, kw_only=True)
+    _others: Mapping[str, Scorer] = field(default_factory=dict, repr=False, kw_only=True)  # not in use
 
     @cached_property
     def lexicon(self) -> Lexicon:
@@ -62,9 +70,33 @@ class Model:
             return stored_g2p(self._g2p)
 
     @property
+    def scorer(self) -> str:
+        """The name of the one in use."""
+        return _name(self.acoustics.scorer)
+
+    @property
+    def scorers(self) -> tuple[str, ...]:
+        """Those of gmm, network and encoder that it has."""
+        return tuple(name for name in SCORERS if name in (self.scorer, *self._others))
+
+    def with_scorer(self, name: str) -> "Model":
+        """The model with another of its scorers in use. An encoder is fetched when it is first needed."""
+        if name not in SCORERS:
+            raise InputError(f'There is no scorer "{name}". Choose from {", ".join(SCORERS)}.')
+        if name not in self.scorers:
+            flag = " --encoder openai/whisper-base" * (name == "encoder")
+            raise InputError(
+                f"The model has no {name} scorer. Choose {' or '.join(self.scorers)}, "
+                f"or add one with `segrec network train{flag}`."
+            )
+        return self if name == self.scorer else with_network(self, *self._others[name])
+
+    @property
     def extractor(self) -> FeatureExtractor:
-        """What makes the features that its scorer needs."""
-        return FeatureExtractor(self.front_end, (self.acoustics.scorer or self.acoustics.boundaries).encoder)
+        """What makes the features that its scorer needs. A network takes audio of any bandwidth."""
+        if scorer := self.acoustics.scorer:
+            return FeatureExtractor(replace(self.front_end, narrowband=None), scorer.encoder)
+        return FeatureExtractor(self.front_end)
 
     @property
     def has_lm(self) -> bool:
@@ -84,10 +116,9 @@ class Model:
         inner, models = self.front_end.narrowband, self.acoustics.narrowband
         if not (inner and models):
             return self
-        if narrow:
-            return replace(
-                self, front_end=inner, acoustics=models, adaptive=self.adaptive and self.adaptive.narrowband
-            )
+        if narrow:  # the networks know only the wideband front end and tied states
+            gmm, adaptive = self.with_scorer("gmm"), self.adaptive and self.adaptive.narrowband
+            return replace(gmm, front_end=inner, acoustics=models, adaptive=adaptive, _others={})
         return replace(
             self,
             front_end=replace(self.front_end, narrowband=None),
@@ -110,7 +141,7 @@ class Model:
         return replace(
             self,
             front_end=front_end,
-            acoustics=replace(self.acoustics, narrowband=other.acoustics),
+            acoustics=replace(self.acoustics, narrowband=replace(other.acoustics, scorer=None)),
             adaptive=self.adaptive and replace(self.adaptive, narrowband=other.adaptive),
         )
 
@@ -128,11 +159,11 @@ class Model:
     def save(self, path: str | Path, *, compact: bool = False) -> None:
         """Writes a folder, which appears only when whole. It may replace a model, and nothing else.
 
-        A `compact` one has its Gaussians rounded to 8 bits, and its lexicon, G2P and LM compressed.
+        A `compact` one has its Gaussians rounded to 8 bits and its networks to 16, and the rest compressed.
         """
         settings = {
             "front_end": asdict(self.front_end),
-            "weights": asdict(self.weights),
+            "weights": asdict(self.with_scorer("gmm").weights),
             "phones": self.acoustics.phones,
         }
         arrays = acoustic_arrays(self.acoustics, "", compact)
@@ -145,11 +176,21 @@ class Model:
         }
         contents = Contents(settings, arrays, texts) | self._g2p | self._lm
         large = {*contents.arrays, *contents.texts} - {*arrays, "rules"}
+        for name in self.scorers[1:]:
+            own = self.with_scorer(name)
+            if not isinstance(own.acoustics.scorer, Network):
+                raise InputError("A scorer of your own cannot be stored. Save the model without it.")
+            contents |= network_contents(name, own.acoustics.scorer, own.weights, compact)
         MODEL_FORMAT.save(path, contents, large if compact else ())
 
     @classmethod
-    def load(cls, path: str | Path | None = None) -> "Model":
-        """Opens a folder. With none, or with the name `english` where no model has it, the bundled model."""
+    def load(
+        cls, path: str | Path | None = None, *, scorer: str | None = None, reporter: Reporter | None = None
+    ) -> "Model":
+        """Opens a folder. With none, or with the name `english` where no model has it, the bundled model.
+
+        The `scorer` is by default the most accurate one that can run. If that is not the best, it says why.
+        """
         if path is None or (str(path) == ENGLISH and not Path(path, "model.json").exists()):
             path = _BUNDLED
         with MODEL_FORMAT.open(path) as stored:
@@ -166,4 +207,33 @@ class Model:
                 _lm=stored.part("lm"),
             )
             check_model(model.front_end, model.acoustics, model.adaptive, model.weights, model.corrections)
-            return model
+            for name in (name for name in SCORERS[1:] if name in stored.settings):
+                network, weights = stored_network(stored, name)
+                check_network(network, weights, model.front_end, len(model.acoustics.boundaries.mixtures))
+                model = with_network(model, network, weights)
+        model = model.with_scorer(scorer or model.scorer)
+        try:
+            if isinstance(encoder := model.extractor.encoder, PretrainedEncoder):
+                encoder.load()
+        except InputError as error:
+            if scorer:
+                raise
+            model = without_encoder(model)
+            (reporter or Reporter()).warn(f"using the {model.scorer} scorer. {error}")
+        return model
+
+
+def with_network(model: Model, network: LandmarkScorer | None, weights: Weights) -> Model:
+    """The model with this network in use, in place of any that it had of that kind. None is the mixtures."""
+    scorers = {**model._others, model.scorer: Scorer(model.acoustics.scorer, model.weights)}
+    others = {name: scorers[name] for name in SCORERS if name in scorers and name != _name(network)}
+    return replace(model, acoustics=replace(model.acoustics, scorer=network), weights=weights, _others=others)
+
+
+def without_encoder(model: Model) -> Model:
+    """The model with the best scorer that needs no encoder, unless the one in use needs none."""
+    return model.with_scorer(model.scorers[-2]) if model.scorer == "encoder" else model
+
+
+def _name(scorer: LandmarkScorer | None) -> str:
+    return "gmm" if scorer is None else "encoder" if scorer.encoder else "network"

@@ -86,9 +86,12 @@ def reweight(
     if settings.target == "PL":
         trained = replace(trained, corrections=train_corrections(said, phones, spoken(trained)))
 
-    # The word penalty was tuned without the new costs, which act as a penalty too.
+    # Each scorer's word penalty was tuned without the new costs, which act as a penalty too.
     sample = list(islice(said, 0, None, len(said) // _SAMPLE + 1))
     added = mean_word_cost(sample, phones, spoken(trained)) - mean_word_cost(sample, phones, spoken(model))
-    return replace(
-        trained, weights=replace(model.weights, word_penalty=round(model.weights.word_penalty - added, 2))
-    )
+    for name in (*(name for name in model.scorers if name != model.scorer), model.scorer):
+        weights = (trained := trained.with_scorer(name)).weights
+        trained = replace(
+            trained, weights=replace(weights, word_penalty=round(weights.word_penalty - added, 2))
+        )
+    return trained

@@ -36,9 +36,14 @@ class Passes:
     n_best: int
     describe: Callable[[Word], Word] | None  # for unknown words
 
+    @property
+    def adapts(self) -> bool:
+        """An encoder reads the samples, which no transform of the cepstra reaches."""
+        return self.adapt and not self.model.extractor.encoder
+
     def recognize(self, speaker: Sequence[Speech]) -> Iterator[tuple[Result, Lattice]]:
         suited = [(self.model.acoustics, speech) for speech in speaker]
-        for front_end in {speech.front_end for speech in speaker} if self.adapt else ():
+        for front_end in {speech.front_end for speech in speaker} if self.adapts else ():
             own = [k for k, speech in enumerate(speaker) if speech.front_end == front_end]
             acoustics, adapted = self._adapted([speaker[k] for k in own])
             for k, speech in zip(own, adapted, strict=True):
@@ -104,6 +109,8 @@ class Passes:
             self.search(model.acoustics, speech, quick).best_path(model.weights).segments()
             for speech in speaker
         ]
+        if model.acoustics.scorer:
+            return model.acoustics, adapt_frames(model.acoustics, speaker, first_pass)
         target = model.adaptive or model.acoustics
         adapted = adapt_frames(target, speaker, first_pass)
         return adapt_model(target, adapted, first_pass), adapted

@@ -17,7 +17,7 @@ from recognizer.features.recordings import Audio, analyze_whole
 from recognizer.features.speakers import Skipped, map_speakers
 from recognizer.files.audio import AudioError
 from recognizer.graphs.sources import GraphSource
-from recognizer.model.model import Model
+from recognizer.model.model import Model, without_encoder
 from recognizer.parallel import InCaller
 from recognizer.progress import Reporter
 from recognizer.recognition.passes import Passes, check_phones
@@ -73,15 +73,16 @@ class Recognizer:
         adapt: bool = False,
         n_best: int = 0,
         on_the_fly: bool = False,
+        scorer: str | None = None,
         reporter: Reporter | None = None,
     ) -> "Recognizer":
         """Opens a model folder, or else the bundled model, with a graph folder, an ARPA file or a grammar.
 
         With none of those, it takes the model's own LM. What has to be compiled is cached on disk.
         With `graph` and `lm`, the LM is swapped in. `on_the_fly` and `unknown` are as for `build_graph`.
-        `unknown_weight` also overrides that of a graph folder.
+        `unknown_weight` also overrides that of a graph folder. `scorer` is as for `Model.load`.
         """
-        loaded = Model.load(model)
+        loaded = Model.load(model, scorer=scorer, reporter=reporter)
         source = GraphSource(graph=graph, lm=lm, grammar=grammar, on_the_fly=on_the_fly, g2p=g2p)
         source = replace(
             source, unknown=None if unknown == "lexicon" else unknown, unknown_weight=unknown_weight
@@ -145,8 +146,12 @@ class Recognizer:
         return transcribe_all(self._passes, files, None, jobs, reporter)
 
     def stream(self, rate: int, *, pause: float = 0.6) -> Stream:
-        """Starts to recognize audio as it arrives at `rate`. `pause` seconds of quiet end an utterance."""
-        return Stream(lambda: self._passes, rate, pause)
+        """Starts to recognize audio as it arrives at `rate`. `pause` seconds of quiet end an utterance.
+
+        An encoder needs whole utterances, so the model's next best scorer takes its place.
+        """
+        model = without_encoder(self.model)
+        return Stream(lambda: replace(self._passes, model=model), rate, pause)
 
     def lattice(self, audio: Audio, rate: int | None = None) -> Lattice:
         """The lattice of a recording as one utterance. For a short one, `transcribe` gives its best path."""

@@ -118,7 +118,7 @@ class _Utterance:
 
     def __init__(self, passes: Passes, offset: Seconds, memory: np.ndarray) -> None:
         self._passes, self._on_the_fly = passes, passes.graph.late(shared=False)
-        self.speech = LiveSpeech(passes.model.front_end, offset, memory)
+        self.speech = LiveSpeech(passes.model.extractor.front_end, offset, memory)
         self.partial, self.quiet, self._could_end = Result(complete=False, final=False), 0.0, False
         self._start_over()
 
@@ -126,9 +126,10 @@ class _Utterance:
         self.speech.add(samples)
         self._revise(_AGED if self.quiet >= _SHORT_PAUSE and self.partial.words else 2.0)
         speech, settled = self.speech.speech()
-        if not settled:
+        scorer = self._passes.model.acoustics.scorer
+        if (stop := settled - (scorer.look_ahead if scorer else 0)) <= 0:
             return
-        self._search.advance(speech, settled)
+        self._search.advance(speech, stop)
         best = self._passes.read(self._search.so_far().best_path(self._passes.model.weights), speech)
         self.partial = Result(
             tuple(w for w in best.words if not is_noise(w.text)), best.phones, False, final=False

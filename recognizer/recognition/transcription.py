@@ -33,7 +33,7 @@ def transcribe_all(
     Only the normalization windows that reach into `span` are decoded. `on_speech` gets each of their chunks.
     """
     extractor, grammar = passes.model.extractor, passes.graph.rtn is not None
-    length = _ADAPTED_OVER if passes.adapt else NORMALIZED_OVER
+    length = _ADAPTED_OVER if passes.adapts else NORMALIZED_OVER
 
     def windows() -> Iterator[Window | AudioError | None]:
         for audio in recordings:

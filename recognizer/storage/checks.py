@@ -12,6 +12,7 @@ import numpy as np
 
 from acoustic.diphones import POSITIONS, label_count
 from acoustic.model import AcousticModel, Classifier
+from acoustic.network import Network, input_size
 from acoustic.settings import FrontEnd
 from decoder.graph import ARC, BACKOFF, STATE, WORD_END, SearchGraph
 from decoder.network import Graph
@@ -22,6 +23,7 @@ from lexicon.grammar.automaton import FORBIDDEN, BackoffAutomaton
 from lexicon.grammar.ngram import END, START, NgramModel
 
 _HUGE = 1e6  # of a cost or a parameter. No real one comes near, and sums and products of these stay finite
+_FURTHEST_SPLICE = 100  # landmarks
 _FRONT_END_RANGES = {
     "sample_rate": (1000, 384_000),
     "frame_step": (1e-4, 1),
@@ -126,8 +128,7 @@ def check_model(
     weights: Weights,
     corrections: Corrections,
 ) -> None:
-    for name, weight in asdict(weights).items():
-        _number(weight, 1 / _HUGE if name == "lm_weight" else -_HUGE, _HUGE, name)
+    _check_weights(weights)
     for own in corrections.values():
         _require(all(abs(cost) <= _HUGE for cost in own.values()), "corrections")
     _names(plain.phones, "phones")
@@ -140,6 +141,25 @@ def check_model(
             _check_acoustics(acoustics, front_ends[0], prefix)
             if acoustics.narrowband or front_ends[1:]:
                 _check_acoustics(acoustics.narrowband or acoustics, front_ends[-1], f"{prefix}narrowband_")
+
+
+def check_network(network: Network, weights: Weights, front_end: FrontEnd, states: int) -> None:
+    _check_weights(weights)
+    for offsets in network.splices:
+        for offset in offsets:
+            _number(offset, -_FURTHEST_SPLICE, _FURTHEST_SPLICE, "splices", int)
+        _require(0 in offsets and list(offsets) == sorted(set(offsets)), "splices")
+    width, narrow = network.layers[0].shape[-1], network.layers[-2].shape[-1]
+    hidden = [(len(offsets) * width, width) for offsets in network.splices]
+    shapes = [(input_size(front_end, network.encoder), width), *hidden, (width, narrow), (narrow, states)]
+    for k, (layer, (inputs, outputs)) in enumerate(zip(network.layers, shapes, strict=True)):
+        _array(layer, "f4", (1 + inputs, outputs), f"layer_{k}", -_HUGE, _HUGE)
+    _array(network.priors, "f4", (states,), "priors", -_HUGE, _HUGE)
+
+
+def _check_weights(weights: Weights) -> None:
+    for name, weight in asdict(weights).items():
+        _number(weight, 1 / _HUGE if name == "lm_weight" else -_HUGE, _HUGE, name)
 
 
 def _check_front_end(front_end: FrontEnd) -> None:

@@ -27,6 +27,7 @@ from recognizer.files.atomic import naming_full_disk, sync
 from recognizer.model.arrays import acoustic_arrays, stored_acoustics
 
 R = TypeVar("R")
+_LATEST = "step-latest.npz"
 _RECORDED = {kind.__name__: kind for kind in (Mixtures, Skipped, Weights)}
 
 
@@ -90,6 +91,16 @@ class Checkpoints:
         for inner in list(self.folder.glob(f"{record.stem}-*")):
             inner.unlink()
         return result
+
+    def keep(self, state: object) -> None:
+        """Stores the state of a long loop in place of the last, where a record of each would be too much."""
+        if self._recorded:
+            with self._temporary.open(self.folder / _LATEST) as stream:
+                _write(stream, state, None)
+
+    def latest(self) -> Any:
+        """What was last given to `keep`, or None."""
+        return _read(self.folder / _LATEST)[0] if (self.folder / _LATEST).exists() else None
 
     def forget(self) -> None:
         """Drops the records of a run that has turned out to be in vain."""

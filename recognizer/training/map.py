@@ -42,6 +42,11 @@ def adapt(
     `work` is as for `train`.
     """
     phones, reporter = model.acoustics.phones, reporter or Reporter()
+    in_use, model = model.scorer, model.with_scorer("gmm")
+    if model.scorers[1:]:
+        reporter.warn(
+            "only the scorer gmm is adapted. `segrec network train` trains the others on new speech."
+        )
     transcripts = corpus_transcripts(model, utterances)
     if g2p:
         g2p_for_alignment(transcripts, model, model.lexicon, reporter)
@@ -58,7 +63,9 @@ def adapt(
             own = _in_band(corpus, narrow)
             bands.append(_adapt_band(own, model.band(narrow), prior) if own.shards else model.band(narrow))
             unaligned += own.unaligned()
-    return Training(reduce(Model.with_narrowband, bands), corpus.skipped, tuple(unaligned))
+    return Training(
+        reduce(Model.with_narrowband, bands).with_scorer(in_use), corpus.skipped, tuple(unaligned)
+    )
 
 
 def _in_band(corpus: Corpus, narrow: bool) -> Corpus:

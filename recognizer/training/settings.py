@@ -1,6 +1,7 @@
 """What a user may choose about training."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from acoustic.settings import FrontEnd
 
@@ -22,3 +23,18 @@ class TrainingSettings:
         False  # add copies with other rooms, noises and bandwidths, in place of the default speeds
     )
     seed: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkSettings:
+    encoder: str | Path | None = None  # a pretrained model's name on Hugging Face, or its folder
+    speeds: tuple[float, ...] | None = None  # None is 0.9 and 1.1, unless there is an encoder or `augment`
+    augment: bool = False  # add copies with other speeds, rooms, microphones and synthetic noises
+    noise: str | Path | None = None  # a folder of recordings, for one more copy
+    epochs: int | None = None  # times the corpus's own length to train for, however many copies there are
+    g2p: bool = True
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.epochs is not None and not self.epochs >= 1:
+            raise ValueError("epochs must be at least 1")

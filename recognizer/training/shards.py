@@ -1,5 +1,6 @@
 """The corpus on disk, in shards. Every pass reads one at a time, so memory does not grow with the corpus."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -109,6 +110,12 @@ class Shard:
         with (self.folder / name).open("rb") as stream:
             bounds, joined = np.load(stream).tolist(), np.load(stream)
         return [joined[first:last] for first, last in pairwise(bounds)]
+
+    def load_records(self, name: str, record: np.dtype, from_end: int, most: int) -> np.ndarray:
+        """Reads just a few of the stored records, starting so many before their end."""
+        with (self.folder / name).open("rb", buffering=0) as stream:
+            stream.seek(-from_end * record.itemsize, os.SEEK_END)
+            return np.frombuffer(stream.read(most * record.itemsize), record)
 
 
 def write_shard(

@@ -10,11 +10,9 @@ import numpy as np
 from acoustic.augmentation import Perturbation, augmentations
 from acoustic.model import AcousticModel
 from acoustic.settings import FrontEnd
-from decoder.network import Graph, compile_graph
 from decoder.pronunciations import Pronunciations
 from decoder.settings import Weights
 from lexicon.dictionary import NOISE, PAUSE, SPECIAL_PHONEMES, UNKNOWN, Lexicon
-from lexicon.grammar.kneser_ney import train_ngram
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
 from recognizer.features.extraction import FeatureExtractor
@@ -30,7 +28,7 @@ from recognizer.training.preparation import Training, choose_held_out, corpus_ra
 from recognizer.training.segments import train_segment_models
 from recognizer.training.settings import TrainingSettings
 from recognizer.training.shards import Corpus
-from recognizer.training.tuning import tune_weights, untuned_weights
+from recognizer.training.tuning import corpus_graph, tune_on_held_out
 from recognizer.training.work import WorkFolder
 from recognizer.words.g2p_fallback import g2p_for_training
 from recognizer.words.transcripts import TranscriptCompiler, Transcripts
@@ -43,8 +41,6 @@ _TREES = (0.15, 0.3, 0.6, 1.0)  # each tree's share of the final size
 # Statistics are as large as the model, so one that grew for ever would make the time grow quadratically.
 _MOST_MODELS = 5000
 MOST_GAUSSIANS = 150_000
-_MOST_TUNED_ON = 1000  # utterances, whose trellises are all in memory
-_MOST_BIGRAM_TEXT = 15_000  # utterances
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -146,10 +142,7 @@ class _Schedule:
         self._models = settings.models or min(round(2.2 * landmarks**0.5), _MOST_MODELS)
         worth = (landmarks + sum(row.landmarks for row in corpus.rows())) / 2  # a copy counts for half
         self._gaussians = settings.gaussians or min(round(0.25 * worth**0.8), MOST_GAUSSIANS)
-        held = choose_held_out([row.utterance for row in originals], self._rng)
-        self._held_out = corpus.where(lambda row: not row.copy and row.utterance.id in held).at_most(
-            _MOST_TUNED_ON
-        )
+        held = self._held = choose_held_out([row.utterance for row in originals], self._rng)
         self._training = corpus.where(lambda row: row.utterance.id not in held)
         self._plain = self._training.where(lambda row: not row.copy)
         self._note(f"{len(originals)} utterances, {landmarks} landmarks")
@@ -167,13 +160,9 @@ class _Schedule:
 
     @_stage
     def tune(self, model: AcousticModel) -> Weights:
-        """Decodes the held-out speakers with a bigram of the others' transcripts."""
-        if not self._held_out.shards:
-            return untuned_weights(model)
-        graph = self._graph(self._plain.at_most(_MOST_BIGRAM_TEXT), order=2)
-        weights, wer = tune_weights(self._held_out, model, graph, self._transcripts, self._rng)
-        self._note(f"Held-out WER {wer:.1f}% with a bigram of the training text, at {weights}")
-        return weights
+        start = Weights() if model.segments else Weights(segment_weight=0.0)
+        words = (self._pronunciations, self._transcripts)
+        return tune_on_held_out(self._corpus, self._held, model, start, *words, self._rng)
 
     @_stage
     def last_pass(self, model: AcousticModel, weights: Weights) -> AcousticModel:
@@ -196,20 +185,12 @@ class _Schedule:
     def write_denominators(self, model: AcousticModel, weights: Weights) -> None:
         if self._settings.mmi:
             self._note("Decoding the corpus with a unigram, for MMI")
-            write_denominators(self._corpus, model, self._graph(self._corpus, order=1).search, weights)
+            graph = corpus_graph(self._corpus, 1, self._phones, self._pronunciations, self._transcripts)
+            write_denominators(self._corpus, model, graph.search, weights)
 
     @_stage
     def discriminate(self, corpus: Corpus, model: AcousticModel, weights: Weights) -> AcousticModel:
         return train_mmi(corpus, model, weights) if self._settings.mmi else model
-
-    def _graph(self, corpus: Corpus, order: int) -> Graph:
-        """R for an n-gram of the transcripts of `corpus`, over the words of all transcripts."""
-        lexicon, rows = self._transcripts.lexicon, corpus.where(lambda row: not row.copy).rows()
-        words = {
-            word: word for word, variant in lexicon.items() if variant.phonemes[0] not in SPECIAL_PHONEMES
-        }
-        lm = train_ngram([self._transcripts.words[row.utterance.text or ""] for row in rows], order, words)
-        return compile_graph(self._phones, self._pronunciations, lm, words)
 
     @_stage
     def _tie(self, corpus: Corpus, model: AcousticModel, share: float, weights: Weights) -> AcousticModel:

@@ -1,16 +1,19 @@
 """Chooses the weights of the search on speakers that the models were not trained on."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import astuple
 
 import numpy as np
 
 from acoustic.model import AcousticModel
-from decoder.network import Graph
+from decoder.network import Graph, compile_graph
 from decoder.paths import best_links
+from decoder.pronunciations import Pronunciations
 from decoder.search import search
 from decoder.settings import Beams, Weights
 from decoder.trellis import Trellis
+from lexicon.dictionary import SPECIAL_PHONEMES
+from lexicon.grammar.kneser_ney import train_ngram
 from lexicon.normalization import is_noise
 from recognizer.parallel import parallel_map
 from recognizer.scoring.edit import count_errors
@@ -18,21 +21,31 @@ from recognizer.training.shards import Corpus, Shard
 from recognizer.words.transcripts import Transcripts
 
 _BEAMS = Beams(beam=11.0, max_tokens=2500, lattice_beam=4.0)
-_SPREAD = (2.0, 0.3, 1.0, 0.4)  # the standard deviation of the first trials, for each field of Weights
+# The standard deviation of the first trials, for each field of Weights. That of the first is relative.
+_SPREAD = (0.25, 0.3, 1.0, 0.4)
 _LOWEST = (1.0, 0.0, -np.inf, -np.inf)
 _NARROWING = (1.0, 0.7)
 _TRIALS = 100
+_MOST_TUNED_ON = 1000  # utterances, whose trellises are all in memory
+_MOST_BIGRAM_TEXT = 15_000  # utterances
 
 
-def untuned_weights(model: AcousticModel) -> Weights:
-    return Weights() if model.segments else Weights(segment_weight=0.0)
-
-
-def tune_weights(
-    held_out: Corpus, model: AcousticModel, graph: Graph, transcripts: Transcripts, rng: np.random.Generator
-) -> tuple[Weights, float]:
-    """Returns the weights, and the WER that they give in percent."""
-    start = untuned_weights(model)
+def tune_on_held_out(
+    corpus: Corpus,
+    held: Collection[str],
+    model: AcousticModel,
+    start: Weights,
+    pronunciations: Pronunciations,
+    transcripts: Transcripts,
+    rng: np.random.Generator,
+) -> Weights:
+    """Decodes the utterances whose IDs are `held`, with a bigram of the others' transcripts."""
+    originals = corpus.where(lambda row: not row.copy)
+    held_out = originals.where(lambda row: row.utterance.id in held).at_most(_MOST_TUNED_ON)
+    if not held_out.shards:
+        return start
+    others = originals.where(lambda row: row.utterance.id not in held).at_most(_MOST_BIGRAM_TEXT)
+    graph = corpus_graph(others, 2, model.phones, pronunciations, transcripts)
 
     def decode(shard: Shard) -> list[Trellis]:
         return [search(graph.search, model, speech, start, _BEAMS) for speech in shard.speech()]
@@ -42,7 +55,23 @@ def tune_weights(
         [word for word in transcripts.words[row.utterance.text or ""] if not is_noise(word)]
         for row in held_out.rows()
     ]
-    return best_weights(trellises, references, graph.words, start, rng, held_out.jobs)
+    weights, wer = best_weights(trellises, references, graph.words, start, rng, held_out.jobs)
+    corpus.reporter.note(f"Held-out WER {wer:.1f}% with a bigram of the training text, at {weights}")
+    return weights
+
+
+def corpus_graph(
+    corpus: Corpus,
+    order: int,
+    phones: Sequence[str],
+    pronunciations: Pronunciations,
+    transcripts: Transcripts,
+) -> Graph:
+    """R for an n-gram of the transcripts of `corpus`, over the words of all `transcripts`."""
+    entries, rows = transcripts.lexicon.items(), corpus.where(lambda row: not row.copy).rows()
+    words = {word: word for word, variant in entries if variant.phonemes[0] not in SPECIAL_PHONEMES}
+    lm = train_ngram([transcripts.words[row.utterance.text or ""] for row in rows], order, words)
+    return compile_graph(phones, pronunciations, lm, words)
 
 
 def best_weights(
@@ -63,7 +92,8 @@ def best_weights(
         pairs = zip(trellises, references, strict=True)
         return np.sum(list(parallel_map(lambda pair: _errors(*pair, words, trials), pairs, jobs)), axis=0)
 
-    centre, spread = np.array(astuple(start)), np.array(_SPREAD) * (1, start.segment_weight > 0, 1, 1)
+    centre = np.array(astuple(start))
+    spread = np.array(_SPREAD) * (start.lm_weight, start.segment_weight > 0, 1, 1)
     for narrowing in _NARROWING:
         steps = narrowing * spread * rng.standard_normal((_TRIALS // 2, len(centre)))
         trials = np.maximum(centre + np.vstack([steps, -steps]), _LOWEST)

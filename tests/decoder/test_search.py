@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pynini
 import pytest
 import toy
 
 from acoustic.diphones import label_count
+from acoustic.network import context, network_inputs
 from decoder import search as search_module
 from decoder.graph import FST_WORD_END, SearchGraph
 from decoder.network import compile_graph
@@ -27,13 +30,21 @@ def random_transducer(rng):
     return fst
 
 
+@pytest.mark.parametrize("scorer", ["gmm", "network"])
 @pytest.mark.parametrize("seed", range(40))
-def test_an_infinite_beam_finds_openfsts_shortest_path(seed):
+def test_an_infinite_beam_finds_openfsts_shortest_path(seed, scorer, monkeypatch):
     rng = np.random.default_rng(seed)
     model, weights, fst = toy.random_model(rng), toy.random_weights(rng), random_transducer(rng)
     speech = toy.random_speech(rng, rng.integers(2, 30))
+    costs = None
+    if scorer == "network":
+        monkeypatch.setattr(search_module, "_NETWORK_BLOCK", 7)
+        model = replace(model, scorer=(network := toy.random_network(rng)))
+        costs = network.costs(
+            np.pad(network_inputs(speech, False), (context(network.splices), (0, 0)), "edge")
+        )
     trellis = search(SearchGraph.from_fst(fst), model, speech, weights, toy.NO_PRUNING)
-    best = pynini.shortestpath(toy.explicit_segments(model, speech, weights) @ fst)
+    best = pynini.shortestpath(toy.explicit_segments(model, speech, weights, costs) @ fst)
     assert trellis.complete == (best.num_states() > 0)
     if trellis.complete:
         path = best.paths()

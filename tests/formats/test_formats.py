@@ -57,3 +57,23 @@ def test_model_2_with_its_lm_and_both_bands(rate, text, cost):
     assert model.g2p.letters == load_g2p(HERE / "g2p-1").letters
     result = Recognizer.load(HERE / "model-2", beams="accurate", n_best=1).transcribe(NOISE, rate)
     assert (result.text, result.alternatives[0].cost) == (text, pytest.approx(cost, abs=0.5))
+
+
+@pytest.mark.parametrize(
+    ("scorer", "weight", "text", "cost"),
+    [
+        ("gmm", 2.0, "AB BA AB BA", 2712.13),
+        ("network", 0.5, "AB A BA BA BA BA", -8.88),
+        ("encoder", 0.25, "BA BA BA BA BA", 308.00),
+    ],
+)
+def test_model_3_with_each_scorer(scorer, weight, text, cost, tmp_path, monkeypatch):
+    if scorer == "encoder":
+        pytest.importorskip("onnxruntime", reason="the extra `encoder` is not installed")
+        monkeypatch.setenv("SEGREC_ENCODER", str(HERE / "model-3-encoder"))
+    model = Model.load(HERE / "model-3", scorer=scorer)
+    assert model.scorers == ("gmm", "network", "encoder") and model.weights.lm_weight == weight
+    result = Recognizer(model, load_graph(HERE / "graph-1"), beams="accurate", n_best=1).transcribe(
+        NOISE, 16000
+    )
+    assert (result.text, result.alternatives[0].cost) == (text, pytest.approx(cost, abs=0.2))

@@ -25,6 +25,7 @@ _decoding = options.together(
     click.argument("model", type=options.PATH),
     click.argument("data", type=options.PATH),
     click.option("--graph", type=options.PATH, required=True, help="A graph from `segrec graph`."),
+    options.scorer,
     options.preset,
     click.option("--n-best", type=shared.COUNT, default=N_BEST, help="Hypotheses for each utterance."),
     options.jobs,
@@ -101,6 +102,6 @@ def _n_best_lists(
 ) -> "tuple[dict[str, Hypotheses], list[Skipped]]":
     from recognizer.articulatory.rescoring import list_hypotheses
 
-    model = api.Model.load(flags.pop("model"))
+    model = api.Model.load(flags.pop("model"), scorer=flags.pop("scorer"), reporter=console)
     graph, beams, count = open_graph(model, graph=flags.pop("graph")), PRESETS[preset], flags.pop("n_best")
     return list_hypotheses(articulatory, model, graph, utterances, beams, count, reporter=console, **flags)

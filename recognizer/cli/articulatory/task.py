@@ -58,9 +58,12 @@ def dictionary(lexicon: Path, data: Path, size: int, output: Path | None) -> Non
 @click.argument("model", type=options.PATH)
 @click.argument("data", type=options.PATH)
 @options.output
+@options.scorer
 @options.jobs
 @options.allow_pipes
-def prepare(model: Path, data: Path, output: Path | None, jobs: int | None, allow_pipes: bool) -> None:
+def prepare(
+    model: Path, data: Path, output: Path | None, scorer: str | None, jobs: int | None, allow_pipes: bool
+) -> None:
     """Write a table of DATA's words and their surface phones.
 
     Those are the phones that the acoustic MODEL recognizes freely in each word.
@@ -68,7 +71,8 @@ def prepare(model: Path, data: Path, output: Path | None, jobs: int | None, allo
     from recognizer.articulatory.surface import surface_tokens
     from recognizer.articulatory.tables import token_lines
 
-    loaded, utterances = api.Model.load(model), api.read_data(data, need_text=True)
+    loaded = api.Model.load(model, scorer=scorer, reporter=console)
+    utterances = api.read_data(data, need_text=True)
     with results(output) as stream:
         tokens, skipped = surface_tokens(loaded, utterances, allow_pipes, jobs, console)
         stream.write("# Model-labelled: spans by forced alignment, phones by free recognition.\n")

@@ -27,7 +27,7 @@ class Eager:
 
     mixtures: Classifier
     encoder = Clock()
-    calls = 0
+    look_ahead = calls = 0
 
     def score_landmarks(self, speech, first, last):
         self.calls += 1

@@ -1,0 +1,50 @@
+"""Recordings of noise, to mix into training speech."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from acoustic.settings import Seconds
+from recognizer.corpus.prepare import AUDIO_SUFFIXES
+from recognizer.errors import InputError
+from recognizer.files.audio import AudioError, AudioSource, audio_info, read_audio
+from recognizer.progress import Reporter
+
+_LONGEST: Seconds = 20.0  # that is read at a time
+_SHORTEST: Seconds = 0.1
+
+
+@dataclass(frozen=True)
+class Noises:
+    """The recordings stay on disk. Each has its length as its `end`."""
+
+    sources: tuple[AudioSource, ...]
+
+    def __call__(self, rate: int, rng: np.random.Generator) -> np.ndarray:
+        """A random part of a random recording."""
+        source = self.sources[rng.integers(len(self.sources))]
+        assert source.end
+        start = rng.uniform(0, max(0.0, source.end - _LONGEST))
+        try:
+            return read_audio(replace(source, start=start, end=min(source.end, start + _LONGEST)), rate)
+        except AudioError as error:  # which would be taken for a fault of the utterance
+            raise InputError(str(error)) from None
+
+
+def read_noises(folder: str | Path, reporter: Reporter) -> Noises:
+    """The audio files in a folder and below it. One that cannot be used is named and left out."""
+    if not Path(folder).is_dir():
+        raise InputError(f"{folder}: is not a folder. Name one that holds recordings of noise.")
+    sources = []
+    for path in sorted(Path(folder).rglob("*")):
+        if path.suffix.lower() in AUDIO_SUFFIXES and not path.name.startswith("."):
+            try:
+                if (seconds := audio_info(path).seconds) < _SHORTEST:
+                    raise AudioError(f"{path}: is shorter than {_SHORTEST} s.")
+                sources.append(AudioSource(path, end=seconds))
+            except AudioError as error:
+                reporter.warn(f"left out of the noises: {error}")
+    if not sources:
+        raise InputError(f"{folder}: holds no usable audio. Give it any of {' '.join(AUDIO_SUFFIXES)}.")
+    return Noises(tuple(sources))

@@ -1,0 +1,116 @@
+"""The schedule that adds a network to a model: align, train, tune the weights, and train on."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from acoustic.augmentation import Perturbation, augmentations
+from acoustic.network import context
+from decoder.settings import Weights
+from recognizer.corpus.data import Utterance
+from recognizer.errors import InputError
+from recognizer.features.encoders import open_encoder
+from recognizer.features.extraction import FeatureExtractor
+from recognizer.features.noises import Noises, read_noises
+from recognizer.model.model import Model, with_network, without_encoder
+from recognizer.progress import Reporter
+from recognizer.storage.digests import audio_digest
+from recognizer.training.alignments import realign, write_graphs
+from recognizer.training.examples import Part, Stretches, write_examples
+from recognizer.training.preparation import Training, choose_held_out, sharded
+from recognizer.training.settings import NetworkSettings
+from recognizer.training.shards import Corpus, Row
+from recognizer.training.tuning import tune_on_held_out
+from recognizer.training.work import WorkFolder
+from recognizer.words.g2p_fallback import g2p_for_alignment
+from recognizer.words.transcripts import TranscriptCompiler, Transcripts, corpus_transcripts
+
+_SPEEDS = (0.9, 1.1)
+_TUNE_AT = 0.8  # a share of the iterations. The held-out speakers join for the rest
+_UNTUNED = Weights(lm_weight=3.2, segment_weight=0.0, word_penalty=2.0, phone_penalty=0.0)
+
+
+def train_network(
+    model: Model,
+    utterances: Sequence[Utterance],
+    settings: NetworkSettings | None = None,
+    *,
+    jobs: int | None = None,
+    allow_pipes: bool = False,
+    reporter: Reporter | None = None,
+    work: str | Path | WorkFolder | None = None,
+) -> Training:
+    """Gives `model` the scorer `network` or, with an encoder, `encoder`. Its graphs stay valid.
+
+    It keeps its other scorers, and the best that needs no encoder makes the first alignments.
+    `work` is as for `train`.
+    """
+    settings, reporter = settings or NetworkSettings(), reporter or Reporter()
+    if not find_spec("torch"):
+        raise InputError("Training a network needs PyTorch. Install segrec with its extra `network`.")
+    noises = read_noises(settings.noise, reporter) if settings.noise else None
+    encoder = open_encoder(settings.encoder) if settings.encoder else None
+    aligner = without_encoder(model.with_scorer(model.scorers[-1])).band(narrow=False)
+    transcripts = corpus_transcripts(model, utterances)
+    if settings.g2p:
+        g2p_for_alignment(transcripts, model, model.lexicon, reporter)
+    extractor, copies = FeatureExtractor(aligner.front_end, encoder), _copies(settings, model, noises)
+    inputs = {"model": aligner, "settings": settings}
+    inputs["noise"] = noises and [audio_digest(source, False) for source in noises.sources]
+    with sharded(
+        utterances, transcripts, extractor, copies, allow_pipes, jobs, reporter, work, inputs
+    ) as corpus:
+        trained = _schedule(corpus, aligner, transcripts, settings)
+        unaligned = corpus.unaligned()
+    return Training(with_network(model, trained.acoustics.scorer, trained.weights), corpus.skipped, unaligned)
+
+
+def _copies(settings: NetworkSettings, model: Model, noises: Noises | None) -> list[Perturbation]:
+    """An encoder is the dearest part of training, and already knows many voices. So it gets no speeds."""
+    front_end, speeds = model.front_end, settings.speeds
+    if speeds is None:
+        speeds = () if settings.augment or settings.encoder else _SPEEDS
+    copies = [*map(Perturbation, speeds)]
+    if settings.augment:
+        copies += augmentations(front_end.highest_hz is not None or front_end.sample_rate <= 8000)
+    if noises:
+        copies.append(Perturbation(augmented=True, recorded=noises))
+    if front_end.narrowband:  # one network takes the place of both sets of mixtures
+        copies.append(Perturbation(augmented=True, telephone=1.0))
+    return copies
+
+
+def _schedule(corpus: Corpus, model: Model, transcripts: Transcripts, settings: NetworkSettings) -> Model:
+    from recognizer.training.descent import Descent, design_for  # which imports PyTorch
+
+    phones, tying, rng = model.acoustics.phones, model.acoustics.tying, np.random.default_rng(settings.seed)
+    pronunciations = model.pronunciations(transcripts.lexicon)
+    write_graphs(corpus, TranscriptCompiler(transcripts, phones, pronunciations))
+    realign(corpus, model.acoustics, model.weights)
+    originals = corpus.where(lambda row: not row.copy).rows()
+    held = choose_held_out([row.utterance for row in originals], rng)
+    landmarks = sum(row.landmarks for row in originals)
+    design, epochs = design_for(landmarks, settings.encoder is not None)
+    reach = context(design.splices)
+
+    def examples(name: str, keep: Callable[[Row], bool]) -> list[Part]:
+        return write_examples(corpus, name, keep, reach)
+
+    training = examples("training", lambda row: row.utterance.id not in held)
+    held_out = examples("held_out", lambda row: row.utterance.id in held and not row.copy)
+    copies = examples("held_out_copies", lambda row: row.utterance.id in held and row.copy > 0)
+    if not training:
+        raise InputError("No transcript fits its audio. Check the corpus with `segrec validate`.")
+    stretches, total = Stretches(training, reach), round((settings.epochs or epochs) * landmarks)
+    descent = Descent(corpus, design, tying, stretches, total, settings.seed)
+    descent.run(_TUNE_AT, stretches, Stretches(held_out, reach))
+    acoustics = replace(model.acoustics, scorer=descent.network())
+    weights = corpus.checkpoints.step(
+        lambda: tune_on_held_out(corpus, held, acoustics, _UNTUNED, pronunciations, transcripts, rng)
+    )
+    corpus.reporter.note("Last iterations, on all speakers")
+    descent.run(1.0, Stretches(training + held_out + copies, reach), None)
+    return with_network(model, descent.network(), weights)
