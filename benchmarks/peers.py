@@ -3,6 +3,7 @@
 Usage: SEGREC_CORPORA=FOLDER python benchmarks/peers.py an4|librispeech [--model MODEL] [--plot PICTURE]
 
 Without --model, segrec's is trained first. Start-up is a run on the shortest utterance alone.
+The presets are run with the mixtures, and any other scorer of the model with the default preset.
 """
 
 import argparse
@@ -75,14 +76,16 @@ def compare(task: Task, model: Path, work: Path, sweep: bool) -> list[Run]:
         score = json.loads(subprocess.check_output([*SEGREC, "score", task.test, hypotheses, "--json"]))
         return Run(name, score["wer"], whole, sorted(trials, key=lambda cost: cost.cpu_seconds)[1])
 
-    def segrec(name: str, *flags: object) -> Run:
-        common = ["--graph", work / "graph", "--jobs", 1, *flags]
+    def segrec(name: str, *flags: object, scorer: str = "gmm") -> Run:
+        common = ["--graph", work / "graph", "--scorer", scorer, "--jobs", 1, *flags]
         return run(f"segrec {name}", lambda data, hyp: [*SEGREC, "decode", model, data, *common, "-o", hyp])
 
     settings = json.dumps({"hmm": str(task.peer), "lm": str(task.lm), "dict": str(task.lexicon)})
     script = Path(__file__).with_name("sphinx_decode.py")
     runs = [run("PocketSphinx", lambda data, hyp: [sys.executable, script, data, hyp, settings])]
     runs += [segrec(preset, "--preset", preset) for preset in ("fast", "default", "accurate")]
+    stored = json.loads((model / "model.json").read_bytes())["settings"]
+    runs += [segrec(scorer, scorer=scorer) for scorer in ("network", "encoder") if scorer in stored]
     return runs + [segrec(f"beam {b}", "--beam", b, "--max-tokens", n) for b, n in SWEEP if sweep]
 
 
@@ -146,7 +149,7 @@ def main() -> None:
         runs = compare(task, model, work, sweep=arguments.plot is not None)
     print_table(runs, seconds)
     if arguments.plot:
-        plot(runs, arguments.plot)
+        plot([run for run in runs if run.name.split()[-1] not in ("network", "encoder")], arguments.plot)
 
 
 if __name__ == "__main__":

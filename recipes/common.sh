@@ -51,3 +51,10 @@ weigh() {
     segrec graph "$exp/$1" --lm "$lm" -o "$exp/$1-graph"
     evaluate "$1" "$exp/$1" --graph "$exp/$1-graph"
 }
+
+# add_scorer NAME MODEL FLAG...: adds a network to MODEL as NAME, and compares it with the plain decode.
+add_scorer() {
+    segrec network train "$2" "$data/train" "${@:3}" --jobs "$jobs" -o "$exp/$1"
+    segrec decode "$exp/$1" "$data/test" --graph "$exp/graph" --scorer "$1" --jobs "$jobs" -o "$exp/$1.hyp"
+    segrec score "$data/test" "$exp/$1.hyp" --compare "$exp/plain.hyp"
+}

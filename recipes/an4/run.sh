@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # AN4, from audio to a word error rate. `--stop-stage 8` adds the comparisons of RESULTS.md.
+# `--stage 9 --stop-stage 10` then adds the neural scorers, which need the extras `network` and `encoder`.
 last=7
 source "$(dirname "$0")/../common.sh"
 
@@ -47,4 +48,12 @@ if stage 8 "Without rules, and without segment models"; then
     without no-rules --rules none
     without no-segments --no-segment-models
     without neither --rules none --no-segment-models
+fi
+
+if stage 9 "A network"; then
+    add_scorer network "$exp/model"
+fi
+
+if stage 10 "A network on Whisper's encoder"; then
+    add_scorer encoder "$exp/network" --encoder openai/whisper-base
 fi
