@@ -12,7 +12,7 @@ from scaling import SETTINGS, Stop, same_model, shrink
 from recognizer import Model, Reporter, adapt, read_data, read_lexicon
 from recognizer.files.audio import AudioSource, read_audio
 from recognizer.parallel import parallel_map
-from recognizer.training import shards, train
+from recognizer.training import shards, train, tuning
 from recognizer.training.checkpoints import Checkpoints
 from recognizer.training.shards import Corpus, Shard
 
@@ -49,20 +49,26 @@ def test_many_shards_are_summed_in_few_tasks_and_alike_for_any_jobs(tmp_path, mo
 
 
 def test_model_sizes_and_tuning_stop_growing_with_the_corpus(spoken, monkeypatch):
-    def tune(held_out, model, *_):
+    def search(graph, model, *arguments, real=tuning.search):
         mixtures = model.boundaries.mixtures
-        found.update(held=len(held_out.rows()), models=len(mixtures), gaussians=len(mixtures.weights))
+        found.update(models=len(mixtures), gaussians=len(mixtures.weights))
+        return real(graph, model, *arguments)
+
+    def tune(trellises, *_):
+        found["held"] = len(trellises)
         raise Stop
 
-    def count_text(sentences, *arguments, real=train.train_ngram):
+    def count_text(sentences, *arguments, real=tuning.train_ngram):
         found["sentences"] = len(sentences)
         return real(sentences, *arguments)
 
     found = {}
     shrink(monkeypatch.setattr)
-    caps = {"_MOST_MODELS": 20, "MOST_GAUSSIANS": 40, "_MOST_TUNED_ON": 1, "_MOST_BIGRAM_TEXT": 5}
-    for name, value in (caps | {"tune_weights": tune, "train_ngram": count_text}).items():
+    for name, value in {"_MOST_MODELS": 20, "MOST_GAUSSIANS": 40}.items():
         monkeypatch.setattr(train, name, value)
+    spies = {"search": search, "best_weights": tune, "train_ngram": count_text}
+    for name, value in ({"_MOST_TUNED_ON": 1, "_MOST_BIGRAM_TEXT": 5} | spies).items():
+        monkeypatch.setattr(tuning, name, value)
     settings = replace(SETTINGS, models=None, gaussians=None, segment_models=False)
     with pytest.raises(Stop):
         train.train(read_data(spoken.train)[::10], read_lexicon(spoken.lexicon), None, settings, jobs=1)
