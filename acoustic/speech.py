@@ -33,11 +33,12 @@ class Speech:
     graph: SegmentGraph
     offset: Seconds = 0.0
     encoding: Encoding | None = None  # if the scorer has an encoder
+    speed: float = 1.0  # at which a multi-condition copy played the recording
 
     @property
     def times(self) -> np.ndarray:
         """The landmarks, in seconds."""
-        return self.offset + self.graph.landmarks * self.front_end.frame_step
+        return self.offset + self.graph.landmarks * (self.front_end.frame_step * self.speed)
 
     @property
     def loud(self) -> np.ndarray:

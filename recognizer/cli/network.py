@@ -31,7 +31,7 @@ def command() -> None:
 @options.perturb
 @options.augment
 @click.option(
-    "--noise", type=options.PATH, metavar="FOLDER", help="Add a copy with these recordings of noise."
+    "--noise", type=options.PATH, metavar="FOLDER", help="Add copies with these recordings of noise."
 )
 @click.option(
     "--epochs",

@@ -1,6 +1,7 @@
 """Recordings of noise, to mix into training speech."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,13 @@ from recognizer.files.audio import AudioError, AudioSource, audio_info, read_aud
 from recognizer.progress import Reporter
 
 _LONGEST: Seconds = 20.0  # that is read at a time
+_LONGEST_KEPT: Seconds = 6.0  # in memory
 _SHORTEST: Seconds = 0.1
 
 
 @dataclass(frozen=True)
 class Noises:
-    """The recordings stay on disk. Each has its length as its `end`."""
+    """Long recordings stay on disk. Each has its length as its `end`."""
 
     sources: tuple[AudioSource, ...]
 
@@ -27,9 +29,16 @@ class Noises:
         assert source.end
         start = rng.uniform(0, max(0.0, source.end - _LONGEST))
         try:
+            if source.end <= _LONGEST_KEPT:
+                return _read_short(source, rate, Path(str(source.path)).stat().st_mtime_ns)
             return read_audio(replace(source, start=start, end=min(source.end, start + _LONGEST)), rate)
         except AudioError as error:  # which would be taken for a fault of the utterance
             raise InputError(str(error)) from None
+
+
+@lru_cache(maxsize=400)
+def _read_short(source: AudioSource, rate: int, _modified: int) -> np.ndarray:
+    return read_audio(source, rate)
 
 
 def read_noises(folder: str | Path, reporter: Reporter) -> Noises:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
-from acoustic.augmentation import Perturbation, augmentations
+from acoustic.augmentation import Perturbation
 from acoustic.network import context
 from decoder.settings import Weights
 from recognizer.corpus.data import Utterance
@@ -23,12 +24,14 @@ from recognizer.training.examples import Part, Stretches, write_examples
 from recognizer.training.preparation import Training, choose_held_out, sharded
 from recognizer.training.settings import NetworkSettings
 from recognizer.training.shards import Corpus, Row
+from recognizer.training.transfer import transfer_alignments
 from recognizer.training.tuning import tune_on_held_out
 from recognizer.training.work import WorkFolder
 from recognizer.words.g2p_fallback import g2p_for_alignment
 from recognizer.words.transcripts import TranscriptCompiler, Transcripts, corpus_transcripts
 
 _SPEEDS = (0.9, 1.1)
+_NON_SPEECH = 0.08
 _TUNE_AT = 0.8  # a share of the iterations. The held-out speakers join for the rest
 _UNTUNED = Weights(lm_weight=3.2, segment_weight=0.0, word_penalty=2.0, phone_penalty=0.0)
 
@@ -65,22 +68,25 @@ def train_network(
     ) as corpus:
         trained = _schedule(corpus, aligner, transcripts, settings)
         unaligned = corpus.unaligned()
+    if encoder and model._decoder and encoder != model.with_scorer("encoder").extractor.encoder:
+        model = replace(model, _decoder=None)  # it belonged to the other encoder
     return Training(with_network(model, trained.acoustics.scorer, trained.weights), corpus.skipped, unaligned)
 
 
 def _copies(settings: NetworkSettings, model: Model, noises: Noises | None) -> list[Perturbation]:
-    """An encoder is the dearest part of training, and already knows many voices. So it gets no speeds."""
+    """An encoder is the dearest part of training, and already knows many voices. So it gets fewer."""
     front_end, speeds = model.front_end, settings.speeds
     if speeds is None:
         speeds = () if settings.augment or settings.encoder else _SPEEDS
     copies = [*map(Perturbation, speeds)]
+    varied = Perturbation(augmented=True, multi_condition=True, non_speech=_NON_SPEECH, recorded=noises)
     if settings.augment:
-        copies += augmentations(front_end.highest_hz is not None or front_end.sample_rate <= 8000)
-    if noises:
-        copies.append(Perturbation(augmented=True, recorded=noises))
-    if front_end.narrowband:  # one network takes the place of both sets of mixtures
-        copies.append(Perturbation(augmented=True, telephone=1.0))
-    return copies
+        varied = replace(varied, room=0.25, noise=0.2, telephone=0.18)
+    elif front_end.narrowband:  # one network takes the place of both sets of mixtures
+        copies.append(Perturbation(augmented=True, multi_condition=True, telephone=1.0))
+    count = 2 * (settings.augment + bool(noises))
+    count = min(count, 1) if settings.encoder else count
+    return copies + [replace(varied, number=number) for number in range(count)]
 
 
 def _schedule(corpus: Corpus, model: Model, transcripts: Transcripts, settings: NetworkSettings) -> Model:
@@ -89,7 +95,10 @@ def _schedule(corpus: Corpus, model: Model, transcripts: Transcripts, settings: 
     phones, tying, rng = model.acoustics.phones, model.acoustics.tying, np.random.default_rng(settings.seed)
     pronunciations = model.pronunciations(transcripts.lexicon)
     write_graphs(corpus, TranscriptCompiler(transcripts, phones, pronunciations))
-    realign(corpus, model.acoustics, model.weights)
+    augmented = corpus.shards[0].augmented
+    realign(corpus.where(lambda row: row.copy not in augmented), model.acoustics, model.weights)
+    if augmented:
+        corpus.each(partial(transfer_alignments, phones=len(phones)), "Aligning the copies")
     originals = corpus.where(lambda row: not row.copy).rows()
     held = choose_held_out([row.utterance for row in originals], rng)
     landmarks = sum(row.landmarks for row in originals)

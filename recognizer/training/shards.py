@@ -74,6 +74,12 @@ class Shard:
             graph = SegmentGraph(landmarks[i], first_starts[i])
             yield Speech(front_end or wide, frames[i], graph, encoding=encodings[i] if encodings else None)
 
+    def landmark_times(self) -> list[np.ndarray]:
+        """In seconds of the recording, for the originals and the multi-condition copies."""
+        landmarks, (clocks,) = self.load("landmarks"), self.load("clocks")
+        step = self.extractor.front_end.frame_step
+        return [clocks[i, 0] + landmarks[i] * step * clocks[i, 1] for i in self.chosen]
+
     def graphs(self) -> Iterator[SearchGraph]:
         graphs = dict(
             zip(self.texts(), map(SearchGraph, self.load("states"), self.load("arcs")), strict=True)
@@ -142,6 +148,7 @@ def write_shard(
         shard.save("frames", [each.frames for each in speech])
         shard.save("landmarks", [each.graph.landmarks for each in speech])
         shard.save("first_starts", [each.graph.first_starts for each in speech])
+        shard.save("clocks", [np.array([(each.offset, each.speed) for each in speech])])
         if shard.extractor.encoder:
             shard.save("encodings", [each.encoding.vectors for each in speech if each.encoding])
     shard.save("rows", [np.array(rows, np.int64)])

@@ -10,8 +10,9 @@ import pytest
 import soundfile
 from scaling import Stop, Watcher, same_model
 
-from acoustic.augmentation import Channel, Perturbation
-from acoustic.diphones import landmark_contexts
+from acoustic.augmentation import Perturbation
+from acoustic.diphones import diphone_label, diphone_parts, landmark_contexts
+from acoustic.multi_condition import in_random_conditions
 from acoustic.network import network_inputs
 from recognizer import Model, NetworkSettings, Reporter, read_data, train_network
 from recognizer.corpus.data import write_data
@@ -20,6 +21,8 @@ from recognizer.training import network as schedule
 from recognizer.training.alignments import realign, write_graphs
 from recognizer.training.examples import STRETCH, Stretches, write_examples
 from recognizer.training.preparation import sharded
+from recognizer.training.shards import Alignment
+from recognizer.training.transfer import transferred
 from recognizer.words.transcripts import TranscriptCompiler, corpus_transcripts
 
 
@@ -94,15 +97,30 @@ def test_without_pytorch_one_line_gives_the_remedy(segrec, system, spoken, tmp_p
     assert said.count("\n") == 1 and "extra `network`" in said and not list(tmp_path.iterdir())
 
 
-def test_recorded_noise_is_mixed_in_at_a_usual_level(noise):
-    channel = Channel(Perturbation(recorded=read_noises(noise, Reporter())), 16000, np.random.default_rng(0))
-    speech = np.random.default_rng(1).normal(0, 0.1, 16000).astype(np.float32)
-    added = [own for own in (channel(speech) - speech for _ in range(12)) if own.any()]
-    assert 0 < len(added) < 12
-    for own in added:
-        assert (
-            np.abs(np.fft.rfft(own)).argmax() == 500 and 2.9 < 20 * np.log10(speech.std() / own.std()) < 20.1
-        )
+def test_recorded_noise_lies_behind_speech_and_stands_alone(noise):
+    copy = Perturbation(
+        augmented=True, multi_condition=True, non_speech=0.2, recorded=read_noises(noise, Reporter())
+    )
+    speech, rng = np.random.default_rng(1).normal(0, 0.1, 16000).astype(np.float32), np.random.default_rng(0)
+    heard = [in_random_conditions(speech, copy, 16000, rng) for _ in range(40)]
+    spoken = [each for each in heard if each.start > -np.inf]
+    hums = [abs(np.abs(np.fft.rfft(h.samples)).argmax() * 16000 / len(h.samples) - 510) < 110 for h in spoken]
+    assert 0 < len(spoken) < 40 and 0.25 < np.mean(hums) < 0.9 and any(each.start < 0 for each in spoken)
+    assert all(each.start + len(each.samples) / 16000 * each.speed > 0.999 for each in spoken)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_copy_takes_the_alignment_of_its_original_and_pauses_around_it(seed):
+    rng = np.random.default_rng(seed)
+    old, new = np.arange(101) * 0.02, np.sort(rng.uniform(-1, 3, 300))
+    bounds = np.array([0, *np.sort(rng.choice(np.arange(3, 98, 3), 9, replace=False)), 100])
+    labels = diphone_label(np.arange(10), np.arange(1, 11), 0, 12)
+    moved = transferred(Alignment(labels, bounds[:-1], bounds[1:]), old, new, 12, rng)
+    spoken = diphone_parts(moved.labels, 12)[1] > 0
+    assert np.array_equal(moved.labels[spoken], labels) and not spoken[0] and not spoken[-1]
+    assert np.abs(new[moved.starts[spoken]] - old[bounds[:-1]]).max() < 0.06
+    assert moved.starts[0] == 0 and moved.ends[-1] == 299 and (moved.starts < moved.ends).all()
+    assert not diphone_parts(transferred(moved, old, new - 9, 12, rng).labels, 12)[1].any()
 
 
 def test_the_stretches_hold_each_aligned_landmark_once_with_its_context(system, spoken):
