@@ -3,12 +3,12 @@
 import re
 from itertools import islice, product
 
-_UNITS = (
+UNITS = (
     *("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven"),
     *("twelve", "thirteen", "fourteen", "fifteen", "sixteen", "seventeen", "eighteen", "nineteen"),
 )
-_TENS = ("", "", "twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety")
-_POWERS = ((10**9, "billion"), (10**6, "million"), (1000, "thousand"), (100, "hundred"))
+TENS = ("", "", "twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety")
+POWERS = ((10**9, "billion"), (10**6, "million"), (1000, "thousand"), (100, "hundred"))
 _ORDINALS = {"one": "first", "two": "second", "three": "third", "five": "fifth", "eight": "eighth"}
 _ORDINALS |= {"nine": "ninth", "twelve": "twelfth"}
 _CURRENCIES = {"$": "dollar", "£": "pound", "€": "euro"}
@@ -17,6 +17,7 @@ _MOST_DIGITS = 12  # a longer number is read a digit at a time
 _MOST_READINGS = 8
 _LONGEST = 40  # characters
 
+_YEAR = re.compile(r"(1[5-9]\d|20[1-9])\d('?s)?")
 _PART = re.compile(
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?!\d)"
     r"|(?P<currency>[$£€])?(?P<whole>\d{1,3}(?:,\d{3})+(?!\d)|\d+)"
@@ -35,6 +36,14 @@ def readings(token: str) -> list[list[str]]:
     return [" ".join(choice).split() for choice in islice(product(*choices), _MOST_READINGS)]
 
 
+def usual_reading(token: str) -> list[str]:
+    """The likeliest of `readings`, or none. Four digits are taken for a year where they could be one."""
+    found = readings(token)
+    if _YEAR.fullmatch(token.lower()):
+        return next(words for words in found if "thousand" not in words)
+    return found[0] if found else []
+
+
 def _part(part: re.Match[str]) -> list[str]:
     if part["sign"]:
         return [_SIGNS[part["sign"]]]
@@ -45,7 +54,7 @@ def _part(part: re.Match[str]) -> list[str]:
         return [f"{hour} {_pair(minute)}"] if minute else [hour, f"{hour} o'clock"]
     said, fraction = _whole(part["whole"]), part["fraction"]
     if ending := part["ending"]:
-        return [(_plural if ending[-1] == "s" else _ordinal)(words) for words in said]
+        return [(plural if ending[-1] == "s" else ordinal)(words) for words in said]
     plain = [f"{words} point {d}" for words in said[:2] for d in _digits(fraction)] if fraction else said
     if not part["currency"]:
         return plain
@@ -75,14 +84,14 @@ def _whole(written: str) -> list[str]:
 
 
 def _cardinal(number: int, link: str = "") -> str:
-    for power, name in _POWERS:
+    for power, name in POWERS:
         if number >= power:
             high, low = divmod(number, power)
             rest = f" {link * (low < 100)}{_cardinal(low, link)}" if low else ""
             return f"{_cardinal(high, link)} {name}{rest}"
-    if number < len(_UNITS):
-        return _UNITS[number]
-    return _TENS[number // 10] + (f" {_UNITS[number % 10]}" if number % 10 else "")
+    if number < len(UNITS):
+        return UNITS[number]
+    return TENS[number // 10] + (f" {UNITS[number % 10]}" if number % 10 else "")
 
 
 def _pair(number: int) -> str:
@@ -91,14 +100,14 @@ def _pair(number: int) -> str:
 
 
 def _digits(digits: str) -> list[str]:
-    said = " ".join(_UNITS[int(digit)] for digit in digits)
+    said = " ".join(UNITS[int(digit)] for digit in digits)
     return [said, said.replace("zero", "oh")]
 
 
-def _ordinal(words: str) -> str:
+def ordinal(words: str) -> str:
     head, _, last = words.rpartition(" ")
     return f"{head} {_ORDINALS.get(last) or re.sub('y$', 'ie', last) + 'th'}"
 
 
-def _plural(words: str) -> str:
+def plural(words: str) -> str:
     return re.sub("x$", "xe", re.sub("y$", "ie", words)) + "s"

@@ -14,6 +14,7 @@ from lexicon.grammar.arpa import format_arpa, parse_arpa
 from lexicon.grammar.classes import WordClasses, parse_classes
 from lexicon.grammar.ngram import NgramModel
 from lexicon.normalization import Normalizer, is_noise
+from lexicon.numerals import usual_reading
 from recognizer.corpus.tables import Problem, find_table, raise_fatal, read_table
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_binary
@@ -22,6 +23,7 @@ from recognizer.files.text import read_lines
 __all__ = ["read_arpa", "read_classes", "write_arpa"]
 
 _NOT_A_WORD = re.compile(r";;;.*|#+\d*|<eps>")  # comments, and the extra symbols of Kaldi's words.txt
+_LONG_SENTENCE = 5  # words. A shorter one may be part of any text by chance
 _VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
 
 
@@ -75,16 +77,23 @@ def read_vocabulary(path: str | Path) -> tuple[str, ...]:
     return tuple(words)
 
 
-def read_sentences(path: Path, vocabulary: Iterable[str], verbatim: bool = False) -> Iterator[list[str]]:
+def read_sentences(
+    path: Path, vocabulary: Iterable[str], verbatim: bool = False, numerals: bool = False
+) -> Iterator[list[str]]:
     """Yields each line of a text, or each transcript of a data folder, as words of `vocabulary` if it can.
 
-    Unless `verbatim`, punctuation goes, and so do the noise marks that `vocabulary` lacks.
+    Unless `verbatim`, punctuation goes, and so do the noise marks that `vocabulary` lacks. With `numerals`,
+    those that it lacks are spelled out in English.
     """
     known = dict.fromkeys(vocabulary)
     normalizer = Normalizer(known)
 
     def normalized(text: str) -> list[str]:
-        return [word for word in normalizer.words(text) if word in known or not is_noise(word)]
+        words = [word for word in normalizer.words(text) if word in known or not is_noise(word)]
+        if not numerals:
+            return words
+        spoken = (w for word in words for w in (word not in known and usual_reading(word)) or [word])
+        return [normalizer.spelling(word) or word for word in spoken]
 
     normalized_token = cache(normalized)
     empty = True
@@ -100,6 +109,19 @@ def read_sentences(path: Path, vocabulary: Iterable[str], verbatim: bool = False
             yield words
     if empty:
         raise InputError(f"{path}: holds no words. Give a text with a sentence on each line.")
+
+
+def without_sentences(sentences: Iterable[list[str]], others: Iterable[list[str]]) -> Iterator[list[str]]:
+    """Leaves out each sentence that is one of `others`, or that holds a long one, in any letter case."""
+    by_opening: dict[tuple[str, ...], list[tuple[str, ...]]] = {}
+    for other in (tuple(map(str.casefold, words)) for words in others):
+        by_opening.setdefault(other[:_LONG_SENTENCE], []).append(other)
+    for sentence in sentences:
+        words = tuple(map(str.casefold, sentence))
+        places = range(max(len(words) - _LONG_SENTENCE, 0) + 1)
+        found = ((k, other) for k in places for other in by_opening.get(words[k : k + _LONG_SENTENCE], ()))
+        if not any(words[k : k + len(other)] == other for k, other in found):
+            yield sentence
 
 
 def _sentence_lines(path: Path) -> Iterator[str]:

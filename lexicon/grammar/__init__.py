@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from lexicon.grammar.inside_outside import train_rtn
     from lexicon.grammar.jsgf import parse_jsgf
     from lexicon.grammar.kneser_ney import train_ngram
+    from lexicon.grammar.mixing import fit_mixture, mix_ngrams
     from lexicon.grammar.ngram import NgramModel
     from lexicon.grammar.perplexity import measure_perplexity
     from lexicon.grammar.pruning import prune_ngram
@@ -25,10 +26,12 @@ __all__ = [
     "best_parse",
     "build_automaton",
     "expand_classes",
+    "fit_mixture",
     "format_arpa",
     "format_rtn",
     "grammar_fst",
     "measure_perplexity",
+    "mix_ngrams",
     "parse_arpa",
     "parse_classes",
     "parse_grammar",
@@ -48,6 +51,7 @@ _MODULES = {
     "inside_outside": "train_rtn",
     "jsgf": "parse_jsgf",
     "kneser_ney": "train_ngram",
+    "mixing": "fit_mixture mix_ngrams",
     "ngram": "NgramModel",
     "perplexity": "measure_perplexity",
     "pruning": "prune_ngram",

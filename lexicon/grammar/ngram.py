@@ -8,6 +8,7 @@ import numpy as np
 from lexicon.grammar.classes import WordClasses
 
 START, END, UNKNOWN = "<s>", "</s>", "<unk>"
+_TINY = 1e-12
 
 
 class Level(NamedTuple):
@@ -101,3 +102,8 @@ def cheapest_of_each(keys: np.ndarray, costs: np.ndarray) -> np.ndarray:
         return rows
     rows = np.lexsort((costs, keys))
     return rows[np.diff(keys[rows], prepend=-1) > 0]
+
+
+def unlisted_mass(histories: np.ndarray, probabilities: np.ndarray, count: int) -> np.ndarray:
+    """What is left of 1 for each of `count` histories, after its listed words' `probabilities`."""
+    return (1 - np.bincount(histories, probabilities, count)).clip(min=_TINY)

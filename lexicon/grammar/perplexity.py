@@ -36,16 +36,11 @@ def measure_perplexity(model: NgramModel, sentences: Iterable[Sequence[str]]) ->
     if not len(text.numbers):
         raise LexiconError("There are no sentences to measure perplexity on. Give at least one.")
     unknown = next((number for number, word in enumerate(model.words) if word.lower() == UNKNOWN), -1)
-    numbers = text.renumbered(model.words, unknown)
-    ends = np.flatnonzero(text.positions > 0)
-    ngrams = np.full((len(ends), model.order), -1, np.int32)
-    for back in range(model.order):
-        within = text.positions[ends] >= back
-        ngrams[within, -1 - back] = numbers[ends[within] - back]
-    costs, known = model.costs(ngrams), numbers[ends] != unknown
-    tokens, unknown_words = len(ends) + merged_words, int((~known).sum())
+    ngrams = text.ngrams(model.words, unknown, model.order)
+    costs, known = model.costs(ngrams), ngrams[:, -1] != unknown
+    tokens, unknown_words = len(ngrams) + merged_words, int((~known).sum())
     return Perplexity(
-        sentences=len(numbers) - len(ends),
+        sentences=len(text.numbers) - len(ngrams),
         tokens=tokens,
         unknown_words=unknown_words,
         perplexity=float(np.exp((costs.sum() + member_costs) / tokens)),

@@ -14,9 +14,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from lexicon.errors import LexiconError
-from lexicon.grammar.ngram import END, START, Level, NgramModel
-
-_TINY = 1e-12
+from lexicon.grammar.ngram import END, START, Level, NgramModel, unlisted_mass
 
 
 def prune_ngram(model: NgramModel, *, threshold: float | None = None, size: int | None = None) -> NgramModel:
@@ -47,7 +45,7 @@ def relative_entropies(model: NgramModel) -> list[np.ndarray]:
     for order in range(2, model.order + 1):
         histories, own = model.histories(order), np.exp(-model.levels[order - 1].costs)
         lower = np.exp(-model.costs(model.ngrams(order)[:, 1:]))
-        unlisted = _rest(histories, lower, len(marginals))[histories]
+        unlisted = unlisted_mass(histories, lower, len(marginals))[histories]
         alpha = np.exp(-model.levels[order - 2].backoffs)[histories]
         mass = alpha * unlisted
         new_alpha = (mass + own) / (unlisted + lower)
@@ -76,19 +74,14 @@ def _keep(model: NgramModel, kept: list[np.ndarray]) -> NgramModel:
         histories, suffixes = model.histories(order), model.ngrams(order)[:, 1:]
         # This equals 1 − Σ p(w|h) over the words that stay, but is not upset by a file's rounding.
         mass = np.exp(-model.levels[order - 2].backoffs)
-        mass *= _rest(histories, np.exp(-model.costs(suffixes)), len(parents))
+        mass *= unlisted_mass(histories, np.exp(-model.costs(suffixes)), len(parents))
         mass += np.bincount(histories[~stay], np.exp(-costs[~stay]), len(parents))
         lower = np.exp(-NgramModel(model.words, tuple(levels)).costs(suffixes[stay]))
         with np.errstate(divide="ignore"):
-            backoffs = -np.log(mass / _rest(histories[stay], lower, len(parents)))
+            backoffs = -np.log(mass / unlisted_mass(histories[stay], lower, len(parents)))
         levels[-1] = levels[-1]._replace(backoffs=backoffs[parents])
         rows, size = np.cumsum(parents) - 1, len(model.words)
         levels.append(
             Level(rows[histories[stay]] * size + keys[stay] % size, costs[stay], np.zeros(stay.sum()))
         )
     return replace(model, levels=tuple(levels))
-
-
-def _rest(histories: np.ndarray, probabilities: np.ndarray, count: int) -> np.ndarray:
-    """What is left of 1 for each of `count` histories, after its listed words' `probabilities`."""
-    return (1 - np.bincount(histories, probabilities, count)).clip(min=_TINY)

@@ -23,6 +23,15 @@ class Tokens(NamedTuple):
         places = [exact.get(word, folded.get(word.casefold(), unknown)) for word in self.words]
         return np.array(places, np.int32)[self.numbers]
 
+    def ngrams(self, vocabulary: Sequence[str], unknown: int, order: int) -> np.ndarray:
+        """[tokens but <s>, order]: each, `renumbered`, after its history. -1 pads those that start early."""
+        numbers, ends = self.renumbered(vocabulary, unknown), np.flatnonzero(self.positions > 0)
+        ngrams = np.full((len(ends), order), -1, np.int32)
+        for back in range(order):
+            within = self.positions[ends] >= back
+            ngrams[within, -1 - back] = numbers[ends[within] - back]
+        return ngrams
+
 
 class _Numbering(dict[str, int]):
     """Numbers words as they come. Sentence markers that the text itself has get -1."""

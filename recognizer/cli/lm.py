@@ -16,7 +16,14 @@ from lexicon.grammar.ngram import END, START, UNKNOWN, NgramModel
 from recognizer.cli import options
 from recognizer.cli.console import console
 from recognizer.errors import InputError
-from recognizer.language_models import read_arpa, read_classes, read_sentences, read_vocabulary, write_arpa
+from recognizer.language_models import (
+    read_arpa,
+    read_classes,
+    read_sentences,
+    read_vocabulary,
+    without_sentences,
+    write_arpa,
+)
 
 _MAX_ORDER = 50  # far past any use; a slip such as --order 20000 should not run for hours
 _SENTENCES_BETWEEN_NOTES = 250_000
@@ -35,7 +42,7 @@ _verbatim = click.option(
 
 @click.group()
 def command() -> None:
-    """Train, prune and measure n-gram language models."""
+    """Train, mix, prune and measure n-gram language models."""
 
 
 @command.command()
@@ -45,6 +52,10 @@ def command() -> None:
 @click.option("--vocab-size", type=click.IntRange(min=1), help="Keep this many of the most frequent words.")
 @click.option("--classes", "class_file", type=options.PATH, help="Lines of `$class [weight] word...`.")
 @click.option("--prune", "threshold", type=float, callback=_finite, help="Prune at this threshold.")
+@click.option("--numerals", is_flag=True, help="Spell out numerals such as 1984 and $5, in English.")
+@click.option(
+    "--exclude", multiple=True, type=options.PATH, metavar="TEXT", help="Leave out this test set's sentences."
+)
 @_verbatim
 @options.output
 def train(
@@ -54,6 +65,8 @@ def train(
     vocab_size: int | None,
     class_file: Path | None,
     threshold: float | None,
+    numerals: bool,
+    exclude: tuple[Path, ...],
     verbatim: bool,
     output: Path | None,
 ) -> None:
@@ -65,10 +78,61 @@ def train(
     classes = read_classes(class_file) if class_file else None
     spellings = _spellings(vocabulary or (), classes)
     seen: Counter[str] = Counter()
-    sentences = _counted((s for text in texts for s in read_sentences(text, spellings, verbatim)), seen)
+
+    def read(paths: Iterable[Path]) -> Iterator[list[str]]:
+        return (words for path in paths for words in read_sentences(path, spellings, verbatim, numerals))
+
+    sentences = _counted(without_sentences(read(texts), read(exclude)) if exclude else read(texts), seen)
     model = grammar.train_ngram(sentences, order, vocabulary, vocabulary_size=vocab_size, classes=classes)
     _report_coverage(model, seen, vocab)
     _write(model if threshold is None else grammar.prune_ngram(model, threshold=threshold), output)
+
+
+@command.command()
+@click.argument("arpas", metavar="ARPA...", nargs=-1, required=True, type=options.PATH)
+@click.option("--dev", type=options.PATH, metavar="TEXT", help="Held-out text to fit the weights on.")
+@click.option("--weights", metavar="W,W...", help="One for each model, in place of --dev.")
+@_verbatim
+@options.output
+def mix(
+    arpas: tuple[Path, ...], dev: Path | None, weights: str | None, verbatim: bool, output: Path | None
+) -> None:
+    """Interpolate models into one, which has all their words.
+
+    TEXT has a sentence on each line, or is a data folder.
+    """
+    if (dev is None) == (weights is None):
+        raise click.UsageError("Give either --dev or --weights.")
+    shares = _weights(weights, len(arpas)) if weights is not None else []
+    models = [read_arpa(arpa) for arpa in arpas]
+    for arpa in (arpa for arpa, model in zip(arpas, models, strict=True) if model.classes):
+        raise InputError(f"{arpa}: is a class model, and cannot be mixed. Train it without --classes.")
+    held_out = (
+        list(read_sentences(dev, (w for model in models for w in model.words), verbatim)) if dev else []
+    )
+    known = {word.casefold() for model in models for word in model.words}
+    if dev and known.isdisjoint(word.casefold() for sentence in held_out for word in sentence):
+        raise InputError(f"{dev}: has none of the models' words. Give a text in their language.")
+    shares = shares or grammar.fit_mixture(models, held_out)
+    for arpa, share in zip(arpas, shares, strict=True):
+        console.note(f"{share / sum(shares):.4f} {arpa}")
+    mixed = grammar.mix_ngrams(models, shares)
+    if dev:
+        found = grammar.measure_perplexity(mixed, held_out).perplexity_without_unknown
+        console.note(f"perplexity {found:.2f} on {dev}, without unknown words")
+    _write(mixed, output)
+
+
+def _weights(text: str, count: int) -> list[float]:
+    try:
+        weights = [float(weight) for weight in text.split(",")]
+    except ValueError:
+        weights = []
+    if len(weights) != count or not all(0 < weight < 1e9 for weight in weights):
+        raise click.BadParameter(
+            f"give {count} positive numbers, with commas between.", param_hint="--weights"
+        )
+    return weights
 
 
 @command.command()

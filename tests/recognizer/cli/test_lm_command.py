@@ -163,3 +163,26 @@ def test_a_pruned_irstlm_trigram_walks_as_kenlm_scores_it(corpora, folder):
             total += cost
         expected = -oracle.score(" ".join(words)) * math.log(10)
         assert total + finish(automaton, state) == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_mixture_beats_its_parts_and_reads_in_kenlm(segrec, write, measure):
+    texts = [random_text(1), [words[::-1] for words in random_text(2)]]
+    dev = [*random_text(3), *(words[::-1] for words in random_text(4))]
+    for name, text in zip("ab", texts, strict=True):
+        segrec("lm", "train", write(name, text), "-o", f"{name}.arpa")
+    said = segrec("lm", "mix", "a.arpa", "b.arpa", "--dev", write("dev", dev), "-o", "mixed.arpa").stderr
+    found = {name: measure(f"{name}.arpa", "dev")["perplexity"] for name in ("a", "b", "mixed")}
+    assert found["mixed"] < min(found["a"], found["b"]) and " a.arpa\n" in said
+    for flags in ((), ("--weights", "1"), ("--weights", "1,nan"), ("--weights", "1,1", "--dev", "dev")):
+        segrec("lm", "mix", "a.arpa", "b.arpa", *flags, status=2)
+    assert "other: has none" in segrec("lm", "mix", "a.arpa", "--dev", write("other", "x y"), status=1).stderr
+    assert [found["mixed"]] * 2 == kenlm_perplexities("mixed.arpa", dev)
+
+
+def test_numerals_are_spelled_out_and_test_sentences_left_out(segrec, write):
+    text = write("text", "In 1984 it cost $5.\nGo home!\nHe said the cat sat on the mat.\nGo home now.\n")
+    test = write("test", "GO HOME\nTHE CAT SAT ON THE MAT\n")
+    segrec("lm", "train", text, "--numerals", "--exclude", test, "--order", 2, "-o", "lm.arpa")
+    table = table_of(read_arpa("lm.arpa"))
+    assert {("nineteen", "eighty"), ("five", "dollars"), ("home", "now")} <= table.keys()
+    assert not {("cat",), ("home", "</s>")} & table.keys()
