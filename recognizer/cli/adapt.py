@@ -27,7 +27,7 @@ from recognizer.cli.train import train_and_save, training_data
 @options.jobs
 @options.allow_pipes
 def command(model: Path, data: Path, output: Path, work: Path | None, **flags: Any) -> None:
-    """Adapt MODEL to the transcribed speech in DATA, by MAP.
+    """Adapt MODEL to the transcribed speech in DATA: mixtures by MAP, and networks by fine-tuning.
 
     Its graphs stay valid. The MODEL `english` is the bundled one.
     """

@@ -5,17 +5,21 @@ from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
+from acoustic.encoder import Encoder
 from acoustic.estimation import gather, map_update
 from acoustic.model import AcousticModel, Classifier
 from acoustic.projection import project
 from decoder.settings import Weights
 from recognizer.corpus.data import Utterance
+from recognizer.errors import InputError
+from recognizer.features.encoders import PretrainedEncoder
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
 from recognizer.training.adaptive import normalize_speakers
 from recognizer.training.alignments import realign, write_graphs
 from recognizer.training.boundaries import boundary_examples
 from recognizer.training.classifiers import Examples
+from recognizer.training.fine_tuning import fine_tune
 from recognizer.training.preparation import Training, sharded
 from recognizer.training.segments import segment_examples
 from recognizer.training.shards import Corpus, Shard
@@ -37,23 +41,18 @@ def adapt(
     reporter: Reporter | None = None,
     work: str | Path | WorkFolder | None = None,
 ) -> Training:
-    """Adapts the mixtures to transcribed speech. The old model counts as `prior` examples a Gaussian.
+    """Adapts each scorer to transcribed speech. The old model counts as `prior` examples a Gaussian.
 
-    `work` is as for `train`.
+    A larger `prior` holds a network nearer to its old self too. `work` is as for `train`.
     """
     phones, reporter = model.acoustics.phones, reporter or Reporter()
     in_use, model = model.scorer, model.with_scorer("gmm")
-    if model.scorers[1:]:
-        reporter.warn(
-            "only the scorer gmm is adapted. `segrec network train` trains the others on new speech."
-        )
+    extractor = replace(model.extractor, encoder=_encoder(model, reporter))
     transcripts = corpus_transcripts(model, utterances)
     if g2p:
         g2p_for_alignment(transcripts, model, model.lexicon, reporter)
     inputs = {"model": model, "prior": prior}
-    with sharded(
-        utterances, transcripts, model.extractor, (), allow_pipes, jobs, reporter, work, inputs
-    ) as corpus:
+    with sharded(utterances, transcripts, extractor, (), allow_pipes, jobs, reporter, work, inputs) as corpus:
         write_graphs(
             corpus, TranscriptCompiler(transcripts, phones, model.pronunciations(transcripts.lexicon))
         )
@@ -63,9 +62,21 @@ def adapt(
             own = _in_band(corpus, narrow)
             bands.append(_adapt_band(own, model.band(narrow), prior) if own.shards else model.band(narrow))
             unaligned += own.unaligned()
-    return Training(
-        reduce(Model.with_narrowband, bands).with_scorer(in_use), corpus.skipped, tuple(unaligned)
-    )
+        adapted = reduce(Model.with_narrowband, bands)
+        if (wide := _in_band(corpus, False)).shards:
+            adapted = fine_tune(wide, adapted, prior)
+    return Training(adapted.with_scorer(in_use), corpus.skipped, tuple(unaligned))
+
+
+def _encoder(model: Model, reporter: Reporter) -> Encoder | None:
+    encoder = model.with_scorer(model.scorers[-1]).extractor.encoder
+    try:
+        if isinstance(encoder, PretrainedEncoder):
+            encoder.load()
+    except InputError as error:
+        reporter.warn(f"the scorer encoder stays as it is. {error}")
+        return None
+    return encoder
 
 
 def _in_band(corpus: Corpus, narrow: bool) -> Corpus:

@@ -147,7 +147,7 @@ def test_silence_and_clicks_give_no_words(neural, system, scorer):
         assert not recognizer.transcribe(samples, 16000).words
 
 
-def test_packing_and_adapting_keep_the_networks(segrec, neural, system, spoken, tmp_path):
+def test_networks_are_packed_and_adapted(segrec, neural, system, spoken, tmp_path):
     segrec(
         "pack",
         neural.model,
@@ -164,9 +164,16 @@ def test_packing_and_adapting_keep_the_networks(segrec, neural, system, spoken, 
     assert packed.weights == old.weights and packed.with_scorer("network").weights.lm_weight == 3.25
     assert np.load(tmp_path / "p/network_layer_0.npy").dtype == np.float16
     assert wer(spoken.test, decoded(segrec, tmp_path / "p", spoken.test, "--scorer", "network")) < 10
-    said = segrec("adapt", neural.model, spoken.test, "-o", tmp_path / "a").stderr
+    segrec("adapt", neural.model, spoken.test, "-o", tmp_path / "a")
     adapted = Model.load(tmp_path / "a")
-    assert "only the scorer gmm" in said and same_model(adapted.acoustics.scorer, old.acoustics.scorer)
+    for name in ("network", "encoder"):
+        assert not same_model(*(each.with_scorer(name).acoustics.scorer for each in (adapted, old)))
+        assert (
+            wer(
+                spoken.test, decoded(segrec, tmp_path / "a", spoken.test, "--scorer", name, "--lm", system.lm)
+            )
+            < 5
+        )
     assert not same_model(adapted.acoustics.boundaries, old.acoustics.boundaries)
 
 
