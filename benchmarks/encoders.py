@@ -32,7 +32,7 @@ def clips(folder: Path, seconds: float) -> list[tuple[np.ndarray, int]]:
 
 
 def cost(precision: str, work, *arguments):
-    encoders._PRECISION = precision
+    encoders.PRECISION = precision
     began = time.process_time()
     result = work(*arguments)
     return (

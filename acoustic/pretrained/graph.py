@@ -77,20 +77,28 @@ class GraphBuilder:
     def attention(self, x: str, name: str, heads: int) -> str:
         """The fused operator works in tiles, and so never holds [heads, time, time]."""
         parts = [self.op("Unsqueeze", self.linear(x, f"{name}.{part}_proj"), [0]) for part in "qkv"]
-        mixed = self.op("MultiHeadAttention", *parts, num_heads=heads, domain=_CONTRIB)
-        return self.linear(self.op("Squeeze", mixed, [0]), f"{name}.out_proj")
+        return self.linear(self.attend(*parts, heads=heads), f"{name}.out_proj")
+
+    def attend(self, *inputs: str, heads: int) -> str:
+        """The fused operator on its own. Its inputs have a batch axis, and its result has none."""
+        return self.op(
+            "Squeeze", self.op("MultiHeadAttention", *inputs, num_heads=heads, domain=_CONTRIB), [0]
+        )
 
     def side_by_side(self, states: Sequence[str], width: int) -> str:
         """Each is first normalized, without scale or bias."""
         normed = [self.op("LayerNormalization", x, np.ones(width, np.float32)) for x in states]
         return self.op("Concat", *normed, axis=1)
 
-    def finish(self, output: str, **notes: str) -> bytes:
-        """The contents of an ONNX file that leads from `INPUT` to `output`."""
+    def finish(self, *outputs: str, inputs: Sequence[str] = (INPUT,), **notes: Any) -> bytes:
+        """The contents of an ONNX file that leads from `inputs` to `outputs`."""
         from onnx import TensorProto, helper
 
-        ends = [helper.make_tensor_value_info(x, TensorProto.FLOAT, [None, None]) for x in (INPUT, output)]
-        graph = helper.make_graph(self._nodes, "encoder", ends[:1], ends[1:], self._constants)
+        starts, ends = (
+            [helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in names]
+            for names in (inputs, outputs)
+        )
+        graph = helper.make_graph(self._nodes, "pretrained", starts, ends, self._constants)
         operators = [helper.make_opsetid("", 17), helper.make_opsetid(_CONTRIB, 1)]
         model = helper.make_model(graph, opset_imports=operators, ir_version=8)
         helper.set_model_props(model, notes)

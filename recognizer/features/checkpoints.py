@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import astuple
 from functools import cached_property, partial
 from pathlib import Path
@@ -31,28 +32,39 @@ class Checkpoint(Mapping[str, np.ndarray]):
     def __init__(self, source: str | Path) -> None:
         """A `Path` is a folder, and a `str` is a name on Hugging Face."""
         self.source = source
-        find = partial(_in_folder, source) if isinstance(source, Path) else partial(_from_hub, source)
-        config = find(_CONFIG)
-        if config is None:
-            raise UnavailableError(f"{source}: has no {_CONFIG}.")
-        self.architecture = _architecture(config, source)  # before the weights, which may be gigabytes
-        self._places: dict[str, tuple[Path, str]] = {}
-        for path in _weight_files(find, source):
+        self._find = partial(_in_folder, source) if isinstance(source, Path) else partial(_from_hub, source)
+        self.architecture = _architecture(self.file(_CONFIG), source)  # before the weights, which are large
+        self._files: dict[str, Path] = {}
+        for path in _weight_files(self._find, source):
             with _tensors(path) as tensors:
-                for stored in tensors.keys():  # noqa: SIM118
-                    if name := self.architecture.weight_name(stored):
-                        self._places[name] = path, stored
+                self._files |= dict.fromkeys(tensors.keys(), path)
+        self._names = {
+            name: stored for stored in self._files if (name := self.architecture.weight_name(stored))
+        }
+
+    def file(self, name: str) -> Path:
+        if not (path := self._find(name)):
+            raise UnavailableError(f"{self.source}: has no {name}.")
+        return path
+
+    def whole(self) -> Mapping[str, np.ndarray]:
+        """The weights of both encoder and decoder, with that part's name before their own."""
+        whole = copy(self)
+        whole._names = {stored.removeprefix("model."): stored for stored in self._files}
+        return whole
 
     def __getitem__(self, name: str) -> np.ndarray:
-        path, stored = self._places[name]
-        with _tensors(path) as tensors:  # anew each time, or every page read would stay in memory
+        stored = self._names[name]
+        with _tensors(
+            self._files[stored]
+        ) as tensors:  # anew each time, or every page read would stay in memory
             return tensors.get_tensor(stored).astype(np.float32, copy=False)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(sorted(self._places))
+        return iter(sorted(self._names))
 
     def __len__(self) -> int:
-        return len(self._places)
+        return len(self._names)
 
     @cached_property
     def digest(self) -> str:

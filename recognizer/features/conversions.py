@@ -1,37 +1,41 @@
-"""Keeps encoders on disk as ONNX Runtime runs them, so that each is fetched and converted once."""
+"""Keeps pretrained models on disk as ONNX Runtime runs them, so that each is fetched and converted once."""
 
 import contextlib
 import fcntl
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
-import numpy as np
-
-from acoustic.pretrained.architecture import HOP
-from acoustic.pretrained.graph import WEIGHTS_FILE, Precision
-from acoustic.pretrained.runtime import VERSION, Runtime, convert
 from acoustic.pretrained.sessions import probe_graph, saturates, start_session
 from recognizer.errors import InputError
 from recognizer.features.checkpoints import Checkpoint
 from recognizer.files.atomic import atomic_folder
 from recognizer.files.cache import cache_folder
 
-_GRAPH, _CHECKSUM = "encoder.onnx", "checksum"
+T = TypeVar("T")
+Convert = Callable[[Checkpoint, Path], None]  # fills a folder
+
+_CHECKSUM = "checksum"
 _PROBE = "probe.onnx"  # kept to spare the import of onnx. Its answer is not kept: machines share caches
 
 
-def cached_runtime(
-    digest: str, layers: tuple[int, ...], precision: Precision, fetch: Callable[[], Checkpoint]
-) -> Runtime:
+def cached_conversion(
+    key: str, fetch: Callable[[], Checkpoint], convert: Convert, open_folder: Callable[[Path], T]
+) -> T:
     """The stored conversion, or else that of what `fetch` returns, which is then stored if it can be."""
-    key = f"{digest[:32]}-{'.'.join(map(str, layers))}-{precision}-v{VERSION}"
     path = cache_folder("encoders") / key
-    if runtime := _stored(path):
-        return runtime
+    if opened := _stored(path, open_folder):
+        return opened
     with _in_turn(path):
-        return _stored(path) or _made(fetch(), layers, precision, path)
+        return _stored(path, open_folder) or _made(partial(_converted, fetch(), convert, open_folder), path)
+
+
+def open_session(graph: Path) -> Any:
+    """For a graph in a conversion's folder."""
+    return start_session(str(graph), unsigned=saturates(graph.with_name(_PROBE).read_bytes()))
 
 
 @contextlib.contextmanager
@@ -47,16 +51,16 @@ def _in_turn(path: Path) -> Iterator[None]:
         yield
 
 
-def _made(checkpoint: Checkpoint, layers: tuple[int, ...], precision: Precision, path: Path) -> Runtime:
-    runtime = None
+def _made(make: Callable[[Path], T], path: Path) -> T:
+    opened = None
     # If the fault is the checkpoint's and not the cache's, it comes up again below.
     with contextlib.suppress(InputError, OSError), atomic_folder(path) as draft:
-        runtime = _converted(checkpoint, layers, precision, draft)
-    if runtime:
-        return runtime
+        opened = make(draft)
+    if opened:
+        return opened
     try:
         with tempfile.TemporaryDirectory(prefix="segrec-", ignore_cleanup_errors=True) as spare:
-            return _converted(checkpoint, layers, precision, Path(spare))
+            return make(Path(spare))
     except OSError as error:
         raise InputError(
             f"{path.parent}: the converted encoder cannot be written here, nor in a temporary folder: "
@@ -64,33 +68,20 @@ def _made(checkpoint: Checkpoint, layers: tuple[int, ...], precision: Precision,
         ) from None
 
 
-def _stored(folder: Path) -> Runtime | None:
+def _stored(folder: Path, open_folder: Callable[[Path], T]) -> T | None:
     with contextlib.suppress(Exception):  # whatever is wrong with it, it is made again
         if (folder / _CHECKSUM).read_bytes() == _checksum(folder):
-            return _open(folder)
+            return open_folder(folder)
     return None
 
 
-def _open(folder: Path) -> Runtime:
-    """Runs a little silence too, since arrays of the wrong shapes may show only then."""
-    runtime = Runtime(start_session(str(folder / _GRAPH), unsigned=saturates((folder / _PROBE).read_bytes())))
-    runtime.run(np.zeros(HOP, np.float32))
-    return runtime
-
-
-def _converted(
-    checkpoint: Checkpoint, layers: tuple[int, ...], precision: Precision, folder: Path
-) -> Runtime:
-    """Fills `folder` and opens it. The runtime outlives the files' names."""
-    if max(layers) > checkpoint.architecture.depth:
-        raise InputError(f"{checkpoint.source}: has no layer {max(layers)}. Train the network again.")
+def _converted(checkpoint: Checkpoint, convert: Convert, open_folder: Callable[[Path], T], folder: Path) -> T:
+    """Fills `folder` and opens it. What is opened outlives the files' names."""
     try:
-        with open(folder / WEIGHTS_FILE, "wb") as store:
-            graph = convert(checkpoint.architecture, checkpoint, layers, precision, store)
-        (folder / _GRAPH).write_bytes(graph)
+        convert(checkpoint, folder)
         (folder / _PROBE).write_bytes(probe_graph())
         (folder / _CHECKSUM).write_bytes(_checksum(folder))
-        return _open(folder)
+        return open_folder(folder)
     except (InputError, OSError, ImportError, MemoryError):
         raise
     except Exception as error:  # ONNX Runtime's have no common base
@@ -103,8 +94,8 @@ def _converted(
 def _checksum(folder: Path) -> bytes:
     """A damaged weight would still load. A CRC finds it in a few milliseconds."""
     total = 0
-    for name in (_GRAPH, _PROBE, WEIGHTS_FILE):
-        with open(folder / name, "rb") as stream:
+    for file in sorted(file for file in folder.iterdir() if file.name != _CHECKSUM):
+        with open(file, "rb") as stream:
             while block := stream.read(1 << 20):
                 total = zlib.crc32(block, total)
     return b"%08x\n" % total

@@ -11,14 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from acoustic.pretrained.architecture import HOP, RATE
-from acoustic.pretrained.graph import Precision
-from acoustic.pretrained.runtime import Runtime
+from acoustic.pretrained.graph import WEIGHTS_FILE, Precision
+from acoustic.pretrained.runtime import VERSION, Runtime, convert
 from acoustic.settings import Seconds
 from recognizer.errors import InputError
 from recognizer.features.checkpoints import Checkpoint, UnavailableError
-from recognizer.features.conversions import cached_runtime
+from recognizer.features.conversions import cached_conversion, open_session
 
-_PRECISION: Precision = "int8"  # float32 is for comparison
+PRECISION: Precision = "int8"  # float32 is for comparison
+_GRAPH = "encoder.onnx"
 _EXTRA = ("huggingface_hub", "onnx", "onnxruntime", "safetensors")
 _OVERRIDE = "SEGREC_ENCODER"
 _HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")
@@ -42,14 +43,14 @@ class PretrainedEncoder:
 
     def load(self) -> None:
         """Fetches, converts and opens the encoder now, so that a fault shows before any work is done."""
-        self._runtime(self._fetch)
+        self._runtime(self.fetch)
 
     def __call__(self, samples: np.ndarray, rate: int) -> np.ndarray:
         """float16 [frames, size], with a frame for each step that the samples begin, and at least one."""
-        return self._runtime(self._fetch)(samples, rate, self.size)
+        return self._runtime(self.fetch)(samples, rate, self.size)
 
     def _runtime(self, fetch: Callable[[], Checkpoint]) -> Runtime:
-        key = self.digest, tuple(self.layers), _PRECISION
+        key = self.digest, tuple(self.layers), PRECISION
         with _opening:
             if key not in _runtimes:
                 _require_extra(self.name)
@@ -57,10 +58,20 @@ class PretrainedEncoder:
                     raise InputError(
                         f"{self.name}: the model's record of it is damaged. Copy the model anew."
                     )
-                _runtimes[key] = cached_runtime(*key, fetch)
+                name = f"{self.digest[:32]}-{'.'.join(map(str, self.layers))}-{PRECISION}-v{VERSION}"
+                _runtimes[key] = cached_conversion(name, fetch, self._convert, _open_folder)
             return _runtimes[key]
 
-    def _fetch(self) -> Checkpoint:
+    def _convert(self, checkpoint: Checkpoint, folder: Path) -> None:
+        if max(self.layers) > checkpoint.architecture.depth:
+            raise InputError(
+                f"{checkpoint.source}: has no layer {max(self.layers)}. Train the network again."
+            )
+        with open(folder / WEIGHTS_FILE, "wb") as store:
+            graph = convert(checkpoint.architecture, checkpoint, self.layers, PRECISION, store)
+        (folder / _GRAPH).write_bytes(graph)
+
+    def fetch(self) -> Checkpoint:
         source: str | Path = Path(self.name) if os.path.isabs(self.name) else self.name
         if override := os.environ.get(_OVERRIDE):
             source = Path(override)
@@ -77,6 +88,13 @@ class PretrainedEncoder:
                 f"Set {remedy} that {self.name} had then, or train again."
             )
         return checkpoint
+
+
+def _open_folder(folder: Path) -> Runtime:
+    """Runs a little silence too, since arrays of the wrong shapes may show only then."""
+    runtime = Runtime(open_session(folder / _GRAPH))
+    runtime.run(np.zeros(HOP, np.float32))
+    return runtime
 
 
 def open_encoder(name_or_folder: str | Path) -> PretrainedEncoder:

@@ -86,7 +86,7 @@ def test_level_and_rate_do_not_matter(encoder):
 
 def test_int8_stays_close_to_float32(encoder, monkeypatch):
     rounded = encoder(SPEECH, 16000)
-    monkeypatch.setattr(encoders, "_PRECISION", "float32")
+    monkeypatch.setattr(encoders, "PRECISION", "float32")
     assert 0 < error(rounded, encoder(SPEECH, 16000)) < 0.03
 
 
@@ -126,7 +126,7 @@ assert not {{"torch", "transformers"}} & set(sys.modules)
     racers = [subprocess.Popen([sys.executable, "-c", script], cwd=Path(__file__).parents[3]) for _ in "ab"]
     assert [racer.wait() for racer in racers] == [0, 0]
     (entry,) = cache.glob("*/")
-    assert conversions._stored(entry)
+    assert conversions._stored(entry, encoders._open_folder)
 
 
 def test_once_converted_it_needs_neither_folder_nor_hub(encoder, folder, offline):

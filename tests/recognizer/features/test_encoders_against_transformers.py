@@ -5,8 +5,10 @@ import pytest
 from tiny_encoders import babble, needs_encoder, tiny_whisper
 
 from acoustic.pretrained.windows import conditioned
+from recognizer import InputError
 from recognizer.features import encoders
 from recognizer.features.checkpoints import Checkpoint, UnavailableError
+from recognizer.features.decoders import PretrainedDecoder
 from recognizer.features.encoders import open_encoder
 
 pytestmark = needs_encoder
@@ -21,7 +23,7 @@ def torch():
 
 @pytest.fixture
 def transformers(torch, monkeypatch):
-    monkeypatch.setattr(encoders, "_PRECISION", "float32")
+    monkeypatch.setattr(encoders, "PRECISION", "float32")
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     with torch.no_grad():
@@ -64,8 +66,31 @@ def test_whisper_tiny_from_the_hub(transformers, torch, monkeypatch):
     assert encoder.digest == open_encoder(copy).digest == TINY_DIGEST
     expected = whisper_states(transformers, torch, copy, encoder.layers)
     np.testing.assert_allclose(encoder(SPEECH, 16000), expected, rtol=2e-3, atol=5e-3)
-    monkeypatch.setattr(encoders, "_PRECISION", "int8")
+    monkeypatch.setattr(encoders, "PRECISION", "int8")
     assert (encoder(SPEECH, 16000) * expected).mean() > 0.99  # the mean cosine
+
+
+def test_the_decoder_scores_a_tree_of_tokens_as_transformers_does_each_branch(transformers, torch):
+    name = "openai/whisper-tiny"
+    try:
+        Checkpoint(name)
+    except UnavailableError as error:
+        pytest.skip(f"this test needs the hub, which cannot be reached: {error}")
+    encoder, theirs = open_encoder(name), transformers.WhisperForConditionalGeneration.from_pretrained(name)
+    encoding = encoder(SPEECH[:32000], 16000)
+    tokens = PretrainedDecoder(encoder, "en").on(encoding, ["", "MISTER", "HELLO"])
+    norm = theirs.model.encoder.layer_norm
+    audio = torch.tensor(encoding[None, :, -384:]).float() * norm.weight + norm.bias
+    tokenizer = transformers.WhisperTokenizer.from_pretrained(name, language="en", task="transcribe")
+    assert {" Mr.", " mister"} < {tokenizer.decode(own) for own in tokens.spellings(1)}
+    (root, _), branches = tokens.start(), [[2425, 11], [2221, 13]]
+    states, _ = tokens.advance([root, root], [own[0] for own in branches])
+    for own, ours in zip(branches, tokens.advance(states, [own[1] for own in branches])[1], strict=True):
+        ids = torch.tensor([[*tokenizer.prefix_tokens, *own]])
+        expected = theirs(encoder_outputs=(audio,), decoder_input_ids=ids).logits[0, -1].softmax(-1).numpy()
+        assert np.abs(np.exp(ours) - expected).sum() < 0.02
+    with pytest.raises(InputError, match='no token for "english"'):
+        PretrainedDecoder(encoder, "english").load()
 
 
 def test_a_random_wav2vec2(transformers, torch, tmp_path, monkeypatch):
@@ -90,6 +115,6 @@ def test_a_random_wav2vec2(transformers, torch, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("acoustic.pretrained.wav2vec2.Wav2Vec2.window", 1500)
         np.testing.assert_allclose(encoder(SPEECH, 16000), whole, rtol=1e-3, atol=1e-3)
-    monkeypatch.setattr(encoders, "_PRECISION", "int8")
+    monkeypatch.setattr(encoders, "PRECISION", "int8")
     assert (encoder(short, 16000) * expected(short)).mean() > 0.99
     assert [len(encoder(SPEECH[:length], 16000)) for length in (0, 1, 320, 321)] == [1, 1, 1, 2]
