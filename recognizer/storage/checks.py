@@ -21,6 +21,7 @@ from decoder.settings import Weights
 from lexicon.dictionary import PAUSE
 from lexicon.grammar.automaton import FORBIDDEN, BackoffAutomaton
 from lexicon.grammar.ngram import END, START, NgramModel
+from lexicon.writing.writer import Writer
 
 _HUGE = 1e6  # of a cost or a parameter. No real one comes near, and sums and products of these stay finite
 _FURTHEST_SPLICE = 100  # landmarks
@@ -155,6 +156,17 @@ def check_network(network: Network, weights: Weights, front_end: FrontEnd, state
     for k, (layer, (inputs, outputs)) in enumerate(zip(network.layers, shapes, strict=True)):
         _array(layer, "f4", (1 + inputs, outputs), f"layer_{k}", -_HUGE, _HUGE)
     _array(network.priors, "f4", (states,), "priors", -_HUGE, _HUGE)
+
+
+def check_writer(writer: Writer) -> None:
+    for name, outputs in (("marks", 2), ("capitals", 1), ("questions", 1)):
+        _array(getattr(writer, name), "i1", (None, outputs), f"written_{name}")
+        _require(len(getattr(writer, name)) > 0, f"written_{name}")
+
+
+def check_second_pass(language: Any, weight: Any) -> None:
+    _names([language], "decoder language")
+    _number(weight, 1 / _HUGE, _HUGE, "decoder weight")
 
 
 def _check_weights(weights: Weights) -> None:

@@ -1,0 +1,1 @@
+"""The written form of recognized words: letter case, punctuation and digits."""
