@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acoustic.encoder import Encoder
+from acoustic.model import AcousticModel
 from acoustic.projection import project
 from acoustic.scoring import Scores, scored
 from acoustic.settings import FrontEnd
@@ -58,6 +59,16 @@ class Network:
         np.fmax(logits, _LOWEST_LOGIT, out=logits)
         logits -= np.log(np.exp(logits).sum(axis=1, keepdims=True))
         return np.subtract(self.priors, logits, out=logits)
+
+
+def pause_states(model: AcousticModel, fillers: Sequence[int]) -> np.ndarray:
+    """The tied states of the phones numbered `fillers`."""
+    return np.unique(model.tying[1:][np.isin(model.label_phones[1:], fillers)])
+
+
+def speech_posteriors(network: Network, scores: Scores, pauses: np.ndarray) -> np.ndarray:
+    """For each row of the network's `scores`, the probability of a state outside `pauses`."""
+    return 1 - np.exp(network.priors[pauses] - scores.costs[:, pauses]).sum(axis=1)
 
 
 def network_inputs(speech: Speech, encoded: bool, first: int = 0, last: int | None = None) -> np.ndarray:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from acoustic.pauses import Chunk, cut_at_pauses
+from acoustic.pauses import Chunk, Detector, cut_at_pauses
 from acoustic.settings import FrontEnd, Seconds
 from acoustic.speech import Speech
 from recognizer.features.extraction import FeatureExtractor
@@ -40,6 +40,7 @@ def read_windows(
     length: Seconds = NORMALIZED_OVER,
     keep_whole: bool = False,
     allow_pipes: bool = False,
+    detect: Detector | None = None,
 ) -> Iterator[Window]:
     """Cuts a file, or an array at `rate`, at its pauses, and groups the chunks until they last `length`.
 
@@ -48,7 +49,7 @@ def read_windows(
     own = front_end.sample_rate
     full: list[Chunk] = []  # held back, since a short rest of the recording joins it
     growing: list[Chunk] = []
-    for chunk in cut_at_pauses(read_blocks(audio, rate, own, allow_pipes), own, keep_whole):
+    for chunk in cut_at_pauses(read_blocks(audio, rate, own, allow_pipes), own, keep_whole, detect):
         if not len(chunk.samples):
             yield Window((*full, *growing), chunk.first / own)
             return

@@ -54,3 +54,27 @@ def test_a_short_recording_can_be_kept_whole():
 @pytest.mark.parametrize("level", [0, 0.1])
 def test_silence_and_steady_noise_give_nothing(level):
     assert spans_of((level * np.random.default_rng(0).normal(size=70 * RATE)).astype(np.float32)) == []
+
+
+def test_a_detector_finds_the_pauses_that_noise_fills():
+    """The speech is a tone, which the detector knows by its frequency, and the noise is as loud."""
+    rng = np.random.default_rng(0)
+    samples, noisy = recording(rng, 0, 100)
+    _, spoken = recording(rng, 6, 11, 0.7, 14, 0.7, 12, 20, 17, 0.7, 12, 5.9)
+    times = np.arange(len(samples))
+    samples = np.where(spoken, 0.2 * (-1.0) ** times * (0.6 + 0.4 * np.sin(times / 300)), 2 * samples)
+
+    def detect(own):
+        steps = own[: len(own) // 80 * 80].reshape(-1, 80)
+        return (np.diff(np.sign(steps)) != 0).all(axis=1).astype(float)
+
+    spans = spans_of(samples, detect=detect)
+    assert spans == spans_of(samples, 7001, detect=detect) and noisy.all()
+    assert sum(spoken[first:last].sum() for first, last in spans) == spoken.sum()
+    assert not spoken[[last - 1 for _, last in spans]].any() and sum(b - a for a, b in spans) < 77 * RATE
+    assert spoken[[last - 1 for _, last in spans_of(samples)]].any()
+
+
+def test_clear_pauses_need_no_detector():
+    samples, _ = recording(np.random.default_rng(0), 3, 12, 0.9, 14, 4, 9, 0.8, 16, 3)
+    assert spans_of(samples, detect=lambda _: pytest.fail("asked")) == spans_of(samples)

@@ -1,0 +1,48 @@
+"""Tells speech from pauses and noise, by a network's posteriors."""
+
+import numpy as np
+
+from acoustic.model import AcousticModel
+from acoustic.network import Network, pause_states, speech_posteriors
+from acoustic.pauses import STEP, Detector
+from acoustic.scoring import Scores
+from acoustic.settings import Seconds
+from acoustic.speech import Speech
+from lexicon.dictionary import NOISE, PAUSE
+from recognizer.model.model import Model, without_encoder
+
+
+class WatchedNetwork:
+    """A `LandmarkScorer` that keeps the posterior of speech at each landmark, as they are scored in turn."""
+
+    def __init__(self, network: Network, acoustics: AcousticModel) -> None:
+        self._network, self.encoder, self.look_ahead = network, network.encoder, network.look_ahead
+        fillers = [k for k, phone in enumerate(acoustics.phones) if phone in (PAUSE, NOISE)]
+        self._pauses, self.posteriors = pause_states(acoustics, fillers), np.zeros(0, np.float32)
+
+    def score_landmarks(self, speech: Speech, first: int, last: int) -> Scores:
+        scores = self._network.score_landmarks(speech, first, last)
+        fresh = speech_posteriors(self._network, scores, self._pauses)
+        self.posteriors = np.concatenate([self.posteriors[:first], fresh])
+        return scores
+
+    def lately(self, speech: Speech, seconds: Seconds) -> float:
+        """The mean posterior over the last `seconds` that have been scored."""
+        times = speech.times[: len(self.posteriors) + 1]
+        lengths = np.diff(np.maximum(times, times[-1] - seconds))
+        return float(lengths @ self.posteriors / max(lengths.sum(), 1e-9))
+
+
+def speech_detector(model: Model) -> Detector | None:
+    """None unless the model searches with a network, and has one that needs no encoder."""
+    model = without_encoder(model)
+    if not isinstance(network := model.acoustics.scorer, Network):
+        return None
+
+    def detect(samples: np.ndarray) -> np.ndarray:
+        ((speech,),), watched = model.extractor([samples]), WatchedNetwork(network, model.acoustics)
+        watched.score_landmarks(speech, 0, len(speech.graph.landmarks))
+        middles = (np.arange(len(samples) // round(STEP * model.front_end.sample_rate)) + 0.5) * STEP
+        return np.pad(watched.posteriors, 1)[speech.times.searchsorted(middles)]
+
+    return detect
