@@ -11,6 +11,7 @@ Each place has its own copy of the loop, so that a state still tells how far the
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -97,6 +98,17 @@ def with_garbage(
     count = len(arcs) + copied_arcs.size
     spare = np.array([(count, count, 0, np.inf)], STATE)
     return SearchGraph(_joined(states, copied_states, spare), _joined(arcs, copied_arcs))
+
+
+@cache
+def phone_loop(phones: tuple[str, ...], phone_cost: float) -> SearchGraph:
+    """The loop on its own, which takes any utterance and gives no words."""
+    states, arcs = _phone_loop(phones, GarbageCosts(phone=phone_cost))
+    timed = arcs["label"] > 0
+    sources = np.repeat(np.arange(len(states)), np.diff(states["first"], append=len(arcs)))
+    states, arcs = _laid_out(sources[timed], arcs[timed], len(states) + 1)
+    states["final"][:-1] = 0
+    return SearchGraph(states, arcs)
 
 
 def _phone_loop(phones: Sequence[str], costs: GarbageCosts) -> tuple[np.ndarray, np.ndarray]:

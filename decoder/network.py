@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from decoder.splice import splice
 from decoder.unknown import Branch, Unknown
 from lexicon.dictionary import UNKNOWN_WORD
 from lexicon.grammar.automaton import BackoffAutomaton, build_automaton, with_unigrams
+from lexicon.grammar.garbage import with_garbage_loops
 from lexicon.grammar.lazy import LazyAutomaton
 from lexicon.grammar.ngram import NgramModel
 from lexicon.grammar.rtn import Rtn
@@ -43,9 +45,15 @@ class Graph:
     rtn: Rtn | None = field(default=None, repr=False)
     unknown: Unknown | None = field(default=None, repr=False)
 
+    @cached_property
+    def searched_rtn(self) -> Rtn | None:
+        """`rtn`, with a loop for each `[unk]`."""
+        return self.rtn and with_garbage_loops(self.rtn)
+
     def late(self, shared: bool = True) -> tuple[BackoffAutomaton | LazyAutomaton, np.ndarray] | None:
         """The on-the-fly grammar, for `search`. If `shared`, the search must stay in this thread."""
-        grammar = (self._expansion if shared else self._automaton)(self.rtn) if self.rtn else self.grammar
+        rtn = self.searched_rtn
+        grammar = (self._expansion if shared else self._automaton)(rtn) if rtn else self.grammar
         return None if grammar is None or self.look_ahead is None else (grammar, self.look_ahead)
 
     def _expansion(self, rtn: Rtn) -> LazyAutomaton:

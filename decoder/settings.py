@@ -24,10 +24,11 @@ class Beams:
     beam: float = 12.0
     max_tokens: int = 4000
     lattice_beam: float = 0.0  # 0 keeps the best path alone
+    decoder_beam: int = 0  # hypotheses in a second pass by a pretrained decoder, if the model has one
 
     def __post_init__(self) -> None:
-        if not (self.beam > 0 and self.max_tokens > 0 and self.lattice_beam >= 0):
-            raise ValueError("beam and max_tokens must be positive, and lattice_beam not negative")
+        if not (self.beam > 0 and self.max_tokens > 0 and min(self.lattice_beam, self.decoder_beam) >= 0):
+            raise ValueError("beam and max_tokens must be positive, and the other beams not negative")
 
 
 # Those of `lexicon.sublexical`, which is too slow to import for a command's options.
@@ -38,5 +39,5 @@ SCORERS = ("gmm", "network", "encoder")  # from the least accurate to the most
 PRESETS = {
     "fast": Beams(9.0, 800, 4.0),
     "default": Beams(11.5, 3000, 6.0),
-    "accurate": Beams(14.0, 10000, 8.0),
+    "accurate": Beams(14.0, 10000, 8.0, 8),
 }

@@ -11,6 +11,7 @@ from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish, results
 from recognizer.cli.graph import open_graph
+from recognizer.cli.outputs import check_written
 from recognizer.results.formats import format_results
 
 
@@ -25,6 +26,8 @@ from recognizer.results.formats import format_results
 @options.scorer
 @options.adapt
 @options.preset
+@options.reject
+@options.written
 @click.option("--beam", type=options.POSITIVE, help="In nats.  [default: the preset's]")
 @click.option("--max-tokens", type=click.IntRange(min=1), help="[default: the preset's]")
 @click.option("--lattice-beam", type=click.FloatRange(min=0), help="In nats.  [default: the preset's]")
@@ -46,6 +49,8 @@ def command(
     data: Path,
     adapt: bool,
     preset: str,
+    reject: bool,
+    written: bool,
     form: str | None,
     n_best: int | None,
     lattices: Path | None,
@@ -57,14 +62,18 @@ def command(
     **source: Any,
 ) -> None:
     """Recognize the audio of the data folder DATA. The MODEL `english` is the bundled one."""
+    from recognizer.recognition.passes import needs_lattices
+
     announce_compiling()
     form = form or ("n-best" if n_best else "text")
     loaded = api.Model.load(model, scorer=source.pop("scorer"), reporter=console)
+    check_written(loaded, written)
     utterances = api.read_data(data)
     with results(output) as stream:
         widths = {name: source.pop(name) for name in ("beam", "max_tokens", "lattice_beam")}
         network = open_graph(loaded, **source)
-        if form in ("text", "phone-ctm") and not lattices and not network.second_pass:
+        needed = needs_lattices(loaded, network, PRESETS[preset], reject)
+        if form in ("text", "phone-ctm") and not lattices and not needed:
             widths["lattice_beam"] = 0.0  # nothing would read the lattice
         recognizer = api.Recognizer(
             replace(loaded, weights=options.override(loaded.weights, **weights)),
@@ -73,6 +82,9 @@ def command(
             adapt=adapt,
             n_best=n_best or (10 if form == "n-best" else 0),
             describe=form == "json",
+            reject=reject,
+            written=written,
+            reporter=console,
         )
         write = (lambda key, lattice: lattice.write(lattices, key, lattice_format)) if lattices else None
         found, skipped = recognizer.decode(

@@ -106,6 +106,10 @@ lm = click.option("--lm", type=PATH, help="An n-gram model in ARPA format.  [def
 adapt = click.option(
     "--adapt", is_flag=True, help="Adapt the features to each speaker (fMLLR), with a second pass."
 )
+reject = click.option("--reject", is_flag=True, help="Give no words for speech outside the grammar.")
+written = click.option(
+    "--written", is_flag=True, help="Give text and JSON the letter case, punctuation and digits of subtitles."
+)
 preset = click.option(
     "--preset", type=click.Choice(list(PRESETS)), default="default", help="Speed against accuracy."
 )

@@ -78,3 +78,10 @@ def result_writer(
             stream.flush()
 
         yield write
+
+
+def check_written(model: "api.Model", written: bool) -> None:
+    if written and not model._written:
+        raise click.UsageError(
+            "The model has no written form. Give it one with `segrec pack --written-text`."
+        )

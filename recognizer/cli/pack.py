@@ -17,6 +17,19 @@ from recognizer.cli.console import console
 @click.option(
     "--narrowband", type=options.PATH, help="A model from `train --narrowband`, for telephone audio."
 )
+@click.option(
+    "--written-text",
+    "texts",
+    multiple=True,
+    type=options.PATH,
+    help="Text with letter case and punctuation, from which to learn the written form.",
+)
+@click.option(
+    "--decoder",
+    metavar="LANGUAGE",
+    help="Let the decoder of its Whisper encoder rescore under --preset accurate. Give a code such as en.",
+)
+@click.option("--decoder-weight", type=click.FloatRange(0.01, 100), default=1.0, show_default=True)
 @click.option("--scorer", type=click.Choice(SCORERS), help="Whose weights to set.  [default: the best one's]")
 @options.weights
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
@@ -24,11 +37,15 @@ def command(
     model: Path,
     lm: Path | None,
     narrowband: Path | None,
+    texts: tuple[Path, ...],
+    decoder: str | None,
+    decoder_weight: float,
     scorer: str | None,
     weights: dict[str, float | None],
     output: Path,
 ) -> None:
     """Write a small copy of MODEL, with a language model inside."""
+    from recognizer.graphs.packing import with_decoder, with_written_form
     from recognizer.model.model import MODEL_FORMAT
 
     MODEL_FORMAT.check_target(output)
@@ -37,5 +54,9 @@ def command(
     loaded = replace(loaded, weights=options.override(loaded.weights, **weights))
     if narrowband:
         loaded = loaded.with_narrowband(api.Model.load(narrowband, scorer="gmm"))
+    if decoder:
+        loaded = with_decoder(loaded, decoder, decoder_weight)
+    if texts:
+        loaded = with_written_form(loaded, texts)
     (api.with_lm(loaded, api.read_arpa(lm), reporter=console) if lm else loaded).save(output, compact=True)
     console.note(f"Wrote {output}: {sum(file.stat().st_size for file in output.iterdir()) / 1e6:.1f} MB.")

@@ -12,7 +12,7 @@ from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish
 from recognizer.cli.graph import open_graph
-from recognizer.cli.outputs import format_option, keys_for, result_writer, spare_inputs
+from recognizer.cli.outputs import check_written, format_option, keys_for, result_writer, spare_inputs
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -32,6 +32,8 @@ _WITH_CONFIDENCES = ("json", "ctm")
 @options.g2p
 @options.adapt
 @options.preset
+@options.reject
+@options.written
 @format_option("text", "json", "ctm", "phone-ctm", "srt", "vtt", "textgrid")
 @click.option(
     "--n-best", type=click.IntRange(min=0), default=5, show_default=True, help="For the format json."
@@ -55,6 +57,8 @@ def command(
     scorer: str | None,
     adapt: bool,
     preset: str,
+    reject: bool,
+    written: bool,
     form: str,
     n_best: int,
     stream: bool,
@@ -69,6 +73,7 @@ def command(
     With no file, or with -, read standard input. WAV, FLAC, MP3, Ogg, AIFF and SPHERE are read, at any rate.
     """
     from recognizer.features.speakers import Skipped
+    from recognizer.recognition.passes import needs_lattices
 
     if not audio and sys.stdin.isatty():
         raise click.UsageError("Name an audio file, or pipe audio in.")
@@ -84,13 +89,22 @@ def command(
     loaded = api.Model.load(model, scorer="gmm" if stream else scorer, reporter=console)
     if stream:  # which fetches no encoder
         loaded = loaded.with_scorer(scorer or ("network" if "network" in loaded.scorers else "gmm"))
+    check_written(loaded, written)
     keys, skipped = keys_for(audio), []
     with result_writer("words" if form == "text" else form, output, many=len(audio) > 1) as write:
         graph, beams = open_graph(loaded, cache=True, **source), PRESETS[preset]
-        if form not in _WITH_CONFIDENCES and not graph.second_pass:
+        if form not in _WITH_CONFIDENCES and not needs_lattices(loaded, graph, beams, reject):
             beams = replace(beams, lattice_beam=0.0)  # nothing would read the lattice
         recognizer = api.Recognizer(
-            loaded, graph, beams=beams, adapt=adapt, n_best=n_best * (form == "json"), describe=form == "json"
+            loaded,
+            graph,
+            beams=beams,
+            adapt=adapt,
+            n_best=n_best * (form == "json"),
+            describe=form == "json",
+            reject=reject,
+            written=written or form in ("srt", "vtt"),
+            reporter=console,
         )
         if stream:
             _stream(recognizer, audio[0], rate, pause, form, lambda result: write(keys[0], result))

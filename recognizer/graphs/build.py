@@ -8,6 +8,7 @@ from decoder.unknown import reweighted
 from lexicon.dictionary import UNKNOWN_WORD, Lexicon
 from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.class_rtn import class_rtn
+from lexicon.grammar.garbage import GARBAGE, UNK, garbage_pronunciations
 from lexicon.grammar.ngram import END, START, NgramModel
 from lexicon.grammar.rtn import Rtn
 from lexicon.normalization import Normalizer
@@ -50,7 +51,12 @@ def build_graph(
         _check_weight(unknown_weight, unknown != "lexicon")
     lexicon, phones = lexicon or model.lexicon, model.acoustics.phones
     if isinstance(lm, Rtn):
-        rtn = lm.respelled(Normalizer(lexicon.words).words)
+        spell = Normalizer(lexicon.words)
+        free = spell.spelling(UNK) is None  # otherwise it is a word like any other
+        rtn = lm.respelled(lambda word: [GARBAGE] if free and word.lower() == UNK else spell.words(word))
+        if GARBAGE in rtn.words:
+            sounds = garbage_pronunciations(lexicon.speech_phonemes)
+            lexicon = replace(lexicon, entries={**lexicon.entries, GARBAGE: sounds})
         lexicon = with_g2p(model, lexicon, rtn.words, reporter) if g2p else lexicon
         _check_pronounced(rtn, lexicon)
         return compile_rtn(phones, model.pronunciations(lexicon), rtn)

@@ -1,14 +1,23 @@
 """Makes a model that needs no other file: it carries a language model, that model's words and a G2P."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
+from lexicon.errors import LexiconError
 from lexicon.grammar.ngram import NgramModel
+from lexicon.writing.training import train_writer
 from recognizer.errors import InputError
+from recognizer.features.decoders import PretrainedDecoder
+from recognizer.features.encoders import PretrainedEncoder
+from recognizer.files.text import read_lines
 from recognizer.graphs.build import match_words, plain_words
 from recognizer.model.arrays import lm_contents
 from recognizer.model.model import Model
+from recognizer.model.networks import DecoderSettings
 from recognizer.progress import Reporter
 from recognizer.storage.g2p import g2p_contents
+from recognizer.storage.writers import writer_contents
 from recognizer.words.g2p_fallback import with_g2p
 
 
@@ -20,3 +29,20 @@ def with_lm(model: Model, lm: NgramModel, *, reporter: Reporter | None = None) -
     match_words(lm, lexicon.words, lexicon.source, reporter)
     g2p = g2p_contents(model.g2p) if model.g2p else None
     return replace(model, lexicon_text=lexicon.text(), _g2p=g2p, _lm=lm_contents(lm))
+
+
+def with_written_form(model: Model, texts: Sequence[Path]) -> Model:
+    """The model with what `texts` teach of letter case and punctuation."""
+    try:
+        writer = train_writer(line for text in texts for line in read_lines(text))
+    except LexiconError as error:
+        raise InputError(f"{', '.join(map(str, texts))}: {error}") from None
+    return replace(model, _written=writer_contents(writer))
+
+
+def with_decoder(model: Model, language: str, weight: float) -> Model:
+    """The model with a second pass by its encoder's own decoder, which is tried now."""
+    encoder = model.with_scorer("encoder").extractor.encoder
+    assert isinstance(encoder, PretrainedEncoder)
+    PretrainedDecoder(encoder, language).load()
+    return replace(model, _decoder=DecoderSettings(language, weight))

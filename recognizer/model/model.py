@@ -14,16 +14,18 @@ from lexicon.dictionary import Lexicon, parse_lexicon
 from lexicon.g2p import G2P
 from lexicon.g2p.training import reliable_g2p
 from lexicon.grammar.ngram import NgramModel
+from lexicon.writing.writer import Writer
 from recognizer.errors import InputError
 from recognizer.features.encoders import PretrainedEncoder
 from recognizer.features.extraction import FeatureExtractor
 from recognizer.limits import rule_limits
 from recognizer.model.arrays import acoustic_arrays, stored_acoustics, stored_lm
-from recognizer.model.networks import Scorer, network_contents, stored_network
+from recognizer.model.networks import DecoderSettings, Scorer, network_contents, stored_network
 from recognizer.progress import Reporter
-from recognizer.storage.checks import check_lm, check_model, check_network
+from recognizer.storage.checks import check_lm, check_model, check_network, check_second_pass
 from recognizer.storage.folders import Contents, FolderFormat
 from recognizer.storage.g2p import stored_g2p
+from recognizer.storage.writers import stored_writer
 from rules.ruleset import RuleSet
 
 MODEL_FORMAT = FolderFormat("model", version=3, made_by="segrec train")
@@ -48,6 +50,8 @@ class Model:
     corrections: Corrections = field(default_factory=dict, repr=False)
     _g2p: Contents | None = field(default=None, repr=False, kw_only=True)  # if training needed one
     _lm: Contents | None = field(default=None, repr=False, kw_only=True)
+    _written: Contents | None = field(default=None, repr=False, kw_only=True)
+    _decoder: DecoderSettings | None = field(default=None, repr=False, kw_only=True)  # for the second pass
     _others: Mapping[str, Scorer] = field(default_factory=dict, repr=False, kw_only=True)  # not in use
 
     @cached_property
@@ -111,6 +115,13 @@ class Model:
             check_lm(lm := stored_lm(self._lm))
             return lm
 
+    @cached_property
+    def _writer(self) -> Writer | None:
+        if self._written is None:
+            return None
+        with MODEL_FORMAT.reading(self._written.folder):
+            return stored_writer(self._written)
+
     def band(self, narrow: bool) -> "Model":
         """The model with only one set of its acoustic models, which then takes all audio."""
         inner, models = self.front_end.narrowband, self.acoustics.narrowband
@@ -118,7 +129,9 @@ class Model:
             return self
         if narrow:  # the networks know only the wideband front end and tied states
             gmm, adaptive = self.with_scorer("gmm"), self.adaptive and self.adaptive.narrowband
-            return replace(gmm, front_end=inner, acoustics=models, adaptive=adaptive, _others={})
+            return replace(
+                gmm, front_end=inner, acoustics=models, adaptive=adaptive, _others={}, _decoder=None
+            )
         return replace(
             self,
             front_end=replace(self.front_end, narrowband=None),
@@ -181,7 +194,9 @@ class Model:
             if not isinstance(own.acoustics.scorer, Network):
                 raise InputError("A scorer of your own cannot be stored. Save the model without it.")
             contents |= network_contents(name, own.acoustics.scorer, own.weights, compact)
-        MODEL_FORMAT.save(path, contents, large if compact else ())
+        if self._decoder:
+            contents |= Contents({"decoder": self._decoder._asdict()}, {}, {})
+        MODEL_FORMAT.save(path, contents | self._written, large if compact else ())
 
     @classmethod
     def load(
@@ -205,7 +220,11 @@ class Model:
                 parse_corrections(stored.texts["corrections"]),
                 _g2p=stored.part("g2p"),
                 _lm=stored.part("lm"),
+                _written=stored.part("written"),
             )
+            if "decoder" in stored.settings:
+                check_second_pass(*(decoder := DecoderSettings(**stored.settings["decoder"])))
+                model = replace(model, _decoder=decoder)
             check_model(model.front_end, model.acoustics, model.adaptive, model.weights, model.corrections)
             for name in (name for name in SCORERS[1:] if name in stored.settings):
                 network, weights = stored_network(stored, name)

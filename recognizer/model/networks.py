@@ -19,6 +19,13 @@ class Scorer(NamedTuple):
     weights: Weights
 
 
+class DecoderSettings(NamedTuple):
+    """The encoder's own decoder may rescore lattices. `weight` is that of its costs beside the search's."""
+
+    language: str
+    weight: float
+
+
 def network_contents(name: str, network: Network, weights: Weights, compact: bool) -> Contents:
     """Of an encoder, only what names and identifies it is kept."""
     settings = {"splices": network.splices, "weights": asdict(weights)}

@@ -13,6 +13,8 @@ from decoder.network import Graph
 from decoder.settings import PRESETS, Beams
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
+from recognizer.features.decoders import PretrainedDecoder
+from recognizer.features.encoders import PretrainedEncoder
 from recognizer.features.recordings import Audio, analyze_whole
 from recognizer.features.speakers import Skipped, map_speakers
 from recognizer.files.audio import AudioError
@@ -20,7 +22,7 @@ from recognizer.graphs.sources import GraphSource
 from recognizer.model.model import Model, without_encoder
 from recognizer.parallel import InCaller
 from recognizer.progress import Reporter
-from recognizer.recognition.passes import Passes, check_phones
+from recognizer.recognition.passes import Passes, check_phones, is_rescored
 from recognizer.recognition.streaming import Stream
 from recognizer.recognition.transcription import transcribe_all
 from recognizer.results.lattices import Lattice
@@ -41,13 +43,19 @@ class Recognizer:
         adapt: bool = False,
         n_best: int = 0,
         describe: bool = True,
+        reject: bool = False,
+        written: bool = True,
+        reporter: Reporter | None = None,
     ) -> None:
         """`beams` may name a preset: fast, default or accurate.
 
         With `adapt`, a first pass learns each speaker's transforms. Results list `n_best` alternatives.
         With `describe`, unknown words get a structure and a spelling, which takes seconds for the first.
+        With `reject`, speech outside a grammar gives no words. Without `written`, results lack that form.
         """
         check_phones(model, graph)
+        if reject and not graph.rtn:
+            raise InputError("Only a grammar can reject speech. Give one, or leave out --reject.")
         if isinstance(beams, str) and beams not in PRESETS:
             raise InputError(f'There is no preset "{beams}". Choose from {", ".join(PRESETS)}.')
         describer = None
@@ -56,7 +64,8 @@ class Recognizer:
 
             describer = Describer(model)
         chosen = PRESETS[beams] if isinstance(beams, str) else beams
-        self._passes = Passes(model, graph, chosen, adapt, n_best, describer)
+        decoder = _decoder(model, reporter or Reporter()) if is_rescored(model, graph, chosen) else None
+        self._passes = Passes(model, graph, chosen, adapt, n_best, describer, decoder, reject, written)
 
     @classmethod
     def load(
@@ -74,6 +83,7 @@ class Recognizer:
         n_best: int = 0,
         on_the_fly: bool = False,
         scorer: str | None = None,
+        reject: bool = False,
         reporter: Reporter | None = None,
     ) -> "Recognizer":
         """Opens a model folder, or else the bundled model, with a graph folder, an ARPA file or a grammar.
@@ -90,7 +100,7 @@ class Recognizer:
         if conflict := source.conflict(loaded):
             raise InputError(re.sub(r"--([\w-]+)", lambda flag: f"{flag[1].replace('-', '_')}=", conflict))
         built = source.open(loaded, reporter or Reporter(), cache=True)
-        return cls(loaded, built, beams=beams, adapt=adapt, n_best=n_best)
+        return cls(loaded, built, beams=beams, adapt=adapt, n_best=n_best, reject=reject, reporter=reporter)
 
     def add_words(
         self,
@@ -154,7 +164,7 @@ class Recognizer:
         return Stream(lambda: replace(self._passes, model=model), rate, pause)
 
     def lattice(self, audio: Audio, rate: int | None = None) -> Lattice:
-        """The lattice of a recording as one utterance. For a short one, `transcribe` gives its best path."""
+        """The lattice of a recording as one utterance, before any pass by a pretrained decoder."""
         return next(self._passes.recognize([analyze_whole(audio, rate, self.model.extractor)]))[1]
 
     def decode(
@@ -176,7 +186,7 @@ class Recognizer:
         def run(group: Sequence[Utterance], speaker: Sequence[Speech]) -> list[Result]:
             results = []
             for utterance, (result, lattice) in zip(group, passes.recognize(speaker), strict=True):
-                results.append(result)
+                results.append(passes.finished(result))
                 if on_lattice:
                     on_lattice(utterance.id, lattice)
             return results
@@ -190,3 +200,14 @@ class Recognizer:
             reporter or Reporter(),
             "Decoding",
         )
+
+
+def _decoder(model: Model, reporter: Reporter) -> PretrainedDecoder | None:
+    encoder = model.extractor.encoder
+    assert model._decoder and isinstance(encoder, PretrainedEncoder)
+    try:
+        (decoder := PretrainedDecoder(encoder, model._decoder.language)).load()
+    except InputError as error:
+        reporter.warn(f"there will be no second pass. {error}")
+        return None
+    return decoder

@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from acoustic.live import LiveSpeech
+from acoustic.network import Network
 from acoustic.pauses import STEP, levels, sounding
 from acoustic.settings import Seconds
+from acoustic.speech import Speech
 from decoder.search import Search
 from lexicon.dictionary import NOISE, PAUSE
 from lexicon.normalization import is_noise
 from recognizer.errors import InputError
 from recognizer.files.samples import Converter, as_frames
+from recognizer.model.speech_detection import WatchedNetwork
 from recognizer.recognition.passes import Passes
 from recognizer.results.types import Result
 
@@ -120,6 +123,7 @@ class _Utterance:
         self._passes, self._on_the_fly = passes, passes.graph.late(shared=False)
         self.speech = LiveSpeech(passes.model.extractor.front_end, offset, memory)
         self.partial, self.quiet, self._could_end = Result(complete=False, final=False), 0.0, False
+        self._searched: Speech | None = None
         self._start_over()
 
     def advance(self, samples: np.ndarray) -> None:
@@ -131,16 +135,24 @@ class _Utterance:
             return
         self._search.advance(speech, stop)
         best = self._passes.read(self._search.so_far().best_path(self._passes.model.weights), speech)
-        self.partial = Result(
-            tuple(w for w in best.words if not is_noise(w.text)), best.phones, False, final=False
-        )
+        words = tuple(word for word in best.words if not is_noise(word.text))
+        self.partial = Result(words, best.phones, False, final=False, scorer=self._passes.model.scorer)
+        self._searched = speech
         self._could_end = best.complete and bool(self.partial.words)
         spoken = [phone.end for phone in best.phones if phone.text not in (PAUSE, NOISE)]
         self.quiet = best.phones[-1].end - max(spoken, default=speech.offset) if best.phones else 0.0
 
     def is_over(self, pause: Seconds) -> bool:
         patience = min(1.0, (_LONGEST - self.speech.seconds) / _IMPATIENCE)
-        return self.quiet >= pause * patience * (1 if self._could_end else _UNFINISHED_PATIENCE)
+        needed = pause * patience * (1 if self._could_end else _UNFINISHED_PATIENCE)
+        if (
+            needed > 0
+            and self._watched
+            and self._searched
+            and self._watched.lately(self._searched, needed) > 0.5
+        ):
+            return False  # a grammar's path may pause through speech for which it has no words
+        return self.quiet >= needed
 
     def conclude(self) -> Result:
         passes = self._passes
@@ -150,7 +162,7 @@ class _Utterance:
         trellis = self._search.finish()
         if passes.graph.rtn and not trellis.complete:
             trellis = passes.search(passes.model.acoustics, speech, passes.beams)  # which widens them
-        return passes.conclude(trellis, speech)[0]
+        return passes.finished(passes.conclude(trellis, speech, passes.model.acoustics)[0])
 
     def _revise(self, ageing: float) -> None:
         if ageing * self._restarted <= self.speech.seconds < _YOUNG:
@@ -160,6 +172,11 @@ class _Utterance:
         passes, self._restarted = self._passes, max(self.speech.seconds, _FIRST_RESTART / 2)
         self.speech.start_over()
         acoustics = passes.model.acoustics.suited_to(self.speech.front_end)
+        self._searched = None
+        self._watched: WatchedNetwork | None = None
+        if isinstance(acoustics.scorer, Network):
+            self._watched = WatchedNetwork(acoustics.scorer, acoustics)
+            acoustics = replace(acoustics, scorer=self._watched)
         self._search = Search(
             passes.graph.search, acoustics, passes.model.weights, passes.beams, self._on_the_fly
         )

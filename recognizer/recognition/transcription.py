@@ -9,6 +9,7 @@ from acoustic.settings import Seconds
 from acoustic.speech import Speech
 from recognizer.features.recordings import NORMALIZED_OVER, Audio, Window, read_windows, within
 from recognizer.files.audio import AudioError
+from recognizer.model.speech_detection import speech_detector
 from recognizer.parallel import InCaller, parallel_map
 from recognizer.progress import Reporter, note_minutes
 from recognizer.recognition.passes import Passes
@@ -33,12 +34,14 @@ def transcribe_all(
     Only the normalization windows that reach into `span` are decoded. `on_speech` gets each of their chunks.
     """
     extractor, grammar = passes.model.extractor, passes.graph.rtn is not None
+    detect = speech_detector(passes.model)
     length = _ADAPTED_OVER if passes.adapts else NORMALIZED_OVER
 
     def windows() -> Iterator[Window | AudioError | None]:
         for audio in recordings:
             try:
-                yield from within(read_windows(audio, rate, extractor.front_end, length, grammar), *span)
+                read = read_windows(audio, rate, extractor.front_end, length, grammar, detect=detect)
+                yield from within(read, *span)
                 yield None
             except AudioError as error:
                 yield error
@@ -62,7 +65,7 @@ def transcribe_all(
                 note_minutes(reporter, "Transcribed", end, decoded[1])
             chunks, end = [*chunks, *decoded[0]], decoded[1]
         else:
-            yield decoded or join_results(chunks, end, passes.n_best)
+            yield decoded or passes.finished(join_results(chunks, end, passes.n_best))
             chunks, end = [], 0.0
 
 

@@ -15,7 +15,7 @@ _OF_UNKNOWN_WORDS = ("phonemes", "structure", "spelling")
 
 def text_lines(key: str, result: "Result") -> Iterator[str]:
     """Kaldi's `text` format."""
-    yield f"{key} {result.text}".rstrip()
+    yield f"{key} {_shown(result)}".rstrip()
 
 
 def n_best_lines(key: str, result: "Result") -> Iterator[str]:
@@ -33,8 +33,21 @@ def phone_ctm_lines(key: str, result: "Result") -> Iterator[str]:
 
 
 def json_lines(key: str, result: "Result") -> Iterator[str]:
-    fields = {"id": key, "text": result.text, **vars(result), "words": list(map(_word_json, result.words))}
-    yield json.dumps(fields, ensure_ascii=False, default=vars)
+    fields = {
+        "id": key,
+        "text": result.text,
+        **vars(result),
+        "words": [_given(_word_json(word)) for word in result.words],
+    }
+    yield json.dumps(_given(fields), ensure_ascii=False, default=vars)
+
+
+def _shown(result: "Result") -> str:
+    return result.text if result.written is None else result.written
+
+
+def _given(fields: dict[str, object]) -> dict[str, object]:
+    return {name: value for name, value in fields.items() if name != "written" or value is not None}
 
 
 def _word_json(word: "Word") -> dict[str, object]:
@@ -60,7 +73,7 @@ FORMATS: dict[str, Callable[[str, "Result"], Iterable[str]]] = {
     "ctm": word_ctm_lines,
     "phone-ctm": phone_ctm_lines,
     "json": json_lines,
-    "words": lambda _key, result: [result.text],
+    "words": lambda _key, result: [_shown(result)],
     "srt": srt_lines,
     "vtt": vtt_lines,
     "textgrid": textgrid_lines,

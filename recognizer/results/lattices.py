@@ -33,13 +33,13 @@ class Lattice:
 
     def n_best(self, count: int) -> tuple[Alternative, ...]:
         """The cheapest distinct word sequences, best first."""
-        words, costs = self._links.words, self._links.costs
         return tuple(
-            Alternative(
-                " ".join(self._words[w] for w in words[path] if w), round(float(costs[path].sum()), 3)
-            )
-            for path in self._links.n_best(count)
+            self._alternative(own, self._links.costs[own].sum()) for own in self._links.n_best(count)
         )
+
+    def _alternative(self, links: np.ndarray, cost: float) -> Alternative:
+        text = " ".join(self._words[label] for label in self._links.words[links] if label)
+        return Alternative(text, round(float(cost), 3))
 
     def oracle_errors(self, reference: Sequence[str]) -> int:
         """The fewest word errors that any path makes, letter case aside."""

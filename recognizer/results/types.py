@@ -1,7 +1,7 @@
 """What recognition and alignment return. Times are seconds from the start of the audio."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from acoustic.diphones import diphone_parts
@@ -24,10 +24,12 @@ class Phone:
 
 @dataclass(frozen=True)
 class Word:
-    """`confidence` is the word's posterior in the lattice, and None where no lattice was made.
+    """`confidence` is the word's posterior in the lattice, and None where no lattice was made. Under a
+    grammar it is the probability that the word is right.
 
-    Only a word from the unknown branch, whose text is `<unk>`, has `phonemes`. It has a `structure` if they
-    make an English word, and a proposed `spelling` if the model has a G2P.
+    `written` has its letter case and any punctuation. A numeral stands at its first word, and is empty for
+    the others. Only a word from the unknown branch, whose text is `<unk>`, has `phonemes`. It has a
+    `structure` if they make an English word, and a proposed `spelling` if the model has a G2P.
     """
 
     text: str
@@ -38,6 +40,7 @@ class Word:
     phonemes: tuple[str, ...] = ()
     structure: "WordStructure | None" = None
     spelling: str | None = None
+    written: str | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,8 @@ class Result:
     """`phones` has the pauses too. If not `complete`, the audio ended where the grammar could not.
 
     With a grammar, `tags` and the bracketed `parse` are those of the words' best parse. `duration` is the
-    audio's. A stream's partial result is not `final`.
+    audio's. A stream's partial result is not `final`. `written` is the text as a reader expects it, if the
+    model has a written form. `scorer` names the one that was used.
     """
 
     words: tuple[Word, ...] = ()
@@ -64,6 +68,8 @@ class Result:
     parse: str | None = None
     duration: Seconds | None = None
     final: bool = True
+    written: str | None = field(default=None, kw_only=True)
+    scorer: str | None = field(default=None, kw_only=True)
 
     @property
     def text(self) -> str:

@@ -1,0 +1,67 @@
+"""Confidence under a grammar, whose lattice cannot tell that the speech was something else altogether.
+
+So the best path is compared with that of a loop of all phones. A logistic regression turns the differences,
+and the word's posterior in the lattice, into the probability that the word is right.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from acoustic.model import AcousticModel
+from acoustic.speech import Speech
+from decoder.garbage import phone_loop
+from decoder.search import search
+from decoder.settings import Beams, Weights
+from decoder.trellis import Trellis
+from lexicon.grammar.garbage import GARBAGE
+from recognizer.results.types import Word
+
+# For the columns of `evidence`, as `benchmarks/rejection.py fit` prints them for the bundled model.
+CALIBRATIONS = {
+    "gmm": (4.0, -2.0, -2.0, 0.3),
+    "network": (4.0, -2.0, -2.0, 0.3),
+    "encoder": (4.0, -2.0, -2.0, 0.3),
+}
+_PHONE_COST = 2.0
+_BEAMS = Beams(8.0, 400)
+_SUREST = 0.999  # of the posteriors
+_ACCEPTED = 0.5  # the geometric mean of a sentence's confidences
+
+
+def evidence(
+    words: Sequence[Word], path: Trellis, acoustics: AcousticModel, weights: Weights, speech: Speech
+) -> np.ndarray:
+    """A row for each word: 1, its excess cost over the loop's, the sentence's, and its posterior's log odds.
+
+    The excess is acoustic cost for each landmark of the words. The sentence's includes that of its pauses,
+    where speech may hide.
+    """
+    free = replace(weights, phone_penalty=0.0)
+    loop = search(phone_loop(acoustics.phones, _PHONE_COST), acoustics, speech, free, _BEAMS).best_path(free)
+    times = speech.times
+    excess = _running_cost(path, weights, len(times)) - _running_cost(loop, weights, len(times))
+    firsts, lasts = times.searchsorted(np.array([(word.start, word.end) for word in words]).T - 1e-3)
+    own, lengths = excess[lasts] - excess[firsts], np.maximum(lasts - firsts, 1)
+    garbage = np.array([word.text == GARBAGE for word in words])
+    whole = (excess[-1] - own[garbage].sum()) / max(lengths[~garbage].sum(), 1)
+    shares = np.clip([1.0 if w.confidence is None else w.confidence for w in words], 1 - _SUREST, _SUREST)
+    columns = (1.0, np.arcsinh(own / lengths), np.arcsinh(whole), np.log(shares / (1 - shares)))
+    return np.column_stack(np.broadcast_arrays(*columns))
+
+
+def calibrated(words: Sequence[Word], rows: np.ndarray, scorer: str) -> tuple[Word, ...]:
+    chances = 1 / (1 + np.exp(-rows @ CALIBRATIONS[scorer]))
+    return tuple(replace(w, confidence=round(p, 3)) for w, p in zip(words, chances.tolist(), strict=True))
+
+
+def is_accepted(words: Sequence[Word]) -> bool:
+    chances = [max(word.confidence or 0.0, 1 - _SUREST) for word in words]
+    return not words or np.log(chances).mean() >= np.log(_ACCEPTED)
+
+
+def _running_cost(path: Trellis, weights: Weights, landmarks: int) -> np.ndarray:
+    """The acoustic cost up to each landmark. A segment's is spread evenly over it."""
+    costs = (path.boundary + weights.segment_weight * path.segment)[path.labels > 0] / weights.lm_weight
+    return np.interp(np.arange(landmarks), np.append(0, path.segments()[2]), np.append(0, costs.cumsum()))
