@@ -1,0 +1,1 @@
+"""Transcripts as people have them: one type, and a reader for each format."""

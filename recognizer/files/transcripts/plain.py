@@ -1,0 +1,106 @@
+"""Transcripts as people type them. Speaker labels, time stamps and remarks are told from the words."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from recognizer.files.transcripts.types import Token, Transcript
+
+_CLOCK = r"\d{1,3}(?::\d\d){1,3}(?:[.,-]\d+)?"
+_SPAN = rf"{_CLOCK}(?:\s*(?:-+>?|[–—])\s*{_CLOCK})?"
+_STAMP = re.compile(
+    rf"[\[(<{{]\s*{_SPAN}\s*[\])>}}]|#{_CLOCK}#|(?<![\w:])\d\d:\d\d:\d\d(?:[.,]\d+)?(?![\w:])"
+)
+_BARE_STAMP = re.compile(rf"\s*({_SPAN})(?!\s*[ap]\.?m\b)(?:\s+[-–|]\s|\s|$)", re.IGNORECASE)
+_NAME = r"[^\W\d_][\w.'’-]*(?: [\w#][\w.'’-]*){0,3}"
+_LEAD = r"\s*(?:(?:[-–—]|>>+)\s*)?"
+_LABEL = re.compile(
+    rf"{_LEAD}(?:[*_\[]*({_NAME})[*_\]]*\s*(?:\([^()]*\)\s*|{_SPAN}\s*)?[:：][*_]*(?!\S*//)(?!\d)"
+    rf"|\[(speaker[ _-]?\w+)\]|({_NAME})(?:\s\s+|\t|(?<=\d) )\(?{_SPAN}\)?\s*$)",
+    re.IGNORECASE,
+)
+_NO_NAME = re.compile(
+    "(note|warning|caution|remember|listen|look|first|second|third|finally|example|well|yes|no|so|now|okay"
+    r"|attention|important|reminder|chapter|part|step|rule|number|lesson|the|i|he|she|they|we|it)\b",
+    re.IGNORECASE,
+)
+_PIECE = re.compile(r"(\[[^\[\]]*\]|\{[^{}]*\}|<[^<>\s][^<>]*>|\([^()]*\)|\*[^*\s][^*]*\*|[♪♫]+)")
+_STYLE = re.compile(r"</?(?:[ibu]|em|strong|font|span)(?:\s[^<>]*)?>", re.IGNORECASE)
+_TAG = re.compile(r".(\S*noise|unk|/?s|sil).", re.IGNORECASE)  # as Kaldi's corpora have them
+_REMARK = re.compile(
+    r"\b(laugh|chuckl|giggl|cough|sigh(s|ing)?\b|applau|music\b|inaudible|unintelligible|indistinct|unclear"
+    r"|cross-? ?talk|pauses?\b|silence\b|noise|throat\b|sniff|sneez|gasp|groan|cheer(s|ing)\b|sic\b|ph\b"
+    r"|phonetic|whisper|mumbl|overlap|interrupt|off[- ]mic|foreign language)",
+    re.IGNORECASE,
+)
+_DOING = re.compile(r"(?:[^\W\d]+ ){0,2}[^\W\d]{2,}(?:s|ing)", re.IGNORECASE)  # door slams, phone ringing
+_LONGEST_REMARK = 4  # words, in round brackets
+_LONGEST_LABEL = 200  # characters, with its time
+
+
+def parse_transcript(text: str, labels: bool = True) -> Transcript:
+    """Without `labels`, what stands before a colon at the start of a line is spoken too."""
+    return Transcript(tuple(token for own in tokenize(text.split("\n"), labels) for token in own))
+
+
+def parse_words(text: str) -> Transcript:
+    """A line of a data folder's `text`, in which all is spoken, and a tag such as [cough] is a word."""
+    return Transcript(tuple(Token(each, each) for each in re.findall(r"(?:\[[^\[\]]*\]|\S)+", text)))
+
+
+def tokenize(lines: Sequence[str], labels: bool = True) -> list[list[Token]]:
+    """Each line's tokens. A speaker goes on until the next label."""
+    lines = _without_stamps(lines)
+    found = [_LABEL.match(line[:_LONGEST_LABEL]) if labels else None for line in lines]
+    names = [next(filter(None, match.groups())) if match else "" for match in found]
+    counts, speaker, tokens, ended = Counter(names), None, [], True
+    for line, match, name in zip(lines, found, names, strict=True):
+        if match and _is_name(name, counts[name], ended):
+            speaker, line = name, line[match.end() :]
+        tokens.append([Token(written, spoken, speaker) for written, spoken in _tokens(line)])
+        ended = not re.search(r"[\w,]\s*$", line) or bool(speaker)
+    return tokens
+
+
+def _without_stamps(lines: Sequence[str]) -> list[str]:
+    """A bare time opens a line as a stamp if it stands alone, begins with 0, or other lines have one."""
+    found = [_BARE_STAMP.match(line) for line in lines]
+    filled = sum(bool(line.strip()) for line in lines)
+    many, kept = sum(map(bool, found)) >= max(2, filled / 3), []
+    for line, match in zip(lines, found, strict=True):
+        if match and (many or re.match("0:|00", match[1]) or (filled > 1 and match.end() == len(line))):
+            line = line[match.end() :]
+        label = _LABEL.match(line[:_LONGEST_LABEL])
+        kept.append(line if label and label[3] else _STAMP.sub(" ", line))
+    return kept
+
+
+def _is_name(name: str, count: int, after_sentence: bool) -> bool:
+    capitalized = not any(word[0].islower() and len(word) > 3 for word in name.split()) and not name.islower()
+    if name.lower().startswith(("speaker", "spk")):
+        return True
+    if _NO_NAME.match(name) and len(name) > 1:
+        return False
+    return (capitalized and (after_sentence or name.isupper())) or (count > 1 and " " not in name)
+
+
+def _tokens(line: str) -> Iterator[tuple[str, str]]:
+    spoken = ""
+    for k, piece in enumerate(_PIECE.split(_STYLE.sub("", line))):
+        if k % 2 and _is_remark(piece, spoken):
+            yield from ((each, each) for each in spoken.split())
+            yield piece, ""
+            spoken = ""
+        else:
+            spoken += piece
+    yield from ((each, each) for each in spoken.split())
+
+
+def _is_remark(piece: str, before: str) -> bool:
+    """Round brackets and stars may also hold words that are said."""
+    if piece[0] not in "(*":
+        return not _TAG.fullmatch(piece)
+    inside, apart = piece[1:-1].strip(), not re.search(r"[\w,]\s*$", before)
+    if len(inside.split()) > _LONGEST_REMARK:
+        return False
+    return bool(_REMARK.search(inside)) or (apart and (inside.isupper() or bool(_DOING.fullmatch(inside))))

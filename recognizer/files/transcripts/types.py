@@ -1,0 +1,51 @@
+"""The transcript that each reader makes, that alignment times, and that the subtitles' writers take."""
+
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+
+@dataclass(frozen=True)
+class Token:
+    """What stands between two spaces. A remark such as [door slams] is one token, and nothing is `spoken`.
+
+    Before alignment, `start` and `end` are the rough times of its cue or interval, in seconds, if any.
+    """
+
+    written: str
+    spoken: str
+    speaker: str | None = None
+    channel: int | None = None  # counted from 0
+    start: float | None = None
+    end: float | None = None
+    cue: int | None = None  # its place in the transcript's `cues`
+
+
+@dataclass(frozen=True)
+class Cue:
+    """A subtitle as its file has it. `before` holds the lines since the last, such as notes and its ID."""
+
+    start: float
+    end: float
+    text: str
+    settings: str = ""
+    before: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Transcript:
+    """`format` is text, srt, vtt, textgrid, json or docx. `after` holds the lines after the last cue."""
+
+    tokens: tuple[Token, ...]
+    format: str = "text"
+    cues: tuple[Cue, ...] = ()
+    after: tuple[str, ...] = ()
+
+    @property
+    def spoken(self) -> str:
+        """The words alone, on one line."""
+        return " ".join(token.spoken for token in self.tokens if token.spoken)
+
+    def intervals(self) -> list["Transcript"]:
+        """Each run of tokens that share their speaker and times."""
+        runs = groupby(self.tokens, lambda token: (token.speaker, token.start, token.end))
+        return [replace(self, tokens=tuple(run)) for _, run in runs]
