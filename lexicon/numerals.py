@@ -13,8 +13,9 @@ _ORDINALS = {"one": "first", "two": "second", "three": "third", "five": "fifth",
 _ORDINALS |= {"nine": "ninth", "twelve": "twelfth"}
 _CURRENCIES = {"$": "dollar", "£": "pound", "€": "euro"}
 _SIGNS = {"%": "percent", "&": "and", "+": "plus", "=": "equals", "#": "number", "@": "at", "°": "degrees"}
+_DATED = (("", ""), ("the ", ""), ("", " of"), ("the ", " of"))  # around the day of a month
 _MOST_DIGITS = 12  # a longer number is read a digit at a time
-_MOST_READINGS = 8
+_MOST_READINGS = 16
 _LONGEST = 40  # characters
 
 _YEAR = re.compile(r"(1[5-9]\d|20[1-9])\d('?s)?")
@@ -50,24 +51,48 @@ def _part(part: re.Match[str]) -> list[str]:
     if letters := part["letters"]:
         return [letters, " ".join(letters)]
     if part["hour"]:
-        hour, minute = _cardinal(int(part["hour"])), int(part["minute"])
-        return [f"{hour} {_pair(minute)}"] if minute else [hour, f"{hour} o'clock"]
+        return _time(int(part["hour"]), int(part["minute"]))
     said, fraction = _whole(part["whole"]), part["fraction"]
     if ending := part["ending"]:
-        return [(plural if ending[-1] == "s" else ordinal)(words) for words in said]
+        return [(plural if ending[-1] == "s" else ordinal)(words).strip() for words in said]
     plain = [f"{words} point {d}" for words in said[:2] for d in _digits(fraction)] if fraction else said
+    if fraction and part["whole"] == "0":
+        plain += [f"{zero}point {_digits(fraction)[0]}" for zero in ("", "oh ", "nought ")]
+    elif fraction:
+        plain += [f"{said[0]} and a half"] * (fraction == "5") + [f"{said[0]} point {_whole(fraction)[0]}"]
     if not part["currency"]:
-        return plain
+        day = (
+            not fraction
+            and len(part["whole"]) <= 2
+            and 0 < int(part["whole"]) <= 31
+            and part[0] == part.string
+        )
+        return plain + [f"{the}{ordinal(said[0]).strip()}{of}" for the, of in _DATED] * day
     unit = _CURRENCIES[part["currency"]] + "s" * (part["whole"] != "1")
     if fraction and len(fraction) == 2:
         whole, cents = said[0], _cardinal(int(fraction))
-        return [
+        if not int(fraction):
+            return [f"{whole} {unit}", whole]
+        return [f"{cents} {'pence' if part['currency'] == '£' else 'cents'}"] * (part["whole"] == "0") + [
             f"{whole} {unit} and {cents} cents",
             f"{whole} {unit} {cents}",
             f"{whole} {cents}",
             f"{whole} {unit}",
         ]
-    return [f"{words} {unit}" for words in plain] + plain[:1]
+    return [f"{words} {unit}" for words in plain] + plain[:1] + [f"a {unit}"] * (part[0][1:] == "1")
+
+
+def _time(hour: int, minute: int) -> list[str]:
+    own, plain, following = _cardinal(hour), _cardinal((hour - 1) % 12 + 1), _cardinal(hour % 12 + 1)
+    if not minute:
+        return [own, f"{own} o'clock", f"{plain} o'clock", plain, f"{own} hundred"]
+    said, near = [f"{own} {_pair(minute)}", f"{plain} {_pair(minute)}"], min(minute, 60 - minute)
+    amounts = {15: ["quarter", "a quarter"], 30: ["half"]}.get(
+        near, [_cardinal(near)] if near in (5, 10, 20, 25) else []
+    )
+    return said + [
+        f"{amount} past {plain}" if minute <= 30 else f"{amount} to {following}" for amount in amounts
+    ]
 
 
 def _whole(written: str) -> list[str]:
@@ -80,6 +105,8 @@ def _whole(written: str) -> list[str]:
     high, low = divmod(number, 100)
     if len(written) in (3, 4) and high and number % 1000:
         said.append(f"{_cardinal(high)} {_pair(low) if low else 'hundred'}")
+    if len(written) == 4 and written[0] == "0":
+        said.append(f"{_pair(high)} {_pair(low) if low else 'hundred'}")
     return said if "," in written else said + _digits(digits)
 
 
@@ -101,7 +128,8 @@ def _pair(number: int) -> str:
 
 def _digits(digits: str) -> list[str]:
     said = " ".join(UNITS[int(digit)] for digit in digits)
-    return [said, said.replace("zero", "oh")]
+    doubled = re.sub(r"\b(\w+) \1\b", r"double \1", said)
+    return [said, said.replace("zero", "oh"), doubled, doubled.replace("zero", "oh")]
 
 
 def ordinal(words: str) -> str:

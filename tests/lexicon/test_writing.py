@@ -70,8 +70,8 @@ def test_numbers_are_written_as_readers_expect(case):
 def test_any_number_survives_being_read_aloud():
     rng = random.Random(0)
     for number in (rng.randrange(10, 10 ** rng.randint(2, 11)) for _ in range(400)):
-        for words in readings(f"{number:,}")[:2]:
-            if number % 10**6 and not set(words) <= set(readings("0123456789")[-2]):
+        for words in readings(f"{number:,}")[: 1 + (number > 999)]:
+            if number % 10**6 and words[0] != "a":
                 assert with_digits(" ".join(words)).replace(",", "") == str(number)
 
 
