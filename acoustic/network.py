@@ -32,12 +32,15 @@ class Network:
     splices: Splices
     priors: np.ndarray
     encoder: Encoder | None = None
+    plain: "Network | None" = None  # takes speech that was analyzed without the encoder
 
     @property
     def look_ahead(self) -> int:
         return context(self.splices)[1]
 
     def score_landmarks(self, speech: Speech, first: int, last: int) -> Scores:
+        if self.plain and speech.encoding is None:
+            return self.plain.score_landmarks(speech, first, last)
         count, (left, right) = len(speech.graph.landmarks) - 1, context(self.splices)
         last = min(last, count)
         if first >= last:

@@ -6,22 +6,88 @@ import numpy as np
 from numba import njit
 
 from acoustic.diphones import POSITIONS
+from acoustic.mfcc import cosines
 from acoustic.model import AcousticModel
 from acoustic.projection import project
 from acoustic.scoring import Scores, cost_of
 from acoustic.simd import LANES
 from acoustic.speech import Speech
 
-_REACH = 5  # frames on each side of a landmark
+_REACH = 7  # frames on each side of a landmark
 _SHARPNESS = 0.3  # scores of neighbouring frames overlap, and are too sure of themselves
+_CHANGE_REACH = 12  # frames on each side of the models' boundary
+_CHANGE_CEPSTRA = 4  # loudness and the broad shape of the spectrum
+_CHANGE_SHARPNESS = 40.0
+_CHANGE_SHARE = 0.85  # beside the models' own boundary
+_ONSET_DB, _OFFSET_DB = 24.0, 20.0  # under the loudest of the nearby sound, speech has begun or ended
+_NEARBY = 60  # frames
+_SHORTEST_EDGE = 5  # frames of a phone beside a pause
+_UNHEARD = 1.0  # frames of a closure after a pause
+
+PAUSE, CLOSURE, RELEASE, OTHER = range(4)  # the kinds of phones
 
 
 def refine_boundaries(
-    model: AcousticModel, speech: Speech, labels: np.ndarray, starts: np.ndarray
+    model: AcousticModel, speech: Speech, labels: np.ndarray, starts: np.ndarray, kinds: np.ndarray
 ) -> np.ndarray:
     """The landmarks as fractional frames, after moving those at which a path's segments start.
 
-    Every frame near such a landmark is scored as that transition, against the inside of the two phones. The
+    `kinds` has the kind of each segment's phone. Models from a flat start agree with themselves, but drift
+    from where a phonetician would mark. So the signal has the last word.
+    """
+    refined = _by_models(model, speech, labels, starts)
+    if len(labels) < 2:
+        return refined
+    edges = np.append(refined[starts], refined[-1])
+    spectra = speech.frames @ cosines(speech.front_end.mel_bands, speech.front_end.cepstra).T
+    decibels = 10 * np.log10(np.exp(spectra, dtype=np.float64).sum(axis=1))
+    for k in range(1, len(labels)):
+        before, edge, after = edges[k - 1 : k + 2]
+        moved = _by_signal(speech.frames, decibels, (before, edge, after), (kinds[k - 1], kinds[k]))
+        margin = min(1.0, (after - before) / 2)
+        edges[k] = min(max(moved, before + margin), after - margin)
+    unheard = 1 + np.flatnonzero((kinds[:-1] == PAUSE) & (kinds[1:] == CLOSURE))
+    edges[unheard] = np.maximum(edges[unheard], edges[unheard + 1] - _UNHEARD)
+    refined[starts] = edges[:-1]
+    return refined
+
+
+def _by_signal(
+    frames: np.ndarray, decibels: np.ndarray, edges: tuple[float, float, float], kinds: tuple[int, int]
+) -> float:
+    """The boundary between two phones, from where they start, meet and end."""
+    before, edge, after = edges
+    first, middle, last = map(round, edges)
+    if kinds == (CLOSURE, CLOSURE):  # one silence, with nothing to mark
+        return (before + after) / 2
+    if kinds == (PAUSE, OTHER) and middle < (stop := last - _SHORTEST_EDGE):
+        loud = decibels[middle:stop] > decibels[middle : middle + _NEARBY].max() - _ONSET_DB
+        return edge + (loud.argmax() if loud.any() else len(loud))
+    if kinds == (OTHER, PAUSE) and (start := first + _SHORTEST_EDGE) < middle:
+        loud = decibels[start:middle] > decibels[max(middle - _NEARBY, 0) : middle].max() - _OFFSET_DB
+        return edge - (loud[::-1].argmax() if loud.any() else len(loud))
+    low = max(round((2 * before + edge) / 3), middle - _CHANGE_REACH)
+    high = min(round((edge + 2 * after) / 3), middle + _CHANGE_REACH)
+    if PAUSE in kinds or high - low < 4:
+        return edge
+    return (
+        _CHANGE_SHARE * (low + change_point(frames[low:high, :_CHANGE_CEPSTRA], edge - low))
+        + (1 - _CHANGE_SHARE) * edge
+    )
+
+
+def change_point(frames: np.ndarray, otherwise: float) -> float:
+    """Where to part the frames so that two means fit them best. Places that do nearly as well count too."""
+    places = np.arange(1, len(frames))
+    sums = (frames - frames.mean(axis=0, dtype=np.float64)).cumsum(axis=0)[:-1]
+    gains = (sums**2).sum(axis=1) / (places * (len(frames) - places))
+    if not gains.any():
+        return otherwise
+    return float(np.average(places, weights=np.exp(_CHANGE_SHARPNESS * (gains / gains.max() - 1))))
+
+
+def _by_models(model: AcousticModel, speech: Speech, labels: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Every frame near a landmark is scored as that transition, against the inside of the two phones. The
     boundary is the mean of the frames by those odds. Each keeps to its own half of the phones beside it.
     """
     landmarks = speech.graph.landmarks

@@ -1,125 +1,113 @@
-"""What refinement does for the boundaries between words, by two measures, on every third utterance.
+"""The distance of aligned boundaries from those that people marked in TIMIT, by class of boundary.
 
-Synthetic speech: espeak-ng says the transcripts, and tells when each word starts. Its idea of a boundary is
-not the model's, so the median offset of each pair of phones is also taken off.
-Real speech: the audio is played 3% faster and delayed, and the boundaries should move with it.
+Usage: python benchmarks/boundaries.py TIMIT [--model MODEL] [--scorers NAME...] [--speakers PATTERN]
+
+Each recording is aligned on its own. A word counts with both its ends. A phone counts with its start, where
+it and the phone before it are those of the transcribers, after closures have joined their releases.
 """
 
 import argparse
-import ctypes
-import tempfile
 from collections import defaultdict
-from contextlib import chdir
-from dataclasses import replace
-from itertools import accumulate, pairwise
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import espeakng_loader
 import numpy as np
-import soundfile
+from rapidfuzz.distance import Levenshtein
 
-from recognizer import Model, Utterance, align, read_data
-from recognizer.files.audio import AudioSource, read_audio
+from recognizer import Alignment, Model, Phone, Utterance, align
+from recognizer.files.audio import AudioSource
 
-RATE, SPEED, DELAY = 16000, 1.03, 117  # the delay is in samples, and no whole number of frames
-COMMON = 8  # times that a pair of phones must occur to have its offset taken off
-
-
-class Event(ctypes.Structure):
-    """espeak_EVENT of speak_lib.h. Type 0 ends a list, and 1 is the start of a word."""
-
-    _fields_ = (
-        *((name, ctypes.c_int) for name in ("type", "message", "character", "length", "ms", "sample")),
-        *((name, ctypes.c_void_p) for name in ("user_data", "id")),
-    )
+CLASSES = {
+    "vowel": "aa ae ah ao aw ay eh er ey ih iy ow oy uh uw ax",
+    "sonorant": "l r w y el m n ng en dx",
+    "fricative": "f th s sh z zh v dh hh",
+    "stop": "b d g p t k ch jh q bcl dcl gcl pcl tcl kcl",
+}
+CLASS_OF = {phone: name for name, phones in CLASSES.items() for phone in phones.split()}
+FOLDED = {"ax": "ah", "ix": "ah", "ih": "ah", "ax-h": "ah", "axr": "er", "ux": "uw", "hv": "hh", "ao": "aa"}
+FOLDED |= {"nx": "n", "en": "n", "em": "m", "el": "l", "eng": "ng", "h#": "sil", "pau": "sil", "epi": "sil"}
 
 
-def synthesize(
-    utterances: list[Utterance], folder: Path
-) -> tuple[list[Utterance], dict[tuple[str, int], float]]:
-    """The utterances in a synthetic voice, and the start of words by ID and place."""
-    library, audio, events = ctypes.CDLL(espeakng_loader.get_library_path()), bytearray(), {}
-
-    @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int, ctypes.POINTER(Event))
-    def collect(samples, count, event):
-        audio.extend(ctypes.string_at(samples, 2 * count) if samples else b"")
-        k = 0
-        while event[k].type:
-            if event[k].type == 1:
-                events.setdefault(event[k].character - 1, event[k].ms / 1000)
-            k += 1
-        return 0
-
-    with chdir(Path(espeakng_loader.get_data_path()).parent):  # it cuts a long path short
-        rate = library.espeak_Initialize(2, 1000, b".", 0)
-        library.espeak_SetVoiceByName(b"en-us")
-    library.espeak_ng_SetRandSeed(ctypes.c_long(1))
-    library.espeak_SetSynthCallback(collect)
-    made, starts, rng = [], {}, np.random.default_rng(0)
-    for utterance in utterances:
-        words, path = utterance.text.lower().split(), folder / f"synthetic-{len(made)}.wav"
-        text = " ".join(words).encode()
-        library.espeak_Synth(text, ctypes.c_size_t(len(text) + 1), 0, 1, 0, 1, None, None)
-        samples = np.pad(np.frombuffer(bytes(audio), np.int16) / 65536, rate // 5)
-        soundfile.write(path, samples + rng.normal(0, 3e-4, len(samples)), rate)
-        made.append(replace(utterance, speaker="espeak", audio=AudioSource(path)))
-        for place, character in enumerate(accumulate((len(word) + 1 for word in words), initial=0)):
-            if character in events:
-                starts[utterance.id, place] = events[character] + 0.2
-        audio.clear()
-        events.clear()
-    return made, starts
+def marks(path: Path) -> list[Phone]:
+    rows = map(str.split, path.read_text().splitlines())
+    return [Phone(text, int(start) / 16000, int(end) / 16000) for start, end, text in rows]
 
 
-def hurried(utterances: list[Utterance], folder: Path) -> list[Utterance]:
-    for k, utterance in enumerate(utterances):
-        samples = np.pad(read_audio(utterance.audio, RATE), (DELAY, 0))
-        soundfile.write(folder / f"{k}.wav", samples, round(RATE * SPEED))
-    return [replace(u, audio=AudioSource(folder / f"{k}.wav")) for k, u in enumerate(utterances)]
+def word_errors(result: Alignment, theirs: Sequence[Phone]) -> Iterator[tuple[str, float]]:
+    def side(k: int, edge: int, touching: bool) -> str:
+        phones = result.words[k].phones if touching else ()
+        return CLASS_OF.get(phones[edge].text.lower(), "other") if phones else "pause"
+
+    words = result.words
+    for k, (word, mark) in enumerate(zip(words, theirs, strict=True)):
+        before, after = (
+            k > 0 and words[k - 1].end == word.start,
+            words[k + 1 :] and words[k + 1].start == word.end,
+        )
+        yield f"{side(k - 1, -1, before)} to {side(k, 0, True)}", word.start - mark.start
+        yield f"{side(k, -1, True)} to {side(k + 1, 0, bool(after))}", word.end - mark.end
 
 
-def joints(
-    model: Model, utterances: list[Utterance], refine: bool
-) -> dict[tuple[str, int], tuple[float, str]]:
-    """The time and the two phones of each boundary between words with no pause."""
-    return {
-        (key, place): (word.start, f"{last.phones[-1].text} {word.phones[0].text}")
-        for key, result in align(model, utterances, refine=refine, jobs=1)[0].items()
-        for place, (last, word) in enumerate(pairwise(result.words), 1)
-        if last.end == word.start and last.spoken and word.spoken
-    }
+def folded(phones: Sequence[Phone]) -> list[tuple[str, float]]:
+    found, closed = [], False
+    for phone in phones:
+        name = FOLDED.get(phone.text.lower(), phone.text.lower())
+        if closed and name in (found[-1][0], "ch", "jh"):
+            found[-1] = name, found[-1][1]
+        else:
+            found.append((name.removesuffix("cl"), phone.start))
+        closed = name.endswith("cl")
+    return found
 
 
-def row(name: str, errors: list[float]) -> None:
+def phone_errors(result: Alignment, theirs: Sequence[Phone]) -> Iterator[float]:
+    ours, marked = folded(result.phones), folded(theirs)
+    for a, b, size in Levenshtein.editops(
+        *([p for p, _ in own] for own in (ours, marked))
+    ).as_matching_blocks():
+        yield from (ours[a + k][1] - marked[b + k][1] for k in range(1, size))
+
+
+def row(name: str, errors: Sequence[float]) -> None:
     sizes = 1000 * np.abs(errors)
-    within = " | ".join(f"{np.mean(sizes <= limit):.1%}" for limit in (5, 10, 20))
-    print(f"| {name} | {len(sizes)} | {np.median(sizes):.1f} | {sizes.mean():.1f} | {within} |")
-
-
-def compare(model: Model, real: list, faster: list, synthetic: list, starts: dict, refine: bool) -> None:
-    how, by_pair = "refined" if refine else "on landmarks", defaultdict(list)
-    for key, (time, pair) in joints(model, synthetic, refine).items():
-        if key in starts:
-            by_pair[pair].append(time - starts[key])
-    row(f"Synthetic, {how}", [error for own in by_pair.values() for error in own])
-    common = [own for own in by_pair.values() if len(own) >= COMMON]
-    row(f"Synthetic less offsets, {how}", [error - np.median(own) for own in common for error in own])
-    first, second = joints(model, real, refine), joints(model, faster, refine)
-    moved = [second[key][0] * SPEED - DELAY / RATE - first[key][0] for key in first.keys() & second.keys()]
-    row(f"Real, {how}", moved)
+    within = " | ".join(f"{np.mean(sizes <= limit + 1e-6):.1%}" for limit in (10, 20, 50))
+    print(
+        f"| {name} | {len(sizes)} | {sizes.mean():.1f} | {1000 * np.mean(errors):+.1f} | {within} |",
+        flush=True,
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("model", nargs="?")
-    options = parser.parse_args()
-    model, real = Model.load(options.model), read_data(options.data)[::3]
-    with tempfile.TemporaryDirectory() as folder:
-        faster, (synthetic, starts) = hurried(real, Path(folder)), synthesize(real, Path(folder))
-        print("| Speech | Boundaries | Median error, ms | Mean | Within 5 ms | 10 ms | 20 ms |")
+    parser.add_argument("timit", type=Path)
+    parser.add_argument("--model", type=Path)
+    parser.add_argument("--scorers", nargs="+", default=["gmm", "network", "encoder"])
+    parser.add_argument("--speakers", default="*", help="a pattern for their folders")
+    arguments = parser.parse_args()
+    files = {
+        f"{p.parent.name}-{p.stem}": p for p in sorted(arguments.timit.glob(f"{arguments.speakers}/*.wrd"))
+    }
+    utterances = [
+        Utterance(key, key, AudioSource(path.with_suffix(".flac")), " ".join(w.text for w in marks(path)))
+        for key, path in files.items()
+    ]
+    print("| Boundaries | Count | Mean error, ms | Late by | Within 10 ms | 20 ms | 50 ms |")
+    for scorer in arguments.scorers:
         for refine in (False, True):
-            compare(model, real, faster, synthetic, starts, refine)
+            found = align(Model.load(arguments.model, scorer=scorer), utterances, refine=refine, jobs=1)[0]
+            words = [e for key, own in found.items() for e in word_errors(own, marks(files[key]))]
+            phones = [
+                e
+                for key, own in found.items()
+                for e in phone_errors(own, marks(files[key].with_suffix(".phn")))
+            ]
+            row(f"{scorer}, words" + ", on landmarks" * (not refine), [error for _, error in words])
+            row(f"{scorer}, phones" + ", on landmarks" * (not refine), phones)
+    by_class = defaultdict(list)
+    for name, error in words:
+        by_class[name].append(error)
+    for name, errors in sorted(by_class.items(), key=lambda pair: -np.abs(pair[1]).sum()):
+        row(name, errors)
 
 
 if __name__ == "__main__":

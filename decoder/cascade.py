@@ -1,6 +1,6 @@
 """Builds R = C∘P∘L∘G."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count, product
 
 import numpy as np
@@ -51,7 +51,7 @@ class Cascade:
         fillers = {filler: cost for filler, cost in FILLER_COSTS.items() if filler in phones}
         words = dict(words)
         self._unknown, spelled = (words.pop(UNKNOWN_WORD), branch.phonemes) if branch else (0, ())
-        phonemes = _labels([*fillers, *_check_phonemes(phones, rules, lexicon, words), *spelled])
+        phonemes = _labels([*fillers, *check_phonemes(phones, rules, lexicon, words), *spelled])
         passed = range(FST_BACKOFF, FST_BACKOFF + markers + bool(branch))
         corrected = {word: costs for word, costs in pronunciations.corrections.items() if word in words}
         ends, fresh = disambiguate(lexicon, words, FST_WORD_END), count(_OWN_ENDS)
@@ -116,8 +116,8 @@ def _labels(symbols: Sequence[str]) -> dict[str, int]:
     return {symbol: label for label, symbol in enumerate(dict.fromkeys(symbols), 1)}
 
 
-def _check_phonemes(
-    phones: Sequence[str], rules: RuleSet, lexicon: Lexicon, words: Mapping[str, int]
+def check_phonemes(
+    phones: Sequence[str], rules: RuleSet, lexicon: Lexicon, words: Iterable[str]
 ) -> list[str]:
     """The phonemes of `words`, all of whose realizations must be among `phones`."""
     uses = {

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from recognizer.corpus.data import Utterance, read_data
     from recognizer.errors import InputError
     from recognizer.files.loaders import read_grammar, read_lexicon, read_rules
+    from recognizer.files.transcripts.reading import read_transcript
+    from recognizer.files.transcripts.types import Token, Transcript
     from recognizer.graphs.build import build_graph, swap_lm, with_second_pass, with_unknown_weight
     from recognizer.graphs.packing import with_lm
     from recognizer.language_models import read_arpa
@@ -39,6 +41,8 @@ _MODULES = {
     "recognizer.corpus.data": "Utterance read_data",
     "recognizer.errors": "InputError",
     "recognizer.files.loaders": "read_grammar read_lexicon read_rules",
+    "recognizer.files.transcripts.reading": "read_transcript",
+    "recognizer.files.transcripts.types": "Token Transcript",
     "recognizer.graphs.build": "build_graph swap_lm with_second_pass with_unknown_weight",
     "recognizer.graphs.packing": "with_lm",
     "recognizer.language_models": "read_arpa",
@@ -78,7 +82,9 @@ __all__ = [
     "Reporter",
     "Result",
     "Stream",
+    "Token",
     "TrainingSettings",
+    "Transcript",
     "Utterance",
     "Weights",
     "Word",
@@ -93,6 +99,7 @@ __all__ = [
     "read_grammar",
     "read_lexicon",
     "read_rules",
+    "read_transcript",
     "save_graph",
     "score",
     "set_limits",

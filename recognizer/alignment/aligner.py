@@ -1,31 +1,35 @@
 """Forced alignment of a recording or a corpus: the search, with the transcript as the grammar."""
 
-import unicodedata
+import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
-from lexicon.dictionary import NOISE, Lexicon
-from lexicon.normalization import Normalizer
-from lexicon.numerals import readings
+from lexicon.dictionary import Lexicon
 from recognizer.alignment.anchors import Locator
 from recognizer.alignment.assembly import assemble
 from recognizer.alignment.chunks import ChunkAligner
 from recognizer.alignment.long import align_in_turn, align_windows
+from recognizer.alignment.retiming import with_transcript
+from recognizer.alignment.segments import joined
+from recognizer.alignment.tiers import cut_into_intervals
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
 from recognizer.features.recordings import Audio, Window, read_windows
 from recognizer.features.speakers import Skipped, map_speakers, untranscribed
 from recognizer.files.audio import AudioError, AudioSource, audio_info
+from recognizer.files.transcripts.plain import parse_transcript, parse_words
+from recognizer.files.transcripts.types import Transcript
 from recognizer.model.model import Model
+from recognizer.model.speech_detection import speech_detector
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter, some
 from recognizer.results.types import Alignment
-from recognizer.words.g2p_fallback import g2p_for_alignment, read_numerals
-from recognizer.words.subset import lexicon_subset
-from recognizer.words.transcripts import Transcripts
+from recognizer.words.lexicons import in_phones_of
+from recognizer.words.written import Unit, Vocabulary
 
 _LONG: Seconds = 60.0  # a longer utterance of a corpus is cut at its pauses
 _MOST_WORDS = 250  # that one chunk is offered without a first pass
@@ -37,7 +41,7 @@ _NO_FIT = "the transcript does not fit the audio. Check that they belong togethe
 def align_recording(
     model: Model,
     audio: Audio,
-    text: str,
+    text: str | Transcript,
     rate: int | None = None,
     *,
     lexicon: Lexicon | None = None,
@@ -48,16 +52,31 @@ def align_recording(
 ) -> Alignment:
     """Finds the times of the words of `text` in a file of any length, or in an array of samples at `rate`.
 
-    With `g2p`, numerals and words that the lexicon lacks take G2P pronunciations. Without `refine`,
-    boundaries stay on landmarks.
+    `text` is a transcript as it is typed, or what `read_transcript` returns. With `g2p`, written forms get
+    their readings, and words that the lexicon lacks G2P pronunciations. Without `refine`, boundaries stay on
+    landmarks.
     """
     reporter = reporter or Reporter()
-    windows = read_windows(audio, rate, model.front_end, keep_whole=True)
-    windows = chain([next(windows)], windows)  # unreadable audio is named before any other work
-    aligner = _prepare(model, [text], lexicon, g2p, refine, reporter)
-    found = _align_windows(aligner, windows, text, jobs, reporter)
+    transcript = parse_transcript(text) if isinstance(text, str) else text
     name = str(audio) if isinstance(audio, str | Path | AudioSource) else "The audio array"
-    if found is None:
+    if transcript.format == "textgrid":
+        source = AudioSource(audio) if isinstance(audio, str | Path) else audio
+        if isinstance(source, AudioSource) and os.path.isfile(source.path or "") and not source.start:
+            whole = Utterance(name, name, source)
+            audio_info(source)  # which names any fault
+            done, skipped = align_transcripts(
+                model, [(whole, transcript)], lexicon, g2p, refine, jobs, False, reporter
+            )
+            if not done:
+                raise InputError(f"{name}: {skipped[0].reason if skipped else _NO_FIT}")
+            for each in skipped:
+                reporter.warn(f"skipped {each.id}: {each.reason}")
+            return done[name]
+        transcript = replace(transcript, tokens=tuple(sorted(transcript.tokens, key=lambda t: t.start or 0)))
+    windows = read_windows(audio, rate, model.front_end, keep_whole=True, detect=speech_detector(model))
+    windows = chain([next(windows)], windows)  # unreadable audio is named before any other work
+    aligner = _Aligner(model, [transcript], lexicon, g2p, refine, reporter)
+    if (found := aligner.in_windows(windows, transcript, jobs)) is None:
         raise InputError(f"{name}: {_NO_FIT}")
     _report_mismatches({name: found}, reporter)
     return found
@@ -78,58 +97,125 @@ def align(
 
     `g2p` and `refine` are as for `align_recording`.
     """
-    reporter, utterances = reporter or Reporter(), list(utterances)
-    usable = [u for u in utterances if u.text is not None]
-    aligner = _prepare(model, [u.text or "" for u in usable], lexicon, g2p, refine, reporter)
-
-    def length(utterance: Utterance) -> Seconds:
-        try:
-            return audio_info(utterance.audio, allow_pipes).seconds
-        except AudioError:
-            return 0.0  # it is reported when it is read
-
-    durations = dict(zip([u.id for u in usable], parallel_map(length, usable, jobs), strict=True))
-
-    def align_speaker(group: Sequence[Utterance], speech: Sequence[Speech]) -> list[Alignment | None]:
-        pairs = zip(group, speech, strict=True)
-        return [_align_whole(aligner, own, u.text or "", durations[u.id]) for u, own in pairs]
-
-    short = [u for u in usable if durations[u.id] <= _LONG]
-    found, skipped = map_speakers(
-        align_speaker, short, model.extractor, allow_pipes, jobs, reporter, "Aligning"
+    utterances = list(utterances)
+    pairs = [(u, parse_words(u.text)) for u in utterances if u.text is not None]
+    found, skipped = align_transcripts(
+        model, pairs, lexicon, g2p, refine, jobs, allow_pipes, reporter or Reporter()
     )
-    for long in (u for u in usable if durations[u.id] > _LONG):
-        windows = read_windows(long.audio, None, model.front_end, allow_pipes=allow_pipes)
+    return found, [*skipped, *untranscribed(utterances)]
+
+
+def align_transcripts(
+    model: Model,
+    pairs: Sequence[tuple[Utterance, Transcript]],
+    lexicon: Lexicon | None,
+    g2p: bool,
+    refine: bool,
+    jobs: int | None,
+    allow_pipes: bool,
+    reporter: Reporter,
+) -> tuple[dict[str, Alignment], list[Skipped]]:
+    """`align`, where each utterance has a transcript in place of its text."""
+    aligner = _Aligner(model, [transcript for _, transcript in pairs], lexicon, g2p, refine, reporter)
+    parts: dict[str, list[tuple[Utterance, Transcript]]] = {}
+    skipped = []
+    for whole, transcript in pairs:
         try:
-            found[long.id] = _align_windows(aligner, windows, long.text or "", jobs, reporter)
+            tiered = transcript.format == "textgrid"
+            parts[whole.id] = cut_into_intervals(whole, transcript) if tiered else [(whole, transcript)]
         except AudioError as error:
-            skipped.append(Skipped(long.id, str(error)))
-    skipped += untranscribed(utterances)
-    skipped += [Skipped(key, _NO_FIT) for key, result in found.items() if result is None]
-    aligned = {u.id: result for u in usable if (result := found.get(u.id))}
+            skipped.append(Skipped(whole.id, str(error)))
+    found, lost = aligner.in_corpus([pair for own in parts.values() for pair in own], jobs, allow_pipes)
+    aligned = {}
+    for whole, transcript in pairs:
+        if done := [each for each, _ in parts.get(whole.id, ()) if each.id in found]:
+            tiered = transcript.format == "textgrid"
+            aligned[whole.id] = joined(done, found, allow_pipes, named=False) if tiered else found[whole.id]
     _report_mismatches(aligned, reporter)
-    return aligned, skipped
+    return aligned, skipped + lost
 
 
-def _prepare(
-    model: Model, texts: Sequence[str], lexicon: Lexicon | None, g2p: bool, refine: bool, reporter: Reporter
-) -> ChunkAligner:
-    tokens = {token for text in texts for token in unicodedata.normalize("NFC", text).split()}
-    bare = {word for text in texts for word in Normalizer(()).words(text)}
-    parts = {part for word in bare for part in (word, *word.split("-"))}
-    numbers = {word for part in parts for reading in readings(part) for word in reading}
-    subset = lexicon_subset(model, () if lexicon else tokens | bare | numbers)
-    lexicon = lexicon or subset.lexicon
-    transcripts = Transcripts(texts, lexicon, noises=NOISE in model.acoustics.phones)
-    if g2p:
-        read_numerals(transcripts, lexicon)
-        g2p_for_alignment(transcripts, model, lexicon, reporter)
-    transcripts.report_unknown(reporter)
-    return ChunkAligner(subset, transcripts, refine)
+class _Aligner:
+    """Serves all of `transcripts`. None stands for one that cannot fit its audio."""
+
+    def __init__(
+        self,
+        model: Model,
+        transcripts: Sequence[Transcript],
+        lexicon: Lexicon | None,
+        g2p: bool,
+        refine: bool,
+        reporter: Reporter,
+    ) -> None:
+        self._vocabulary = Vocabulary(
+            model, transcripts, lexicon and in_phones_of(model, lexicon), g2p, reporter
+        )
+        self._chunks = ChunkAligner(self._vocabulary.model, self._vocabulary.transcripts, refine)
+        self._reporter = reporter
+
+    def in_corpus(
+        self, pairs: Sequence[tuple[Utterance, Transcript]], jobs: int | None, allow_pipes: bool
+    ) -> tuple[dict[str, Alignment], list[Skipped]]:
+        model, utterances = self._chunks.model, [each for each, _ in pairs]
+        transcripts, chunks = {each.id: own for each, own in pairs}, self._chunks
+        units = {key: self._vocabulary.units(own) for key, own in transcripts.items()}
+
+        def length(utterance: Utterance) -> Seconds:
+            try:
+                return audio_info(utterance.audio, allow_pipes).seconds
+            except AudioError:
+                return 0.0  # it is reported when it is read
+
+        durations = dict(zip(transcripts, parallel_map(length, utterances, jobs), strict=True))
+
+        def align_speaker(group: Sequence[Utterance], speech: Sequence[Speech]) -> list[Alignment | None]:
+            words = ([unit.name for unit in units[each.id]] for each in group)
+            return [
+                align_whole(chunks, own, said, durations[u.id])
+                for u, own, said in zip(group, speech, words, strict=True)
+            ]
+
+        short = [each for each in utterances if durations[each.id] <= _LONG]
+        rough, skipped = map_speakers(
+            align_speaker, short, model.extractor, allow_pipes, jobs, self._reporter, "Aligning"
+        )
+        found = {key: self._finished(own, transcripts[key], units[key]) for key, own in rough.items()}
+        for long in (each for each in utterances if durations[each.id] > _LONG):
+            windows = read_windows(
+                long.audio, None, model.front_end, allow_pipes=allow_pipes, detect=speech_detector(model)
+            )
+            try:
+                found[long.id] = self.in_windows(windows, transcripts[long.id], jobs)
+            except AudioError as error:
+                skipped.append(Skipped(long.id, str(error)))
+        skipped += [Skipped(key, _NO_FIT) for key, result in found.items() if result is None]
+        return {key: result for key, result in found.items() if result}, skipped
+
+    def in_windows(
+        self, windows: Iterable[Window], transcript: Transcript, jobs: int | None
+    ) -> Alignment | None:
+        units, rest = self._vocabulary.units(transcript), iter(windows)
+        words, head = [unit.name for unit in units], list(islice(rest, 2))
+        if len(head) == 1 and len(head[0].chunks) == 1:
+            found = align_whole(
+                self._chunks, head[0].speech(self._chunks.model.extractor)[0], words, head[0].end
+            )
+        else:
+            chunks, duration, landmarks = align_windows(
+                self._chunks, chain(head, rest), words, jobs, self._reporter
+            )
+            found = assemble(chunks, words, duration) if len(words) <= landmarks else None
+        return self._finished(found, transcript, units)
+
+    def _finished(
+        self, found: Alignment | None, transcript: Transcript, units: Sequence[Unit]
+    ) -> Alignment | None:
+        return found and replace(with_transcript(found, transcript, units), scorer=self._chunks.model.scorer)
 
 
-def _align_whole(aligner: ChunkAligner, speech: Speech, text: str, duration: Seconds) -> Alignment | None:
-    words = aligner.transcripts.words[text]
+def align_whole(
+    aligner: ChunkAligner, speech: Speech, words: Sequence[str], duration: Seconds
+) -> Alignment | None:
     if len(words) >= len(speech.graph.landmarks):
         return None
     if len(words) <= _MOST_WORDS:
@@ -140,17 +226,6 @@ def _align_whole(aligner: ChunkAligner, speech: Speech, text: str, duration: Sec
     locator = Locator(aligner, words)
     chunks = align_in_turn(aligner, [speech], words, locator.anchors([locator.decode(speech)]))
     return assemble(list(chunks), words, duration)
-
-
-def _align_windows(
-    aligner: ChunkAligner, windows: Iterable[Window], text: str, jobs: int | None, reporter: Reporter
-) -> Alignment | None:
-    words, rest = aligner.transcripts.words[text], iter(windows)
-    head = list(islice(rest, 2))
-    if len(head) == 1 and len(head[0].chunks) == 1:
-        return _align_whole(aligner, head[0].speech(aligner.model.extractor)[0], text, head[0].end)
-    chunks, duration, landmarks = align_windows(aligner, chain(head, rest), words, jobs, reporter)
-    return assemble(chunks, words, duration) if len(words) <= landmarks else None
 
 
 def _report_mismatches(found: Mapping[str, Alignment], reporter: Reporter) -> None:

@@ -9,6 +9,7 @@ from itertools import groupby
 from acoustic.settings import Seconds
 from lexicon.dictionary import PAUSE
 from recognizer.alignment.chunks import AlignedChunk
+from recognizer.alignment.confidence import DOUBTFUL
 from recognizer.results.types import AlignedWord, Alignment, Doubt, Phone
 
 _TOKEN_LENGTH: Seconds = 0.01  # of a word that was not spoken, where there is room
@@ -67,7 +68,10 @@ def _ended(word: AlignedWord, end: Seconds) -> AlignedWord:
 
 
 def _mismatches(words: Sequence[AlignedWord], untranscribed: Sequence[Phone]) -> list[Doubt]:
-    """The untranscribed speech and unspoken words, joined where few spoken words lie between them."""
+    """The untranscribed speech and unspoken words, joined where few spoken words lie between them.
+
+    Then the words of low confidence, which take no others with them.
+    """
     spoken = [word.start for word in words if word.spoken]
     marks = [Doubt("unspoken", word.start, word.end) for word in words if not word.spoken]
     for stretch in untranscribed:
@@ -81,7 +85,16 @@ def _mismatches(words: Sequence[AlignedWord], untranscribed: Sequence[Phone]) ->
                 mark.kind if mark.kind == last.kind else "mismatch", last.start, max(last.end, mark.end)
             )
         doubts.append(mark)
-    return [d for d in doubts if d.kind != "untranscribed" or d.end - d.start >= _SHORTEST_WORD]
+    doubts = [d for d in doubts if d.kind != "untranscribed" or d.end - d.start >= _SHORTEST_WORD]
+    unsure = (word for word in words if word.confidence is not None and word.confidence < DOUBTFUL)
+    joined: list[Doubt] = []
+    for mark in sorted(
+        [*doubts, *(Doubt("mismatch", w.start, w.end) for w in unsure)], key=lambda d: d.start
+    ):
+        if joined and mark.start <= joined[-1].end:
+            mark = Doubt("mismatch", joined[-1].start, max(joined.pop().end, mark.end))
+        joined.append(mark)
+    return joined
 
 
 def _phones(words: Sequence[AlignedWord], others: Sequence[Phone], end: Seconds) -> tuple[Phone, ...]:

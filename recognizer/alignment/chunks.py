@@ -14,17 +14,20 @@ from acoustic.settings import Seconds
 from acoustic.speech import Speech
 from decoder.garbage import GarbageCosts, numbered, with_garbage
 from decoder.graph import WORD_END, SearchGraph
+from decoder.phone_loop import excess_costs, scoring_once
 from decoder.search import align, search_widening
 from decoder.settings import Beams
 from decoder.transcript_cascade import TranscriptCascade
 from decoder.trellis import Trellis
 from lexicon.dictionary import NOISE, PAUSE, UNKNOWN
+from recognizer.alignment import confidence
+from recognizer.alignment.edges import phone_kinds, shared
 from recognizer.model.model import Model
 from recognizer.results.types import AlignedWord, Phone, Realization, Word, read_path
 from recognizer.words.transcripts import Transcripts
 
 _COSTS = GarbageCosts()
-_BEAMS = (Beams(15.0, 300), Beams(24.0, 1200))  # the second is for a chunk that leaves its words at the first
+_BEAMS = (Beams(15.0, 300), Beams(24.0, 6000))  # the second is for a chunk that leaves its words at the first
 _PHONEME_RATES = (4.0, 25.0)  # in a second of real speech
 
 
@@ -46,6 +49,7 @@ class ChunkAligner:
         self.model, self.transcripts, self._refine = model, transcripts, refine
         pronunciations = model.pronunciations(transcripts.lexicon)
         self.cascade = TranscriptCascade(model.acoustics.phones, pronunciations, transcripts.labels)
+        self._kinds = phone_kinds(model.acoustics.phones)
 
     def __call__(
         self, speech: Speech, words: dict[int, str], least: int, anchors: Collection[int] = ()
@@ -64,8 +68,10 @@ class ChunkAligner:
             numbers = _word_ends(trellis.best_path(model.weights))
             return least <= len(numbers) <= len(words) and numbers == list(range(1, len(numbers) + 1))
 
-        trellis = search_widening(graph, model.acoustics, speech, model.weights, _BEAMS, accept=in_order)
-        found, noises = self._read(trellis.best_path(model.weights), speech, words)
+        acoustics = scoring_once(model.acoustics, speech)
+        trellis = search_widening(graph, acoustics, speech, model.weights, _BEAMS, accept=in_order)
+        path = trellis.best_path(model.weights)
+        found, noises = self._read(path, speech, words, excess_costs(path, acoustics, model.weights, speech))
         chunk = AlignedChunk(self._described(found), [], noises)
         # What untranscribed speech at the end displaced is known only if the chunk must hold all the words.
         places = [-1, *(place for place, _ in found), sys.maxsize if least == len(words) else None]
@@ -108,16 +114,29 @@ class ChunkAligner:
         )
 
     def _read(
-        self, path: Trellis, speech: Speech, words: dict[int, str]
+        self, path: Trellis, speech: Speech, words: dict[int, str], excess: np.ndarray | None = None
     ) -> tuple[list[tuple[int | None, Word]], list[Phone]]:
         """A path's words with their places, where a run through the phone loop has None, and its noises."""
         acoustics, places = self.model.acoustics, [None, *words, None]
+        spellings = ["", *words.values(), UNKNOWN]
+        result = read_path(path, speech, acoustics.phones, spellings)
+        chances = [0.0] * len(result.words)
+        if excess is not None and result.words:
+            firsts, lasts = speech.times.searchsorted(
+                np.array([(w.start, w.end) for w in result.words]).T - 1e-3
+            )
+            rows = confidence.evidence(excess, firsts, lasts, np.array([len(w.phones) for w in result.words]))
+            chances = confidence.calibrated(rows, self.model.scorer)
         if self._refine:
             labels, starts, _ = path.segments()
-            landmarks = refine_boundaries(acoustics, speech, labels, starts)
+            kinds = self._kinds[acoustics.label_phones[labels]]
+            landmarks = refine_boundaries(acoustics, speech, labels, starts, kinds)
             speech = replace(speech, graph=replace(speech.graph, landmarks=landmarks))
-        result = read_path(path, speech, acoustics.phones, ["", *words.values(), UNKNOWN])
-        found = [(places[number], word) for number, word in zip(_word_ends(path), result.words, strict=True)]
+            result = read_path(path, speech, acoustics.phones, spellings)
+        found = [
+            (places[number], replace(word, confidence=chance))
+            for number, word, chance in zip(_word_ends(path), result.words, chances, strict=True)
+        ]
         return found, [phone for phone in result.phones if phone.text == NOISE]
 
     def _described(self, found: Sequence[tuple[int | None, Word]]) -> dict[int, AlignedWord]:
@@ -139,11 +158,14 @@ class ChunkAligner:
                 variants = [variant.phonemes for variant in self.transcripts.lexicon.entries[word.text]]
                 phonemes = tuple(step.phoneme for step in steps)
                 variant = variants.index(phonemes) + 1 if phonemes in variants else None
+                chance = None if variants in ([(UNKNOWN,)], [(NOISE,)]) else word.confidence
                 if variants == [(UNKNOWN,)]:
                     variant, steps = None, ()
                 described[place] = AlignedWord(
-                    word.text, word.start, word.end, word.phones, variant=variant, realization=steps
+                    word.text, word.start, word.end, word.phones, chance, variant=variant, realization=steps
                 )
+                if self._refine and k:
+                    described[place - 1], described[place] = shared(described[place - 1], described[place])
         return described
 
 

@@ -10,6 +10,7 @@ from acoustic.settings import Seconds
 from recognizer.corpus.data import Utterance
 from recognizer.corpus.tables import find_table, read_table
 from recognizer.files.audio import audio_info
+from recognizer.files.transcripts.types import Transcript
 from recognizer.results.types import AlignedWord, Alignment, Doubt, Phone
 
 T = TypeVar("T", AlignedWord, Phone, Doubt)
@@ -32,20 +33,37 @@ def by_recording(
     for utterance in utterances:
         if utterance.id in found:
             groups[names[utterance.id]].append(utterance)
-    return {name: _joined(groups[name], found, allow_pipes) for name in sorted(groups)}
+    return {name: joined(groups[name], found, allow_pipes) for name in sorted(groups)}
 
 
-def _joined(group: list[Utterance], found: Mapping[str, Alignment], allow_pipes: bool) -> Alignment:
+def joined(
+    group: list[Utterance], found: Mapping[str, Alignment], allow_pipes: bool, named: bool = True
+) -> Alignment:
+    """If they are `named`, the words take their utterances' speakers."""
     duration = audio_info(replace(group[0].audio, start=0.0, end=None), allow_pipes).seconds
-    words, phones, doubts = [], [], []
-    for utterance in group:
+    words, phones, doubts, tokens = [], [], [], []
+    for utterance in sorted(group, key=lambda each: each.audio.start):
         own, offset = found[utterance.id], int(round(utterance.audio.start * 1000, 6)) / 1000
+        speaker = utterance.speaker if named else None
         for word in own.words:
             moved = tuple(_moved(phone, offset) for phone in word.phones)
-            words.append(replace(_moved(word, offset), phones=moved, speaker=utterance.speaker))
+            words.append(replace(_moved(word, offset), phones=moved, speaker=speaker or word.speaker))
         phones += [_moved(phone, offset) for phone in own.phones]
         doubts += [_moved(doubt, offset) for doubt in own.doubts]
-    return Alignment(_in_order(words), _in_order(phones), duration=duration, doubts=_in_order(doubts))
+        for token in own.transcript.tokens if own.transcript else ():
+            times = (None if time is None else round(time + offset, 9) for time in (token.start, token.end))
+            tokens.append(
+                replace(token, speaker=speaker or token.speaker, start=next(times), end=next(times))
+            )
+    return Alignment(
+        _in_order(words),
+        _in_order(phones),
+        duration=duration,
+        doubts=_in_order(doubts),
+        written=" ".join(token.written for token in tokens if token.spoken),
+        scorer=found[group[0].id].scorer,
+        transcript=Transcript(tuple(tokens)),
+    )
 
 
 def _moved(unit: T, offset: Seconds) -> T:

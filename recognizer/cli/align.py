@@ -1,18 +1,21 @@
 """`segrec align`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish
-from recognizer.cli.outputs import format_option, keys_for, result_writer, spare_inputs
+from recognizer.cli.outputs import format_option, keys_for, layout_options, result_writer, spare_inputs
 from recognizer.errors import InputError
+from recognizer.files.atomic import file_name
 from recognizer.results.formats import DOCUMENTS
+from recognizer.results.subtitles import Layout
 
-_TEXT_SUFFIXES = (".txt", ".lab")
+if TYPE_CHECKING:
+    from lexicon.dictionary import Lexicon
 
 
 @click.command()
@@ -23,12 +26,14 @@ _TEXT_SUFFIXES = (".txt", ".lab")
 @options.lexicon_override
 @options.g2p
 @click.option("--refine/--no-refine", default=True, help="Place boundaries between landmarks.")
+@click.option("--labels/--no-labels", default=True, help="Take `Anna:` at the start of a line for a speaker.")
 @format_option("ctm", "phone-ctm", "json", "srt", "vtt", "textgrid")
 @click.option(
     "--by-recording/--by-utterance",
     default=None,
     help="With segments, whose IDs and times to give.  [default: by recording for srt, vtt and textgrid]",
 )
+@layout_options
 @options.output
 @options.jobs
 @options.allow_pipes
@@ -37,6 +42,9 @@ def command(
     textfile: Path | None,
     model: Path | None,
     lexicon: Path | None,
+    add_lexicon: Path | None,
+    labels: bool,
+    layout: Layout | None,
     form: str,
     by_recording: bool | None,
     output: Path | None,
@@ -45,11 +53,13 @@ def command(
 ) -> None:
     """Time the words and phones of a transcript.
 
-    AUDIO may be of any length, and TEXTFILE holds all that is said in it.
-    DATA is a Kaldi data folder, or a folder of audio files that each have a .lab or .txt file beside them.
+    AUDIO may be of any length. TEXTFILE holds all that is said in it, as plain text, SRT, WebVTT, a TextGrid,
+    Whisper's JSON or a Word document. DATA is a Kaldi data folder, or a folder of such pairs of files.
     """
     from recognizer.alignment import segments
-    from recognizer.files.text import read_text
+    from recognizer.corpus.tables import find_table
+    from recognizer.files.transcripts.reading import SUFFIXES
+    from recognizer.words.lexicons import chosen_lexicon
 
     if textfile is None and (source.is_file() or str(source) == "-"):
         raise click.UsageError(
@@ -57,24 +67,27 @@ def command(
         )
     if str(source) == str(textfile) == "-":
         raise click.UsageError("Only one of AUDIO and TEXTFILE can be standard input.")
-    if textfile and source.suffix.lower() in _TEXT_SUFFIXES and textfile.suffix.lower() not in _TEXT_SUFFIXES:
+    if textfile and source.suffix.lower() in SUFFIXES and textfile.suffix.lower() not in SUFFIXES:
         raise click.UsageError(f"The audio comes first: segrec align {textfile} {source}")
-    spare_inputs(output, source, textfile, lexicon)
+    spare_inputs(output, source, textfile, lexicon, add_lexicon)
     announce_compiling()
     loaded = api.Model.load(model, scorer=flags.pop("scorer"), reporter=console)
-    words = api.read_lexicon(lexicon) if lexicon else None
+    words = chosen_lexicon(loaded, lexicon, add_lexicon)
     if textfile:
-        text = read_text(textfile)
-        if not any(map(str.isalnum, text)):
-            raise InputError(f"{textfile}: holds no words. Write down what is said in {source}.")
-        with result_writer(form, output, many=False) as write:
-            alignment = api.align_recording(loaded, source, text, lexicon=words, reporter=console, **flags)
+        transcript = _read(textfile, source, labels)
+        with result_writer(form, output, False, layout) as write:
+            alignment = api.align_recording(
+                loaded, source, transcript, lexicon=words, reporter=console, **flags
+            )
             write(keys_for([source])[0], alignment)
         return
-    utterances = _read_corpus(source)
+    if source.is_dir() and not find_table(source, "wav.scp"):
+        _align_folder(loaded, source, words, labels, form, output, layout, flags)
+        return
+    utterances = api.read_data(source, need_text=True)
     joining = form in DOCUMENTS if by_recording is None else by_recording
     names = segments.recording_names(source) if joining else {}
-    with result_writer(form, output, many=len({names.get(u.id, u.id) for u in utterances}) > 1) as write:
+    with result_writer(form, output, len({names.get(u.id, u.id) for u in utterances}) > 1, layout) as write:
         found, skipped = api.align(
             loaded, utterances, words, allow_pipes=allow_pipes, reporter=console, **flags
         )
@@ -84,15 +97,45 @@ def command(
     finish(f"Aligned {len(found)} utterances", skipped)
 
 
-def _read_corpus(folder: Path) -> "list[api.Utterance]":
-    from recognizer.corpus.prepare import read_folder
-    from recognizer.corpus.tables import find_table
+def _read(path: Path, audio: object, labels: bool) -> "api.Transcript":
+    transcript = api.read_transcript(path, labels)
+    if not any(map(str.isalnum, transcript.spoken)):
+        raise InputError(f"{path}: holds no words. Write down what is said in {audio}.")
+    return transcript
 
-    if not folder.is_dir() or find_table(folder, "wav.scp"):
-        return api.read_data(folder, need_text=True)
-    utterances = read_folder(folder, console)
-    if all(utterance.text is None for utterance in utterances):
+
+def _align_folder(
+    model: "api.Model",
+    folder: Path,
+    lexicon: "Lexicon | None",
+    labels: bool,
+    form: str,
+    output: Path | None,
+    layout: Layout | None,
+    flags: dict[str, Any],
+) -> None:
+    from recognizer.alignment.aligner import align_transcripts
+    from recognizer.corpus.prepare import paired_files
+    from recognizer.features.speakers import Skipped, untranscribed
+
+    files = paired_files(folder, console)
+    if not any(path for _, path in files):
         raise InputError(
-            f"{folder}: has no wav.scp, and no audio file with a .lab or .txt file beside it. Add either."
+            f"{folder}: has no wav.scp, and no audio file with a transcript beside it. Add either."
         )
-    return utterances
+    pairs, unread = [], untranscribed([each for each, path in files if not path])
+    for each, path in ((each, path) for each, path in files if path):
+        spare_inputs(
+            output and output / file_name(each.id, DOCUMENTS[form]) if form in DOCUMENTS else output, path
+        )
+        try:
+            pairs.append((each, api.read_transcript(path, labels)))
+        except InputError as error:
+            unread.append(Skipped(each.id, str(error)))
+    with result_writer(form, output, len(files) > 1, layout) as write:
+        found, skipped = align_transcripts(
+            model, pairs, lexicon, allow_pipes=False, reporter=console, **flags
+        )
+        for key, result in found.items():
+            write(key, result)
+    finish(f"Aligned {len(found)} utterances", [*skipped, *unread])

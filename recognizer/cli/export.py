@@ -29,7 +29,7 @@ def command(model: Path, output: Path, **flags: Any) -> None:
     from recognizer.graphs.sources import GraphSource
 
     loaded, source = api.Model.load(model, scorer="gmm"), GraphSource(**flags, static=True)
-    if conflict := replace(source, lexicon=None).conflict(loaded):
+    if conflict := replace(source, lexicon=None, add_lexicon=None).conflict(loaded):
         raise click.UsageError(conflict)
     export_fsts(loaded, source, output, console)
     console.note(f"Wrote L.fst, L_disambig.fst, G.fst, R.fst and their symbol tables to {output}.")

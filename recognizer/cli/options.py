@@ -78,7 +78,10 @@ allow_pipes = click.option(
     "--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp that segrec cannot replace."
 )
 output = click.option("--output", "-o", type=PATH, help="Where to write.  [default: standard output]")
-lexicon_override = click.option("--lexicon", type=PATH, help="A dictionary to use in place of the model's.")
+add_lexicon = click.option("--add-lexicon", type=PATH, help="A dictionary whose entries join the lexicon.")
+lexicon_override = together(
+    click.option("--lexicon", type=PATH, help="A dictionary to use in place of the model's."), add_lexicon
+)
 classes = click.option("--classes", type=PATH, help="New members for the language model's word classes.")
 on_the_fly = click.option(
     "--on-the-fly", is_flag=True, help="Compose G during the search: for a large LM, or to swap it."

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import recognizer as api
 from recognizer.cli.console import results
 from recognizer.files.atomic import atomic_text, file_name
 from recognizer.results.formats import DOCUMENTS, FORMATS, format_results
+from recognizer.results.subtitles import Layout
 
 _BY_SUFFIX = {".txt": "text", ".jsonl": "json"} | {f".{form}": form for form in FORMATS}
 
@@ -32,6 +34,19 @@ def format_option(*forms: str) -> Callable[[Any], Any]:
         callback=choose,
         help=f"[default: by the output's suffix, or {forms[0]}]",
     )
+
+
+def layout_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Gives a command the argument `layout`, which is None unless one of its flags is given."""
+
+    @click.option("--max-line-width", type=click.IntRange(1, 1000), help="Of subtitles.  [default: 42]")
+    @click.option("--max-line-count", type=click.IntRange(min=1), help="In a subtitle.  [default: 2]")
+    @wraps(command)
+    def run(*arguments: Any, max_line_width: int | None, max_line_count: int | None, **keywords: Any) -> Any:
+        layout = Layout(max_line_width or Layout.width, max_line_count or Layout.lines)
+        return command(*arguments, layout=layout if max_line_width or max_line_count else None, **keywords)
+
+    return run
 
 
 def keys_for(files: Sequence[Path]) -> list[str]:
@@ -58,7 +73,7 @@ def spare_inputs(output: Path | None, *inputs: object) -> None:
 
 @contextmanager
 def result_writer(
-    form: str, output: Path | None, many: bool
+    form: str, output: Path | None, many: bool, layout: Layout | None = None
 ) -> Iterator[Callable[[str, "api.Result"], None]]:
     """Yields a function that writes a result. A format that holds one recording needs a folder for `many`."""
     if form in DOCUMENTS and (many or (output and output.is_dir())):
@@ -67,14 +82,14 @@ def result_writer(
 
         def write_file(key: str, result: "api.Result") -> None:
             with atomic_text(output / file_name(key, DOCUMENTS[form])) as file:
-                file.writelines(format_results({key: result}, form))
+                file.writelines(format_results({key: result}, form, layout))
 
         yield write_file
         return
     with results(output) as stream:
 
         def write(key: str, result: "api.Result") -> None:
-            stream.writelines(format_results({key: result}, form))
+            stream.writelines(format_results({key: result}, form, layout))
             stream.flush()
 
         yield write

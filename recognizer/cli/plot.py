@@ -9,7 +9,6 @@ import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console
 from recognizer.cli.graph import open_graph
-from recognizer.files.text import read_text
 
 
 @click.command()
@@ -50,7 +49,7 @@ def command(
     if text and text.lower().endswith((".txt", ".lab")):
         raise click.UsageError("--text takes the words themselves. Name a file with --text-file.")
     check_request(output, start, end)
-    text = read_text(text_file) if text_file else text
+    text = api.read_transcript(text_file).spoken if text_file else text
     announce_compiling()
     loaded = api.Model.load(model, scorer=scorer, reporter=console)
     system: api.Model | api.Recognizer = loaded

@@ -43,6 +43,7 @@ def command(
     data: Path,
     keywords: Path,
     lexicon: Path | None,
+    add_lexicon: Path | None,
     form: str,
     output: Path | None,
     **flags: Any,
@@ -52,11 +53,12 @@ def command(
     Each hit has its time and a score.
     """
     from recognizer.recognition.spotting import read_keywords
+    from recognizer.words.lexicons import chosen_lexicon
 
     with results(output) as stream:
         loaded = api.Model.load(model, scorer=flags.pop("scorer"), reporter=console)
         utterances, phrases = api.read_data(data), read_keywords(keywords)
-        words = api.read_lexicon(lexicon) if lexicon else None
+        words = chosen_lexicon(loaded, lexicon, add_lexicon)
         found, skipped = api.spot(loaded, utterances, phrases, words, reporter=console, **flags)
         stream.writelines(format_results(found, form))
     finish(f"Found {sum(len(r.words) for r in found.values())} keywords in {len(found)} utterances", skipped)

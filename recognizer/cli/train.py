@@ -27,6 +27,7 @@ def _front_end(name: str, kind: click.ParamType, text: str) -> Callable[..., Any
 @click.command()
 @click.argument("data", type=options.PATH)
 @click.option("--lexicon", type=options.PATH, required=True, help="The pronouncing dictionary.")
+@options.add_lexicon
 @click.option("--rules", help="A rule file, `english` or `none`.  [default: english for ARPAbet, else none]")
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
 @options.perturb
@@ -67,6 +68,7 @@ def command(
     A run that was stopped resumes when the same command is given again.
     """
     from recognizer.training.preparation import corpus_rate
+    from recognizer.words.lexicons import with_entries
 
     if (rate := flags.pop("sample_rate")) and rate % round(1 / FrontEnd.frame_step):
         raise click.BadParameter(
@@ -79,6 +81,8 @@ def command(
     speeds = None if flags.pop("perturb") else ()
     settings = options.take(api.TrainingSettings, flags, front_end=front_end, speeds=speeds)
     words, rule_set = api.read_lexicon(lexicon), api.read_rules(rules) if rules else None
+    if added := flags.pop("add_lexicon"):
+        words = with_entries(words, api.read_lexicon(added))
     run = partial(api.train, utterances, words, rule_set, settings, **flags)
     train_and_save(run, len(utterances), output, work)
 

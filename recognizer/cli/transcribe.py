@@ -12,7 +12,16 @@ from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish
 from recognizer.cli.graph import open_graph
-from recognizer.cli.outputs import check_written, format_option, keys_for, result_writer, spare_inputs
+from recognizer.cli.outputs import (
+    check_written,
+    format_option,
+    keys_for,
+    layout_options,
+    result_writer,
+    spare_inputs,
+)
+from recognizer.results.formats import DOCUMENTS, SUBTITLES
+from recognizer.results.subtitles import Layout
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -34,6 +43,7 @@ _WITH_CONFIDENCES = ("json", "ctm")
 @options.preset
 @options.reject
 @options.written
+@layout_options
 @format_option("text", "json", "ctm", "phone-ctm", "srt", "vtt", "textgrid")
 @click.option(
     "--n-best", type=click.IntRange(min=0), default=5, show_default=True, help="For the format json."
@@ -59,6 +69,7 @@ def command(
     preset: str,
     reject: bool,
     written: bool,
+    layout: Layout | None,
     form: str,
     n_best: int,
     stream: bool,
@@ -91,7 +102,7 @@ def command(
         loaded = loaded.with_scorer(scorer or ("network" if "network" in loaded.scorers else "gmm"))
     check_written(loaded, written)
     keys, skipped = keys_for(audio), []
-    with result_writer("words" if form == "text" else form, output, many=len(audio) > 1) as write:
+    with result_writer("words" if form == "text" else form, output, len(audio) > 1, layout) as write:
         graph, beams = open_graph(loaded, cache=True, **source), PRESETS[preset]
         if form not in _WITH_CONFIDENCES and not needs_lattices(loaded, graph, beams, reject):
             beams = replace(beams, lattice_beam=0.0)  # nothing would read the lattice
@@ -103,7 +114,7 @@ def command(
             n_best=n_best * (form == "json"),
             describe=form == "json",
             reject=reject,
-            written=written or form in ("srt", "vtt"),
+            written=written or form in SUBTITLES,
             reporter=console,
         )
         if stream:
@@ -137,7 +148,6 @@ def _stream(
     """Writes each utterance as it ends. JSON also gets the partial results, and a terminal shows them."""
     from recognizer.files.live import live_audio
     from recognizer.recognition.transcription import join_results
-    from recognizer.results.formats import DOCUMENTS
 
     kept: list[api.Result] = []
     emit = kept.append if form in DOCUMENTS else write

@@ -13,19 +13,50 @@ from recognizer.corpus.validate import validate_data
 @click.command("validate")
 @click.argument("data", type=options.PATH)
 @click.option("--lexicon", type=options.PATH, help="Also list the words that this lexicon lacks.")
+@options.add_lexicon
+@click.option(
+    "--model", type=options.PATH, help="Also align with this model, and rank the utterances by mismatch."
+)
+@options.scorer
 @options.allow_pipes
 @options.jobs
-def command(data: Path, lexicon: Path | None, allow_pipes: bool, jobs: int | None) -> None:
+def command(
+    data: Path,
+    lexicon: Path | None,
+    add_lexicon: Path | None,
+    model: Path | None,
+    scorer: str | None,
+    allow_pipes: bool,
+    jobs: int | None,
+) -> None:
     """List every problem in a data folder and its audio.
 
     The exit status is 1 if there are errors, and 0 if there are only warnings.
     """
-    vocabulary = None
-    if lexicon:
-        vocabulary = api.read_lexicon(lexicon).words
+    if scorer and not model:
+        raise click.UsageError("--scorer goes with --model. The bundled one is `english`.")
+    if model:
+        from recognizer.words.lexicons import chosen_lexicon
+
+        loaded = api.Model.load(model, scorer=scorer, reporter=console)
+        words = chosen_lexicon(loaded, lexicon, add_lexicon)
+        vocabulary = words.words if words else None
+    else:
+        vocabulary = (
+            tuple(w for path in (lexicon, add_lexicon) if path for w in api.read_lexicon(path).words) or None
+        )
     found = validate_data(data, console, vocabulary, allow_pipes, jobs)
     for problem in sorted(found.problems, key=lambda problem: problem.severity != "warning"):
         click.echo(f"{'warning' if problem.severity == 'warning' else 'error'}: {problem.message}")
+    if model and not any(problem.severity == "fatal" for problem in found.problems):
+        from recognizer.alignment.ranking import rank_mismatches
+
+        utterances = [each for each in api.read_data(data, need_text=True) if not each.audio.fault]
+        aligned, _ = api.align(
+            loaded, utterances, words, refine=False, jobs=jobs, allow_pipes=allow_pipes, reporter=console
+        )
+        for errors, key, where in rank_mismatches(utterances, aligned):
+            click.echo(f"mismatch: {key} {errors:.2f} {where}".rstrip())
     click.echo(
         f"{data}: {found.utterances} utterances, {found.speakers} speakers, {found.seconds / 60:.1f} min "
         f"of audio; {found.errors} errors, {len(found.problems) - found.errors} warnings"

@@ -15,6 +15,7 @@ from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_binary
 from recognizer.files.audio import AudioSource
 from recognizer.files.text import read_lines, read_text
+from recognizer.files.transcripts.reading import OTHER_SUFFIXES, SUFFIXES, read_transcript
 from recognizer.progress import Reporter
 
 AUDIO_SUFFIXES = (".wav", ".flac", ".opus", ".ogg", ".oga", ".mp3", ".sph", ".aiff", ".aif", ".au")
@@ -72,18 +73,29 @@ def prepare_folder(source: Path, output: Path, reporter: Reporter) -> list[Utter
 
 
 def read_folder(source: Path, reporter: Reporter) -> list[Utterance]:
-    """The audio files under `source`, each with the .lab or .txt file beside it as its transcript.
+    """The utterances of `paired_files`, with their transcripts' words. Plain text stays as it is written."""
+
+    def text(path: Path) -> str:
+        plain = path.suffix.lower() in _TEXT_SUFFIXES
+        return " ".join(read_text(path).split()) if plain else read_transcript(path).spoken
+
+    return [replace(each, text=text(path) if path else None) for each, path in paired_files(source, reporter)]
+
+
+def paired_files(source: Path, reporter: Reporter) -> list[tuple[Utterance, Path | None]]:
+    """The audio files under `source`, each with any transcript beside it, which is not read.
 
     The first subfolder names the speaker. IDs are the files' names, with their folders if names repeat.
     """
     files = list(_walk(source))
     audio = [path for path in files if path.suffix.lower() in AUDIO_SUFFIXES]
-    texts = {
-        path.with_suffix(""): path
-        for suffix in _TEXT_SUFFIXES[::-1]
-        for path in files
-        if path.suffix.lower() == suffix
-    }
+    stems, texts = {path.with_suffix("") for path in audio}, dict[Path, Path]()
+    for suffix in (*SUFFIXES, *OTHER_SUFFIXES)[::-1]:
+        for path in (path for path in files if path.suffix.lower() == suffix):
+            stem = path.with_suffix("")  # talk.en.srt and talk.wav.txt belong to talk.wav too
+            stem = stem.with_suffix("") if stem not in stems and stem.with_suffix("") in stems else stem
+            if stem in stems or suffix in _TEXT_SUFFIXES:
+                texts[stem] = path if stem == path.with_suffix("") else texts.get(stem, path)
     names_repeat = len({_identifier(path.stem) for path in audio}) < len(audio)
     found: dict[str, Utterance] = {}
     for path in audio:
@@ -94,13 +106,11 @@ def read_folder(source: Path, reporter: Reporter) -> list[Utterance]:
                 f'{path}: would share the ID "{key}" with {found[key].audio}. Rename or move one.'
             )
         found[key] = Utterance(key, _identifier(parts[0]), AudioSource(path))
-        if transcript := texts.get(path.with_suffix("")):
-            found[key] = replace(found[key], text=" ".join(read_text(transcript).split()))
-        elif texts:
+        if texts and path.with_suffix("") not in texts:
             reporter.warn(f"{path}: has no .txt or .lab beside it, so it can be decoded but not trained on.")
-    for stem in sorted(texts.keys() - {path.with_suffix("") for path in audio}):
+    for stem in sorted(texts.keys() - stems):
         reporter.warn(f"{texts[stem]}: has no audio beside it in a known format, and is left out.")
-    return list(found.values())
+    return [(each, texts.get(path.with_suffix(""))) for each, path in zip(found.values(), audio, strict=True)]
 
 
 def _write(utterances: list[Utterance], output: Path, if_empty: str, reporter: Reporter) -> list[Utterance]:

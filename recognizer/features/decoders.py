@@ -26,6 +26,7 @@ _GRAPHS = {"memory.onnx": memory_graph, "step.onnx": step_graph}
 _EMBEDDINGS = ("tokens.npy", "positions.npy")
 _MARKS = ",.?!"
 _ABBREVIATIONS = {"mister": "Mr.", "missus": "Mrs.", "doctor": "Dr.", "saint": "St."}
+_DEAREST_END = 14.0  # nats. Without its 30 s of padding, Whisper would rather repeat itself than end
 _LONGEST_ACRONYM = 4  # letters
 
 
@@ -127,4 +128,6 @@ class _Utterance:
         return nodes[-1], scores[-1]
 
     def advance(self, states: Sequence[int], tokens: Sequence[int]) -> tuple[Sequence[int], np.ndarray]:
-        return self._tree.add(states, tokens)
+        nodes, scores = self._tree.add(states, tokens)
+        np.maximum(scores[:, self.end], -_DEAREST_END, out=scores[:, self.end])
+        return nodes, scores

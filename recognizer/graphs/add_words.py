@@ -15,7 +15,10 @@ from recognizer.errors import InputError
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, some
 from recognizer.words.g2p_fallback import with_g2p
+from recognizer.words.lexicons import in_phones_of, respelled_like
 from recognizer.words.subset import lexicon_subset
+
+_EACH, _ALL = 1e-4, 1e-2  # the most probability that a lexicon's new words get
 
 
 def add_words(
@@ -50,13 +53,24 @@ def add_words(
         raise InputError(f"{lexicon.source} lacks {some(missing)}. Give their phonemes in pronunciations=.")
     entries |= {word: lexicon.entries[word] for word in needed}
 
-    known, cost = len(graph.words), -math.log(probability)
     if entries:
-        sounds = subset.pronunciations(Lexicon(entries, "pronunciations="))
-        graph = with_words(graph, sounds, 0.0 if graph.rtn else cost)
+        graph = _spliced(subset, graph, in_phones_of(model, Lexicon(entries, "pronunciations=")), probability)
     if graph.rtn:
         added = [([spellings[word] for word in text.split()], tags.get(text)) for text in texts]
         return replace(graph, rtn=graph.rtn.with_phrases((to or ROOT).strip("<>"), added))
+    return graph
+
+
+def with_lexicon(model: Model, graph: Graph, added: Lexicon) -> Graph:
+    """The graph with more pronunciations. In an n-gram model, their new words become unigrams."""
+    _check(replace(graph, rtn=None), None, False, _EACH)
+    added = respelled_like(Lexicon(dict.fromkeys(graph.words[1:], ())), added)
+    return _spliced(lexicon_subset(model, ()), graph, added, min(_EACH, _ALL / len(added.words)))
+
+
+def _spliced(model: Model, graph: Graph, lexicon: Lexicon, probability: float) -> Graph:
+    known, cost = len(graph.words), -math.log(probability)
+    graph = with_words(graph, model.pronunciations(lexicon), 0.0 if graph.rtn else cost)
     labels = np.arange(known, len(graph.words))
     first, second = (lm and with_unigrams(lm, labels, cost) for lm in (graph.grammar, graph.second_pass))
     return replace(graph, grammar=first, second_pass=second)

@@ -16,6 +16,7 @@ from recognizer.errors import InputError
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, some
 from recognizer.words.g2p_fallback import with_g2p
+from recognizer.words.lexicons import in_phones_of
 
 _NO_CLASSES = (
     "Grammars and class models can be neither swapped nor rescored. Build a graph for the one you want."
@@ -49,7 +50,7 @@ def build_graph(
         raise InputError("Grammars and on-the-fly class models take no unknown words. Leave out --unknown.")
     if unknown_weight is not None:
         _check_weight(unknown_weight, unknown != "lexicon")
-    lexicon, phones = lexicon or model.lexicon, model.acoustics.phones
+    lexicon, phones = in_phones_of(model, lexicon) if lexicon else model.lexicon, model.acoustics.phones
     if isinstance(lm, Rtn):
         spell = Normalizer(lexicon.words)
         free = spell.spelling(UNK) is None  # otherwise it is a word like any other
@@ -86,7 +87,7 @@ def _check_pronounced(rtn: Rtn, lexicon: Lexicon) -> None:
         others = f", nor has it {some(missing[1:])}" if missing[1:] else ""
         raise InputError(
             f'{rtn.words[missing[0]]}: {lexicon.source} has no "{missing[0]}"{others}. '
-            "Respell the word, or give its pronunciation with --lexicon."
+            "Respell the word, or give its pronunciation with --add-lexicon."
         )
 
 

@@ -45,7 +45,7 @@ def _check_target(folder: Path) -> None:
 def export_fsts(model: Model, source: GraphSource, folder: Path, reporter: Reporter) -> None:
     """Writes a folder, which appears only when whole. With a stored graph, the lexicon is for L alone."""
     _check_target(folder)
-    lexicon, graph = source.given_lexicon or model.lexicon, source.open(model, reporter)
+    lexicon, graph = source.given_lexicon(model) or model.lexicon, source.open(model, reporter)
     lm = None if source.graph else source.given_lm
     if graph.phones != model.acoustics.phones:
         raise InputError(f"{source.graph}: was built for a model with other phones. Name that model.")

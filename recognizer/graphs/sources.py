@@ -1,7 +1,7 @@
 """Chooses a recognizer's graph: a stored one, or one compiled from a file or from the model's own LM."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -10,13 +10,15 @@ from lexicon.dictionary import Lexicon
 from lexicon.grammar.ngram import NgramModel
 from lexicon.grammar.rtn import Rtn
 from lexicon.grammar.rtn_text import format_rtn
-from recognizer.files.loaders import read_grammar, read_lexicon
+from recognizer.files.loaders import read_grammar
+from recognizer.graphs.add_words import with_lexicon
 from recognizer.graphs.build import build_graph, swap_lm, with_second_pass, with_unknown_weight
 from recognizer.graphs.cache import cached_graph
 from recognizer.language_models import read_arpa
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
 from recognizer.storage.graphs import load_graph
+from recognizer.words.lexicons import chosen_lexicon, read_addition
 
 File = str | Path | None
 
@@ -29,6 +31,7 @@ class GraphSource:
     lm: File = None  # with `graph`, it is swapped in
     grammar: File = None
     lexicon: File = None
+    add_lexicon: File = None
     classes: File = None
     rescore: File = None
     on_the_fly: bool = False
@@ -36,6 +39,7 @@ class GraphSource:
     g2p: bool = True
     unknown: str | None = None
     unknown_weight: float | None = None
+    _read: dict[str, Lexicon | None] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def conflict(self, model: Model) -> str | None:
         """What is wrong with this choice, in terms of the command line."""
@@ -50,7 +54,16 @@ class GraphSource:
     def open(self, model: Model, reporter: Reporter, cache: bool = False) -> Graph:
         """With `cache`, a compiled graph is kept for the next time. That of the model's own LM always is."""
         graph = self._loaded(self.graph, reporter) if self.graph else self._compiled(model, reporter, cache)
-        return with_second_pass(graph, read_arpa(self.rescore), reporter=reporter) if self.rescore else graph
+        if self.rescore:
+            graph = with_second_pass(graph, read_arpa(self.rescore), reporter=reporter)
+        if self.add_lexicon and self._splices:
+            return with_lexicon(model, graph, read_addition(model, self.add_lexicon))
+        return graph
+
+    @property
+    def _splices(self) -> bool:
+        """Added words join a graph that is compiled already, and become unigrams if they are new to it."""
+        return not (self.static or self.grammar or (self.lm and not self.graph))
 
     def _loaded(self, folder: str | Path, reporter: Reporter) -> Graph:
         graph = load_graph(folder)
@@ -61,15 +74,17 @@ class GraphSource:
     def given_lm(self) -> NgramModel | None:
         return read_arpa(self.lm, self.classes) if self.lm else None
 
-    @cached_property
-    def given_lexicon(self) -> Lexicon | None:
-        return read_lexicon(self.lexicon) if self.lexicon else None
+    def given_lexicon(self, model: Model) -> Lexicon | None:
+        if "lexicon" not in self._read:  # it may be a pipe
+            addition = None if self._splices else self.add_lexicon
+            self._read["lexicon"] = chosen_lexicon(model, self.lexicon, addition)
+        return self._read["lexicon"]
 
     def _compiled(self, model: Model, reporter: Reporter, cache: bool) -> Graph:
         given = self.lm or self.grammar
         built_in = not (given or self.static)
         rtn = read_grammar(self.grammar) if self.grammar else None
-        files = [self.lm, self.lexicon, self.classes]
+        files = [self.lm, self.lexicon, self.classes, None if self._splices else self.add_lexicon]
         # A pipe can be read only once, and so cannot be hashed first.
         cache = (cache or built_in) and all(Path(file).is_file() for file in files if file)
 
@@ -81,7 +96,7 @@ class GraphSource:
             return build_graph(
                 model,
                 language,
-                self.given_lexicon,
+                self.given_lexicon(model),
                 on_the_fly=self.on_the_fly or built_in,
                 g2p=self.g2p,
                 unknown=self.unknown or "lexicon",

@@ -229,7 +229,9 @@ class Model:
             for name in (name for name in SCORERS[1:] if name in stored.settings):
                 network, weights = stored_network(stored, name)
                 check_network(network, weights, model.front_end, len(model.acoustics.boundaries.mixtures))
-                model = with_network(model, network, weights)
+                before = model.acoustics.scorer  # for programs that call `analyze` with the front end alone
+                plain = before if isinstance(before, Network) else None
+                model = with_network(model, replace(network, plain=plain), weights)
         model = model.with_scorer(scorer or model.scorer)
         try:
             if isinstance(encoder := model.extractor.encoder, PretrainedEncoder):

@@ -11,9 +11,8 @@ import numpy as np
 
 from acoustic.model import AcousticModel
 from acoustic.speech import Speech
-from decoder.garbage import phone_loop
-from decoder.search import search
-from decoder.settings import Beams, Weights
+from decoder.phone_loop import excess_costs
+from decoder.settings import Weights
 from decoder.trellis import Trellis
 from lexicon.grammar.garbage import GARBAGE
 from recognizer.results.types import Word
@@ -24,8 +23,6 @@ CALIBRATIONS = {
     "network": (4.0, -2.0, -2.0, 0.3),
     "encoder": (4.0, -2.0, -2.0, 0.3),
 }
-_PHONE_COST = 2.0
-_BEAMS = Beams(8.0, 400)
 _SUREST = 0.999  # of the posteriors
 _ACCEPTED = 0.5  # the geometric mean of a sentence's confidences
 
@@ -38,10 +35,7 @@ def evidence(
     The excess is acoustic cost for each landmark of the words. The sentence's includes that of its pauses,
     where speech may hide.
     """
-    free = replace(weights, phone_penalty=0.0)
-    loop = search(phone_loop(acoustics.phones, _PHONE_COST), acoustics, speech, free, _BEAMS).best_path(free)
-    times = speech.times
-    excess = _running_cost(path, weights, len(times)) - _running_cost(loop, weights, len(times))
+    times, excess = speech.times, excess_costs(path, acoustics, weights, speech)
     firsts, lasts = times.searchsorted(np.array([(word.start, word.end) for word in words]).T - 1e-3)
     own, lengths = excess[lasts] - excess[firsts], np.maximum(lasts - firsts, 1)
     garbage = np.array([word.text == GARBAGE for word in words])
@@ -59,9 +53,3 @@ def calibrated(words: Sequence[Word], rows: np.ndarray, scorer: str) -> tuple[Wo
 def is_accepted(words: Sequence[Word]) -> bool:
     chances = [max(word.confidence or 0.0, 1 - _SUREST) for word in words]
     return not words or np.log(chances).mean() >= np.log(_ACCEPTED)
-
-
-def _running_cost(path: Trellis, weights: Weights, landmarks: int) -> np.ndarray:
-    """The acoustic cost up to each landmark. A segment's is spread evenly over it."""
-    costs = (path.boundary + weights.segment_weight * path.segment)[path.labels > 0] / weights.lm_weight
-    return np.interp(np.arange(landmarks), np.append(0, path.segments()[2]), np.append(0, costs.cumsum()))

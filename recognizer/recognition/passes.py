@@ -11,6 +11,7 @@ from acoustic.settings import Seconds
 from acoustic.speech import Speech
 from decoder.lattice import WordLattice
 from decoder.network import Graph
+from decoder.phone_loop import scoring_once
 from decoder.rescoring import rescore
 from decoder.search import search_widening
 from decoder.settings import PRESETS, Beams
@@ -29,7 +30,7 @@ from recognizer.results.lattices import Lattice
 from recognizer.results.types import Alternative, Result, Word, read_path
 
 _CONFIDENCE_SCALE = 0.5  # flatter than the search's costs, which are too sure of themselves
-_LONGEST_RESCORED: Seconds = 30.0  # all that Whisper's decoder has ever heard at once
+_LONGEST: Seconds = 30.0  # that Whisper's decoder has heard at once, and whose scores are worth keeping
 _WIDENINGS = (1, 3, 12)  # of the beams, until a search reaches the end of a grammar
 
 
@@ -74,6 +75,8 @@ class Passes:
             for k, speech in zip(own, adapted, strict=True):
                 suited[k] = acoustics, speech
         for acoustics, speech in suited:
+            if self.graph.rtn and np.ptp(speech.times) <= _LONGEST:
+                acoustics = scoring_once(acoustics, speech)
             yield self.conclude(self.search(acoustics, speech, self.beams), speech, acoustics)
 
     def search(self, acoustics: AcousticModel, speech: Speech, beams: Beams) -> Trellis:
@@ -126,7 +129,7 @@ class Passes:
 
     def _rescored(self, links: WordLattice, speech: Speech) -> Paths:
         settings, encoding = self.model._decoder, speech.encoding
-        if not (self.decoder and settings and encoding) or np.ptp(speech.times) > _LONGEST_RESCORED:
+        if not (self.decoder and settings and encoding) or np.ptp(speech.times) > _LONGEST:
             return []
         tokens = self.decoder.on(encoding.vectors, self.graph.words)
         return rescored_paths(links, tokens, settings.weight, self.beams.decoder_beam)

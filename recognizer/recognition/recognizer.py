@@ -84,6 +84,7 @@ class Recognizer:
         on_the_fly: bool = False,
         scorer: str | None = None,
         reject: bool = False,
+        add_lexicon: str | Path | None = None,
         reporter: Reporter | None = None,
     ) -> "Recognizer":
         """Opens a model folder, or else the bundled model, with a graph folder, an ARPA file or a grammar.
@@ -97,6 +98,7 @@ class Recognizer:
         source = replace(
             source, unknown=None if unknown == "lexicon" else unknown, unknown_weight=unknown_weight
         )
+        source = replace(source, add_lexicon=add_lexicon)
         if conflict := source.conflict(loaded):
             raise InputError(re.sub(r"--([\w-]+)", lambda flag: f"{flag[1].replace('-', '_')}=", conflict))
         built = source.open(loaded, reporter or Reporter(), cache=True)

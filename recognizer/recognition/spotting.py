@@ -16,6 +16,7 @@ from recognizer.progress import Reporter
 from recognizer.recognition.recognizer import Recognizer
 from recognizer.results.types import Result, Word
 from recognizer.words.g2p_fallback import with_g2p
+from recognizer.words.lexicons import in_phones_of
 from recognizer.words.unknown import train_branch
 
 _KEYWORD_COST = 4.0  # of each phrase, however many there are; less finds more, and more false ones
@@ -54,7 +55,7 @@ def spot(
         keywords = dict.fromkeys([keywords] if isinstance(keywords, str) else keywords, "keywords")
     if not keywords:
         raise InputError("There are no keywords. Give at least one.")
-    lexicon = lexicon or model.lexicon
+    lexicon = in_phones_of(model, lexicon) if lexicon else model.lexicon
     branch = train_branch(model, lexicon, background, min_length=1)
     if g2p:
         normalizer = Normalizer(lexicon.words)
@@ -79,7 +80,7 @@ def _phrases(keywords: Mapping[str, str], lexicon: Lexicon) -> list[tuple[str, .
             if not phrases[-1] or word not in lexicon.entries:
                 raise InputError(
                     f'{where}: {lexicon.source} has no "{word}". '
-                    "Respell the word, or give its pronunciation with --lexicon."
+                    "Respell the word, or give its pronunciation with --add-lexicon."
                 )
     return list(dict.fromkeys(phrases))
 

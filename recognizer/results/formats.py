@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from recognizer.results.subtitles import srt_lines, vtt_lines
+from recognizer.results.subtitles import Layout, subtitle_lines
 from recognizer.results.textgrid import textgrid_lines
 
 if TYPE_CHECKING:
@@ -24,8 +24,12 @@ def n_best_lines(key: str, result: "Result") -> Iterator[str]:
 
 
 def word_ctm_lines(key: str, result: "Result") -> Iterator[str]:
+    """An alignment's lines have five fields."""
+    from recognizer.results.types import AlignedWord
+
     for word in result.words:
-        yield _ctm_line(key, word) + ("" if word.confidence is None else f" {word.confidence:.3f}")
+        bare = word.confidence is None or isinstance(word, AlignedWord)
+        yield _ctm_line(key, word) + ("" if bare else f" {word.confidence:.3f}")
 
 
 def phone_ctm_lines(key: str, result: "Result") -> Iterator[str]:
@@ -39,6 +43,7 @@ def json_lines(key: str, result: "Result") -> Iterator[str]:
         **vars(result),
         "words": [_given(_word_json(word)) for word in result.words],
     }
+    fields.pop("transcript", None)
     yield json.dumps(_given(fields), ensure_ascii=False, default=vars)
 
 
@@ -62,8 +67,10 @@ def _ctm_line(key: str, unit: "Word | Phone") -> str:
     return f"{key} 1 {unit.start:.{digits}f} {length:.{digits}f} {unit.text.replace(' ', '_')}"
 
 
-def format_results(found: Mapping[str, "Result"], form: str) -> Iterator[str]:
+def format_results(found: Mapping[str, "Result"], form: str, layout: Layout | None = None) -> Iterator[str]:
     """The lines of a corpus's results in one of `FORMATS`, each with its line feed."""
+    if layout and form in SUBTITLES:
+        return (f"{line}\n" for result in found.values() for line in subtitle_lines(result, form, layout))
     return (f"{line}\n" for key, result in found.items() for line in FORMATS[form](key, result))
 
 
@@ -74,8 +81,9 @@ FORMATS: dict[str, Callable[[str, "Result"], Iterable[str]]] = {
     "phone-ctm": phone_ctm_lines,
     "json": json_lines,
     "words": lambda _key, result: [_shown(result)],
-    "srt": srt_lines,
-    "vtt": vtt_lines,
+    "srt": lambda _key, result: subtitle_lines(result, "srt"),
+    "vtt": lambda _key, result: subtitle_lines(result, "vtt"),
     "textgrid": textgrid_lines,
 }
+SUBTITLES = ("srt", "vtt")
 DOCUMENTS = {"srt": "srt", "vtt": "vtt", "textgrid": "TextGrid"}  # these hold one recording: their suffixes

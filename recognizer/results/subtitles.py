@@ -1,78 +1,144 @@
 """Subtitles, as SRT and WebVTT."""
 
 import html
+import re
+import textwrap
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+
+from recognizer.files.transcripts.subtitles import MARKUP
+from recognizer.files.transcripts.types import Cue, Token, Transcript
 
 if TYPE_CHECKING:
-    from recognizer.results.types import Result, Word
+    from recognizer.results.types import Result
 
-_LINE = 42  # characters; a cue has up to two lines
 _LONGEST_CUE = 7.0  # seconds
 _PAUSE = 0.7  # that always ends a cue
-_MARKS = {".": 0.4, "?": 0.4, "!": 0.4, ",": 0.1}  # each counts as a pause of so many seconds
+_MARKS = {".": 0.4, "?": 0.4, "!": 0.4, ",": 0.1, ":": 0.1, ";": 0.1}  # each is as a pause of so many seconds
 _TITLES = ("Mr.", "Mrs.", "Ms.", "Dr.")
+_COMMON_TAGS = re.compile("(</?[ibu]>)")
 
 
-def srt_lines(_key: str, result: "Result") -> Iterator[str]:
-    for number, cue in enumerate(_cues(_as_written(result.words)), 1):
-        yield from (str(number), _span(cue).replace(".", ","), *_wrapped(cue), "")
+@dataclass(frozen=True)
+class Layout:
+    """Of a cue."""
+
+    width: int = 42  # characters
+    lines: int = 2
+
+    def wrapped(self, text: str) -> list[str]:
+        """The fewest lines, of about equal length."""
+        wrap = partial(textwrap.wrap, text, break_long_words=False, break_on_hyphens=False)
+        lines = wrap(self.width)
+        narrower = (
+            map(wrap, range(len(text) // len(lines), self.width)) if 1 < len(lines) <= self.lines else ()
+        )
+        return next((own for own in narrower if len(own) == len(lines)), lines)
 
 
-def vtt_lines(_key: str, result: "Result") -> Iterator[str]:
-    yield from ("WEBVTT", "")
-    for cue in _cues(_as_written(result.words)):
-        yield from (_span(cue), *(html.escape(line, quote=False) for line in _wrapped(cue)), "")
+class _Shown(NamedTuple):
+    text: str
+    start: float
+    end: float
 
 
-def _as_written(words: Sequence["Word"]) -> list["Word"]:
-    """With their written form as `text`, if they have one. A numeral lasts as long as all its words."""
-    shown: list[Word] = []
-    for word in words:
-        if word.written == "" and shown:
-            shown[-1] = replace(shown[-1], end=word.end)
+def subtitle_lines(result: "Result", form: str, layout: Layout | None = None) -> Iterator[str]:
+    """A transcript that came as subtitles keeps its cues, unless there is a `layout`."""
+    transcript = getattr(result, "transcript", None) or _as_transcript(result)
+    if layout or not transcript.cues:
+        transcript = Transcript((), form, _made_cues(transcript.tokens, layout or Layout(), form))
+    kept = form == transcript.format == "vtt" and "".join(
+        transcript.cues[0].before if transcript.cues else ()
+    )
+    if form == "vtt" and not (kept and kept.lstrip().startswith("WEBVTT")):
+        yield from ("WEBVTT", "")
+    for number, cue in enumerate(transcript.cues, 1):
+        own = form == transcript.format
+        span = f"{clock(cue.start)} --> {clock(cue.end)}".replace(".", "," if form == "srt" else ".")
+        yield from [str(number)] if form == "srt" else _without_leading_blanks(cue.before) if own else ()
+        yield span + cue.settings * own
+        yield from (*(cue.text if own else _converted(cue.text, form)).splitlines(), "")
+    yield from _without_leading_blanks(transcript.after) if form == transcript.format == "vtt" else ()
+
+
+def clock(seconds: float) -> str:
+    minutes, milliseconds = divmod(round(seconds * 1000), 60_000)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
+
+
+def _without_leading_blanks(lines: Sequence[str]) -> Sequence[str]:
+    return lines[next((k for k, line in enumerate(lines) if line.strip()), len(lines)) :]
+
+
+def _converted(text: str, form: str) -> str:
+    """Keeps the tags that both formats have."""
+    parts = _COMMON_TAGS.split(text)
+    plain = (html.unescape(MARKUP.sub("", part)) for part in parts[::2])
+    parts[::2] = [html.escape(part, quote=False) if form == "vtt" else part for part in plain]
+    return "\n".join(filter(str.strip, "".join(parts).split("\n")))
+
+
+def _as_transcript(result: "Result") -> Transcript:
+    """A numeral lasts as long as all its words."""
+    tokens: list[Token] = []
+    for word in result.words:
+        if word.written == "" and tokens:
+            tokens[-1] = replace(tokens[-1], end=word.end)
         else:
-            shown.append(replace(word, text=word.written or word.text))
-    return shown
+            tokens.append(Token(word.written or word.text, word.text, start=word.start, end=word.end))
+    return Transcript(tuple(tokens))
 
 
-def _cues(words: Sequence["Word"]) -> Iterator[Sequence["Word"]]:
+def _made_cues(tokens: Sequence[Token], layout: Layout, form: str) -> tuple[Cue, ...]:
+    """Each is one speaker's, and lies within one turn."""
+    turns: list[tuple[str | None, list[_Shown]]] = []
+    waiting = defaultdict[str | None, str](str)  # punctuation that stands alone before a word
+    for token in (token for token in tokens if token.spoken):
+        going_on = bool(turns) and turns[-1][0] == token.speaker
+        if token.start is not None and token.end is not None:
+            turns += [] if going_on else [(token.speaker, [])]
+            turns[-1][1].append(
+                _Shown(waiting.pop(token.speaker, "") + token.written, token.start, token.end)
+            )
+        elif going_on:
+            last = turns[-1][1].pop()
+            turns[-1][1].append(last._replace(text=f"{last.text} {token.written}"))
+        else:
+            waiting[token.speaker] += f"{token.written} "
+    cues, voices = [], len({speaker for speaker, _ in turns}) > 1
+    for speaker, own in ((speaker, own) for speaker, turn in turns for own in _split(turn, layout)):
+        text = "\n".join(layout.wrapped(_joined(own)))
+        if form == "vtt":
+            text = (f"<v {html.escape(speaker)}>" if voices and speaker else "") + html.escape(
+                text, quote=False
+            )
+        cues.append(Cue(own[0].start, own[-1].end, text))
+    return tuple(sorted(cues, key=lambda cue: cue.start))
+
+
+def _split(words: Sequence[_Shown], layout: Layout) -> Iterator[Sequence[_Shown]]:
     """Splits at long pauses, and then what is too long at its best pause or mark away from the ends."""
     cuts = [k for k in range(1, len(words)) if words[k].start - words[k - 1].end >= _PAUSE]
-    pending = [words[first:last] for first, last in pairwise([0, *cuts, len(words)]) if last][::-1]
+    pending = [words[first:last] for first, last in pairwise([0, *cuts, len(words)])][::-1]
     while pending:
         cue = pending.pop()
-        if len(cue) > 1 and (
-            cue[-1].end - cue[0].start > _LONGEST_CUE or max(map(len, _wrapped(cue))) > _LINE
-        ):
+        long = cue[-1].end - cue[0].start > _LONGEST_CUE
+        if len(cue) > 1 and (long or len(layout.wrapped(_joined(cue))) > layout.lines):
             _, cut = max(
-                (_parting(cue[k - 1], cue[k]) - abs(k / len(cue) - 0.5) ** 2, k) for k in range(1, len(cue))
+                (_parting(*cue[k - 1 : k + 1]) - (k / len(cue) - 0.5) ** 2, k) for k in range(1, len(cue))
             )
             pending += [cue[cut:], cue[:cut]]
         else:
             yield cue
 
 
-def _parting(before: "Word", after: "Word") -> float:
+def _parting(before: _Shown, after: _Shown) -> float:
     return after.start - before.end + _MARKS.get(before.text[-1:], 0.0) * (before.text not in _TITLES)
 
 
-def _wrapped(cue: Sequence["Word"]) -> list[str]:
-    """One line, or two of about equal length."""
-    text = " ".join(word.text for word in cue)
-    spaces = [place for place, character in enumerate(text) if character == " "]
-    if len(text) <= _LINE or not spaces:
-        return [text]
-    middle = min(spaces, key=lambda place: abs(2 * place - len(text)))
-    return [text[:middle], text[middle + 1 :]]
-
-
-def _span(cue: Sequence["Word"]) -> str:
-    return f"{_clock(cue[0].start)} --> {_clock(cue[-1].end)}"
-
-
-def _clock(seconds: float) -> str:
-    minutes, milliseconds = divmod(round(seconds * 1000), 60_000)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
+def _joined(words: Sequence[_Shown]) -> str:
+    return " ".join(word.text for word in words)

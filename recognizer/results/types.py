@@ -10,6 +10,7 @@ from acoustic.speech import Speech
 from decoder.graph import WORD_END
 from decoder.trellis import Trellis
 from lexicon.dictionary import NOISE, PAUSE
+from recognizer.files.transcripts.types import Transcript
 
 if TYPE_CHECKING:
     from lexicon.sublexical import WordStructure
@@ -89,7 +90,8 @@ class AlignedWord(Word):
     """A word of a transcript. `variant` counts its pronunciations in the lexicon from 1.
 
     One that was not `spoken` has no phones, and a token interval at its place among the others. `speaker` is
-    set where several utterances were joined. A `doubtful` word is flagged as part of a mismatch.
+    the transcript's, or the utterance's where several were joined. A `doubtful` word is flagged as part of
+    a mismatch, and `confidence` is the probability that a word is the one that was said.
     """
 
     variant: int | None = None
@@ -110,10 +112,11 @@ class Doubt:
 
 @dataclass(frozen=True)
 class Alignment(Result):
-    """A result that has every word of a transcript, in order."""
+    """A result that has every word of a transcript, in order. `transcript` has the times that were found."""
 
     words: tuple[AlignedWord, ...] = ()
     doubts: tuple[Doubt, ...] = ()
+    transcript: Transcript | None = field(default=None, repr=False, compare=False, kw_only=True)
 
 
 def read_path(

@@ -7,7 +7,6 @@ from lexicon.dictionary import Lexicon, Pronunciation
 from lexicon.g2p import G2P
 from lexicon.g2p.training import is_mark, reliable_g2p
 from lexicon.normalization import Normalizer
-from lexicon.numerals import readings
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, some
 from recognizer.words.transcripts import Transcripts
@@ -34,22 +33,6 @@ def g2p_for_alignment(transcripts: Transcripts, model: Model, lexicon: Lexicon, 
     added = _pronounce_for_model(model, lexicon, [word for word, _ in transcripts.unknown.most_common()])
     _report(added, transcripts.unknown, lexicon, reporter)
     transcripts.pronounce(added)
-
-
-def read_numerals(transcripts: Transcripts, lexicon: Lexicon) -> None:
-    """Gives the unknown numerals of `transcripts` each English reading whose words `lexicon` has."""
-    spelling, found = Normalizer(lexicon.words).spelling, {}
-    for numeral in transcripts.unknown:
-        spelled = ([spelling(word) or "" for word in words] for words in readings(numeral))
-        likeliest = (
-            [max(lexicon.entries[word], key=lambda variant: variant.probability) for word in words]
-            for words in spelled
-            if all(words)
-        )
-        sounds = dict.fromkeys(tuple(p for variant in own for p in variant.phonemes) for own in likeliest)
-        if sounds:
-            found[numeral] = tuple(map(Pronunciation, sounds))
-    transcripts.pronounce(found)
 
 
 def g2p_for_training(transcripts: Transcripts, lexicon: Lexicon, reporter: Reporter) -> G2P | None:

@@ -19,10 +19,17 @@ class Transcripts:
     if it marks a noise and `noises` is set, and otherwise by the unknown-word model.
     """
 
-    def __init__(self, texts: Iterable[str], lexicon: Lexicon, noises: bool = True) -> None:
+    def __init__(
+        self,
+        texts: Iterable[str],
+        lexicon: Lexicon,
+        noises: bool = True,
+        more: Mapping[str, int] | None = None,
+    ) -> None:
+        """`more` counts further words, which are spelled already."""
         normalizer = Normalizer(lexicon.words)
         self.words = {text: normalizer.words(text) for text in texts}
-        counts = Counter(word for words in self.words.values() for word in words)
+        counts = Counter(word for words in self.words.values() for word in words) + Counter(more)
         self.unknown = Counter(
             {w: n for w, n in counts.items() if w not in lexicon.entries and not is_noise(w)}
         )
@@ -32,13 +39,26 @@ class Transcripts:
             for word in [*sorted(counts), UNKNOWN_WORD]
         }
         self.lexicon = Lexicon(entries, lexicon.source)
-        self.spellings = ("", *entries)
-        self.labels = {word: label for label, word in enumerate(entries, 1)}
+        self._number_words()
+
+    def _number_words(self) -> None:
+        self.spellings = ("", *self.lexicon.words)
+        self.labels = {word: label for label, word in enumerate(self.lexicon.words, 1)}
 
     def pronounce(self, added: Mapping[str, tuple[Pronunciation, ...]]) -> None:
         """Gives pronunciations to some of the unknown words, which then no longer count as such."""
         self.lexicon = Lexicon({**self.lexicon.entries, **added}, self.lexicon.source)
         self.unknown = Counter({word: n for word, n in self.unknown.items() if word not in added})
+        self._number_words()
+
+    def add_variants(self, added: Mapping[str, Sequence[Pronunciation]]) -> None:
+        """Gives words further pronunciations. They replace the unknown-word model."""
+        joined = {}
+        for word, variants in ((word, own) for word, own in added.items() if own):
+            old = () if word in self.unknown else self.lexicon.entries[word]
+            fresh = (own for own in variants if all(own.phonemes != each.phonemes for each in old))
+            joined[word] = (*old, *fresh)
+        self.pronounce(joined)
 
     def report_unknown(self, reporter: Reporter) -> None:
         if self.unknown:

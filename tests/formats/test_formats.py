@@ -77,3 +77,12 @@ def test_model_3_with_each_scorer(scorer, weight, text, cost, tmp_path, monkeypa
         NOISE, 16000
     )
     assert (result.text, result.alternatives[0].cost) == (text, pytest.approx(cost, abs=0.2))
+
+
+def test_model_3_with_a_written_form_and_a_decoder_that_cannot_be_had(monkeypatch, caplog):
+    pytest.importorskip("onnxruntime", reason="the extra `encoder` is not installed")
+    monkeypatch.setenv("SEGREC_ENCODER", str(HERE / "model-3-encoder"))
+    model = Model.load(HERE / "model-3")
+    assert model._writer.write(["IS", "IT", "NASA", "IT", "IS"]) == ["Is", "it", "NASA?", "It", "is."]
+    result = Recognizer(model, load_graph(HERE / "graph-1"), beams="accurate").transcribe(NOISE, 16000)
+    assert result.words and result.written[0].isupper() and caplog.text.count("no second pass") == 1

@@ -37,6 +37,7 @@ def features(output: Path | None) -> None:
 @click.command()
 @click.argument("table", type=options.PATH)
 @click.option("--lexicon", type=options.PATH, required=True, help="The words to choose among.")
+@options.add_lexicon
 @click.option("--features", type=options.PATH, help="A phone-to-feature table.  [default: English]")
 @click.option("--dev", type=options.PATH, help="A table of other speakers, by which to choose the epoch.")
 @click.option("--context", is_flag=True, help="Let substitutions depend on the surface of the frame before.")
@@ -89,10 +90,12 @@ def train(
     from recognizer.articulatory.files import ARTICULATORY_FORMAT, as_dictionary, save_articulatory
     from recognizer.articulatory.tables import read_features, read_known_tokens
     from recognizer.articulatory.training import train_articulatory
+    from recognizer.words.lexicons import with_entries
 
     ARTICULATORY_FORMAT.check_target(output)
     phones = read_features(features)
-    words = as_dictionary(api.read_lexicon(lexicon), phones)
+    entries, added = api.read_lexicon(lexicon), settings.pop("add_lexicon")
+    words = as_dictionary(with_entries(entries, api.read_lexicon(added)) if added else entries, phones)
     tokens = read_known_tokens(table, phones, words, console)
     development = read_known_tokens(dev, phones, words, console) if dev else []
     model = train_articulatory(words, phones, tokens, development, AccessSettings(**settings), jobs, console)

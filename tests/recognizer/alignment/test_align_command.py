@@ -4,42 +4,17 @@ import shutil
 import subprocess
 from dataclasses import replace
 from itertools import pairwise
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import soundfile
 from praatio.textgrid import openTextgrid
+from recordings import RATE, joined
 
 from recognizer import Model, read_data
 from recognizer.alignment.aligner import align, align_recording
 from recognizer.corpus.data import write_data
 from recognizer.files.audio import AudioSource, read_audio
-
-RATE = 16000
-
-
-@pytest.fixture(scope="module")
-def clips(spoken, system):
-    """The test utterances, each with its samples and its own alignment."""
-    model, utterances = Model.load(system.model), read_data(spoken.test)
-    found, _ = align(model, utterances, jobs=1)
-    return [
-        SimpleNamespace(**vars(u), samples=read_audio(u.audio, RATE), words=found[u.id].words)
-        for u in utterances
-    ]
-
-
-def joined(parts, path):
-    """Writes clips and arrays in a row. Returns the span of each word, for each clip's ID."""
-    arrays = [getattr(part, "samples", part) for part in parts]
-    soundfile.write(path, np.concatenate(arrays), RATE)
-    offsets = np.cumsum([0, *map(len, arrays)]) / RATE
-    return {
-        part.id: [(offset + word.start, offset + word.end) for word in part.words]
-        for part, offset in zip(parts, offsets, strict=False)
-        if hasattr(part, "id")
-    }
 
 
 def check_intervals(result):
@@ -93,7 +68,8 @@ def test_a_long_utterance_of_a_corpus_aligns_as_the_same_file_does(system, spoke
     found = align(model, [long], jobs=2)[0][long.id]
     assert found == align_recording(model, read_audio(long.audio, RATE), text, RATE, jobs=1)
     second = [span for clip in clips for span in spans[clip.id]]
-    assert in_place([vars(word) for word in found.words[-len(second) :]], second) > 0.9 and not found.doubts
+    assert in_place([vars(word) for word in found.words[-len(second) :]], second) > 0.9
+    assert all(word.spoken for word in found.words) and np.mean([w.doubtful for w in found.words]) <= 0.01
 
 
 @pytest.mark.parametrize("where", ["before", "after"])

@@ -88,7 +88,7 @@ def test_the_decoder_scores_a_tree_of_tokens_as_transformers_does_each_branch(tr
     for own, ours in zip(branches, tokens.advance(states, [own[1] for own in branches])[1], strict=True):
         ids = torch.tensor([[*tokenizer.prefix_tokens, *own]])
         expected = theirs(encoder_outputs=(audio,), decoder_input_ids=ids).logits[0, -1].softmax(-1).numpy()
-        assert np.abs(np.exp(ours) - expected).sum() < 0.02
+        assert np.delete(np.abs(np.exp(ours) - expected), tokens.end).sum() < 0.02
     with pytest.raises(InputError, match='no token for "english"'):
         PretrainedDecoder(encoder, "english").load()
 

@@ -13,6 +13,7 @@ import soxr
 from scaling import Watcher, same_model
 from tiny_encoders import tiny_whisper
 
+from acoustic.speech import analyze
 from recognizer import InputError, Model, Recognizer, align, load_graph, read_data, score
 from recognizer.corpus.data import write_data
 from recognizer.features import encoders
@@ -238,3 +239,12 @@ def test_decoding_needs_no_training_library(neural, system, spoken, scorer, unwa
     )
     arguments = (neural.model, system.graph, read_data(spoken.test)[0].audio.path, scorer, *unwanted.split())
     subprocess.run([sys.executable, "-c", program, *arguments], check=True)
+
+
+def test_speech_that_was_analyzed_without_the_encoder_goes_to_the_network(neural, spoken):
+    model = Model.load(neural.model)
+    speech = analyze(read_audio(read_data(spoken.test)[0].audio, 16000), model.front_end)
+    ours, theirs = (
+        m.acoustics.scorer.score_landmarks(speech, 0, 9) for m in (model, model.with_scorer("network"))
+    )
+    assert model.scorer == "encoder" and np.array_equal(ours.costs, theirs.costs)

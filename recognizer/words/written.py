@@ -1,0 +1,130 @@
+"""From transcripts as they are written to the words that alignment searches, each with all its readings."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from lexicon.dictionary import NOISE, Lexicon, Pronunciation
+from lexicon.normalization import Normalizer
+from lexicon.written_forms import Part, is_one_word, other_readings, spelled_out, spoken_parts
+from recognizer.files.transcripts.types import Transcript
+from recognizer.model.model import Model
+from recognizer.progress import Reporter
+from recognizer.words.g2p_fallback import g2p_for_alignment, with_g2p
+from recognizer.words.subset import lexicon_subset
+from recognizer.words.transcripts import Transcripts
+
+_AROUND = re.compile(r"^[\"'“‘(\[*_]+|[\"'”’)\]*_.,;:!?…/]+$")
+_MOST_VARIANTS = 40
+
+
+class Unit(NamedTuple):
+    """A word of the search. A written word such as 555-0123 has several, so that a pause may part them."""
+
+    name: str
+    word: str
+    token: int  # its place in the transcript
+    first: bool  # of its word
+
+
+class Vocabulary:
+    """The words of some transcripts. `model` has just those, and `transcripts` their pronunciations."""
+
+    def __init__(
+        self,
+        model: Model,
+        given: Sequence[Transcript],
+        lexicon: Lexicon | None,
+        g2p: bool,
+        reporter: Reporter,
+    ) -> None:
+        counts = Counter(token.spoken for each in given for token in each.tokens)
+        others = _other_readings(given) if g2p else {}
+        self.model = lexicon_subset(model, () if lexicon else _wanted(counts, others.values()))
+        lexicon = lexicon or self.model.lexicon
+        normalizer = Normalizer(lexicon.words)
+        self._words = {text: _words(text, normalizer, g2p) for text in counts}
+        occurring = Counter[str]()
+        for text, word in ((text, word) for text, own in self._words.items() for word in own):
+            occurring[word] += counts[text]
+        self.transcripts = Transcripts((), lexicon, NOISE in model.acoustics.phones, occurring)
+        self._names: dict[str, list[str]] = {}
+        if g2p:
+            self._read_aloud(model, lexicon)
+            unknown = list(self.transcripts.unknown)
+            g2p_for_alignment(self.transcripts, model, lexicon, reporter)
+            extra = defaultdict(list, {word: spelled_out(word) for word in unknown})
+            for text in (text for text in others if len(self._words[text]) == 1):
+                extra[self._words[text][0]] += others[text]
+            plain = extra.keys() - self._names.keys()
+            self.transcripts.add_variants({word: _sounds(extra[word], lexicon, normalizer) for word in plain})
+        self.transcripts.report_unknown(reporter)
+
+    def units(self, transcript: Transcript) -> list[Unit]:
+        return [
+            Unit(name, word, place, not k)
+            for place, token in enumerate(transcript.tokens)
+            for word in self._words[token.spoken]
+            for k, name in enumerate(self._names.get(word, [word]))
+        ]
+
+    def _read_aloud(self, model: Model, lexicon: Lexicon) -> None:
+        """Pronounces each unknown word that has readings. The names in an address may take G2P."""
+        found = {word: parts for word in self.transcripts.unknown if (parts := spoken_parts(word))}
+        inside = {w for word in found for w in re.findall(r"[a-z]{4,}", word.lower())}
+        lexicon = with_g2p(model, lexicon, sorted(inside), Reporter()) if inside else lexicon
+        normalizer, entries = Normalizer(lexicon.words), dict[str, tuple[Pronunciation, ...]]()
+        for word, parts in found.items():
+            if all(sounds := [_sounds(part, lexicon, normalizer) for part in parts]):
+                names = [word, *(f"{word} {k}" for k in range(1, len(parts)))]
+                entries |= dict(zip(names, sounds, strict=True))
+                self._names[word] = names
+        self.transcripts.pronounce(entries)
+
+
+def _bare(text: str) -> str:
+    return _AROUND.sub("", unicodedata.normalize("NFC", text))
+
+
+def _words(text: str, normalizer: Normalizer, read_aloud: bool) -> list[str]:
+    bare = _bare(text)
+    if read_aloud and is_one_word(bare) and not normalizer.spelling(text):
+        return [normalizer.spelling(bare) or bare]
+    return normalizer.words(text)
+
+
+def _other_readings(given: Iterable[Transcript]) -> dict[str, Part]:
+    found = defaultdict[str, dict[str, None]](dict)
+    for each in given:
+        shouted = not any(map(str.islower, each.spoken))
+        seen = pairwise(["", *(token.spoken for token in each.tokens)])
+        for counted, text in {(bool(re.search(r"\d$", before)), text) for before, text in seen}:
+            found[text] |= dict.fromkeys(other_readings(text, counted, shouted))
+    return {text: sorted(own) for text, own in found.items() if own}
+
+
+def _wanted(texts: Iterable[str], others: Iterable[Part]) -> set[str]:
+    """All that may be looked up in the lexicon."""
+    tokens = {token for text in texts for token in unicodedata.normalize("NFC", text).split()}
+    bare = {word for text in texts for word in (*Normalizer(()).words(text), _bare(text))}
+    pieces = {piece for word in bare for piece in (word, *word.split("-"))}
+    parts = (*others, *(part for piece in pieces for part in (*spoken_parts(piece), spelled_out(piece))))
+    return tokens | bare | {word for part in parts for reading in part for word in reading.split()}
+
+
+def _sounds(part: Part, lexicon: Lexicon, normalizer: Normalizer) -> tuple[Pronunciation, ...]:
+    """Of each reading whose words the lexicon has, by their likeliest pronunciations."""
+    found: dict[tuple[str, ...], None] = {}
+    for reading in part:
+        words = [
+            normalizer.spelling(w) or normalizer.spelling(w.replace(".", "")) or "" for w in reading.split()
+        ]
+        if words and all(words):
+            likeliest = (
+                max(lexicon.entries[word], key=lambda variant: variant.probability) for word in words
+            )
+            found[tuple(phoneme for variant in likeliest for phoneme in variant.phonemes)] = None
+    return tuple(map(Pronunciation, found))[:_MOST_VARIANTS]
