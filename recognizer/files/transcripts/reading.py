@@ -18,6 +18,7 @@ from recognizer.files.transcripts.whisper import parse_whisper
 SUFFIXES = (".lab", ".txt", ".textgrid", ".srt", ".vtt", ".json", ".docx")  # in a folder, the first wins
 OTHER_SUFFIXES = (".doc", ".odt", ".pdf", ".rtf", ".eaf", ".ass", ".ssa", ".ttml")  # refused by name
 
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # as in the output of whisper.cpp --print-colors
 _AS_TEXT = "Save it as plain text or .docx"
 _BINARY = {
     rb"%PDF": ("a PDF document", _AS_TEXT),
@@ -46,7 +47,7 @@ def read_transcript(path: str | Path, labels: bool = True) -> Transcript:
     _refuse(path, next((own for magic, own in _BINARY.items() if re.match(magic, head, re.DOTALL)), None))
     if head.startswith(b"PK\3\4"):
         return replace(parse_transcript(unicodedata.normalize("NFC", docx_text(path)), labels), format="docx")
-    text, suffix = read_text(path), path.suffix.lower()
+    text, suffix = _COLOUR.sub("", read_text(path)), path.suffix.lower()
     lines, start = text.split("\n")[:-1], text.lstrip()
     _refuse(path, next((own for mark, own in _MARKED_UP.items() if re.match(mark, start, re.I)), None))
     if re.match(r'(File type\s*=\s*)?"ooTextFile', start) or (start and suffix == ".textgrid"):

@@ -178,3 +178,8 @@ def test_a_word_document(tmp_path):
 def test_other_files_are_named_with_a_remedy(tmp_path, name, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, name, text)
+
+
+def test_terminal_colours_are_not_text(tmp_path):
+    text = "\x1b[32mAnna: go\x1b[0m home\nTom: \x1b[38;5;71mnot yet"
+    assert turns(read(tmp_path, "a.txt", text)) == {"Anna": "go home", "Tom": "not yet"}
