@@ -1,16 +1,18 @@
-"""Measures a model that carries its LM as a newcomer would use it: each recording on its own.
+"""Measures the bundled model and its peers as a newcomer would use them: each file on its own.
 
-Usage: python benchmarks/english.py [--model MODEL] [--read DATA] [--lm ARPA] [--digits DATA] [PART...]
+Usage: SEGREC_CORPORA=FOLDER python benchmarks/english.py WORK [PART...] [--model MODEL] [--plot PICTURE]
 
---read is read speech, such as dev-mini, and --digits is AN4's. The parts are accuracy, digits, stream and
-start. The model is the bundled one by default.
+WORK is that of recipes/english, after stage 1. Transcripts and times are kept in WORK/benchmark, and used
+again. WER is after Whisper's English normalizer. The parts are clips, read, noise, accents and stream.
 """
 
 import argparse
+import json
 import os
-import tempfile
+import sys
 import time
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -18,98 +20,190 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 import soundfile
 import soxr
-from processes import SEGREC, measure
+from processes import SEGREC, Cost, measure
+from whisper_normalizer.english import EnglishTextNormalizer
 
-from acoustic.augmentation import Channel, Perturbation
-from recognizer import Model, Recognizer, Utterance, align, read_data, score
-from recognizer.files.audio import read_audio
+from recognizer import Recognizer, read_data, score
+from recognizer.corpus.data import Utterance, write_data
+from recognizer.files.audio import AudioSource, audio_info, read_audio
 from recognizer.scoring.bootstrap import compare, wer_interval
 from recognizer.scoring.score import Score
 
 RATE = 16000
-DIGITS = ("ZERO", "OH", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
-Clips = dict[str, np.ndarray]
+PEER = "faster-whisper tiny"
+SCORERS = ("gmm", "network", "encoder")
+PRESETS = ("fast", "default", "accurate")
+NOISE_DB = 10.0
+normalize = EnglishTextNormalizer()
 
 
-def at_rate(samples: np.ndarray, rate: int) -> np.ndarray:
-    return (soxr.resample(samples, RATE, rate) * 32768).round().clip(-32768, 32767).astype(np.int16)
+@dataclass(frozen=True)
+class Bench:
+    work: Path
+    model: Path | None
+    plot: Path | None
+
+    @property
+    def noises(self) -> list[Path]:
+        return sorted(Path(os.environ["SEGREC_CORPORA"], "noise/test").rglob("*.opus"))
+
+    def data(self, name: str) -> list[Utterance]:
+        """`name` may end in -noisy or -8k, for a copy of a data folder."""
+        base, _, change = name.partition("-")
+        if not change:
+            return read_data(self.work / "data" / base)
+        folder, rng, copies = self.work / "benchmark" / name, np.random.default_rng(0), []
+        if not (folder / "text").exists():
+            folder.mkdir(parents=True, exist_ok=True)
+            for each in self.data(base):
+                samples, rate = read_audio(each.audio, RATE), 8000 if change == "8k" else RATE
+                if change == "noisy":
+                    noise = np.resize(read_audio(rng.choice(self.noises), RATE), len(samples))
+                    samples = samples + noise * samples.std() / (noise.std() + 1e-9) * 10 ** (-NOISE_DB / 20)
+                samples = soxr.resample(samples / max(1.1 * np.abs(samples).max(), 1), RATE, rate)
+                soundfile.write(path := folder / f"{each.id}.flac", samples, rate)
+                copies.append(Utterance(each.id, AudioSource(path.resolve()), each.speaker, each.text))
+            write_data(copies, folder)
+        return read_data(folder)
+
+    def run(self, system: str, name: str, files: list[Path]) -> tuple[list[str], Cost]:
+        """One process on all the files, after one that fills the caches."""
+        stem = self.work / "benchmark" / f"{name} {system}"
+        lines, record = stem.with_suffix(".txt"), stem.with_suffix(".json")
+        if not record.exists():
+            stem.parent.mkdir(exist_ok=True)
+            measure(*self.command(system, name, files[:1], lines))
+            record.write_text(json.dumps(astuple(measure(*self.command(system, name, files, lines)))))
+        texts = lines.read_text("utf-8").splitlines()
+        texts = [text.partition(" ")[2] for text in texts] if system == "PocketSphinx" else texts
+        return texts, Cost(*json.loads(record.read_text()))
+
+    def command(self, system: str, name: str, files: list[Path], output: Path) -> list[object]:
+        here, peer = Path(__file__).parent, self.work / "benchmark" / "whisper-tiny"
+        if system == PEER:
+            if not peer.exists():
+                measure(sys.executable, here / "whisper_decode.py", peer)
+            return [sys.executable, here / "whisper_decode.py", peer, output, *files]
+        if system == "PocketSphinx":
+            data = self.work / "benchmark" / f"{name}-{len(files)}"
+            write_data(self.data(name)[: len(files)], data)
+            return [sys.executable, here / "sphinx_decode.py", data, output, "{}"]
+        scorer, preset, *flags = system.split()
+        flags += ["--model", self.model] if self.model else []
+        return [
+            *SEGREC,
+            "transcribe",
+            *files,
+            "--scorer",
+            scorer,
+            "--preset",
+            preset,
+            *flags,
+            "-j1",
+            "-o",
+            output,
+        ]
+
+    def heard(self, system: str, name: str) -> tuple[dict[str, str], Cost]:
+        utterances = self.data(name)
+        texts, cost = self.run(system, name, [u.audio.path for u in utterances])
+        return {u.id: text for u, text in zip(utterances, texts, strict=True)}, cost
+
+    def score(self, system: str, name: str) -> Score:
+        return scored({u.id: u.text for u in self.data(name)}, self.heard(system, name)[0])
 
 
-def row(
-    name: str, references: dict[str, str], hear: Callable[[str], str], base: Score | None = None
-) -> Score:
-    began = time.process_time()
-    result = score(references, {key: hear(key) for key in references})
-    total, (low, high) = result.total, wer_interval(result)
-    change = ""
-    if base:
-        paired = compare(base, result)
-        change = f"{paired.difference:+.2f} ({paired.interval[0]:+.2f} to {paired.interval[1]:+.2f})"
-    print(
-        f"| {name} | {total.wer:.2f}% ({low:.1f} to {high:.1f}) | {total.errors} of {total.words} "
-        f"| {change} | {time.process_time() - began:.0f} |",
-        flush=True,
-    )
-    return result
+def scored(references: dict[str, str], heard: dict[str, str]) -> Score:
+    return score(*({key: normalize(own[key]) for key in references} for own in (references, heard)))
 
 
-def transcriber(recognizer: Recognizer, clips: Clips, rate: int = RATE) -> Callable[[str], str]:
-    return lambda key: recognizer.transcribe(at_rate(clips[key], rate), rate).text
+def shown(result: Score, base: Score | None = None) -> str:
+    text = "{:.1f} ({:.1f} to {:.1f})".format(result.total.wer, *wer_interval(result))
+    if base is None:
+        return text
+    paired = compare(base, result)
+    return f"{text} | {paired.difference:+.1f} ({paired.interval[0]:+.1f} to {paired.interval[1]:+.1f})"
 
 
-def load(utterances: Iterable[Utterance]) -> tuple[dict[str, str], Clips]:
-    utterances = list(utterances)
-    return {u.id: u.text for u in utterances}, {u.id: read_audio(u.audio, RATE) for u in utterances}
+def table(*columns: str) -> None:
+    print("\n| " + " | ".join(columns) + " |\n" + "|---" * len(columns) + "|", flush=True)
 
 
-def accuracy(arguments: argparse.Namespace, _scratch: Path) -> None:
-    utterances, recognizer = read_data(arguments.read), Recognizer.load(arguments.model)
-    references, clips = load(utterances)
-    base = row("Its own LM", references, transcriber(recognizer, clips))
-    row("At 8 kHz", references, transcriber(recognizer, clips, 8000), base)
-    rng = np.random.default_rng(0)
-    noisy = {
-        key: Channel(Perturbation(augmented=True, room=0.5, noise=1.0), RATE, rng)(clip)
-        for key, clip in clips.items()
-    }
-    row("With synthetic noise, and half in rooms", references, transcriber(recognizer, noisy), base)
-    adapting, found = Recognizer.load(arguments.model, adapt=True), {}
-
-    def adapted(key: str) -> str:
-        found.update({} if found else adapting.decode(utterances, jobs=1)[0])
-        return found[key].text
-
-    row("`transcribe --adapt`, each utterance alone", references, transcriber(adapting, clips), base)
-    row("`decode --adapt`, by speaker", references, adapted, base)
-    if arguments.lm:
-        other = Recognizer.load(arguments.model, lm=arguments.lm)
-        row(f"With {arguments.lm.name}", references, transcriber(other, clips), base)
+def clips(bench: Bench) -> None:
+    table("System", "WER", "Beside the peer", "CPU s", "Share of the peer's", "Peak MB")
+    base, unit = bench.score(PEER, "test_cv"), bench.heard(PEER, "test_cv")[1].cpu_seconds
+    points = {}
+    for system in (PEER, "PocketSphinx", *(f"{scorer} {preset}" for scorer in SCORERS for preset in PRESETS)):
+        result, cost = bench.score(system, "test_cv"), bench.heard(system, "test_cv")[1]
+        points[system] = cost.cpu_seconds / unit, result.total.wer
+        costs = f"{cost.cpu_seconds:.0f} | {points[system][0]:.2f} | {cost.megabytes:.0f}"
+        print(f"| {system} | {shown(result, base)} | {costs} |", flush=True)
+    one = [bench.data("test_cv")[0].audio.path]
+    for system in (PEER, "network default", "encoder default"):
+        print(f"One clip, {system}: {bench.run(system, 'one', one)[1].cpu_seconds:.1f} CPU s")
+    if bench.plot:
+        plot(points, bench.plot)
 
 
-def digits(arguments: argparse.Namespace, scratch: Path) -> None:
-    utterances = [u for u in read_data(arguments.digits) if set(u.text.split()) <= set(DIGITS)]
-    references, clips = load(utterances)
-    grammar = scratch / "digits.jsgf"
-    grammar.write_text(f"#JSGF V1.0;\ngrammar digits;\npublic <digits> = ({' | '.join(DIGITS)})+;\n")
-    recognizer = Recognizer.load(arguments.model, grammar=grammar)
-    words, cuts = {}, {}
-    for key, result in align(Model.load(arguments.model), utterances)[0].items():
-        for k, word in enumerate(result.words):
-            words[f"{key}-{k}"] = word.text
-            cuts[f"{key}-{k}"] = clips[key][round(word.start * RATE) : round(word.end * RATE)]
-    for rate in (RATE, 8000):
-        row(f"Digit strings at {rate // 1000} kHz", references, transcriber(recognizer, clips, rate))
-        row(f"Single digits at {rate // 1000} kHz", words, transcriber(recognizer, cuts, rate))
+def plot(points: dict[str, tuple[float, float]], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
+    axes = figure.subplots()
+    for scorer in SCORERS:
+        axes.plot(
+            *zip(*(points[f"{scorer} {p}"] for p in PRESETS), strict=True), "o-", label=f"segrec, {scorer}"
+        )
+    for system, point in points.items():
+        label = system.split()[1] if system.startswith(SCORERS) else system
+        axes.plot(*point, "ks" if label == system else "")
+        axes.annotate(label, point, (0, 6), textcoords="offset points", size=8, ha="center")
+    axes.set(xscale="log", xlabel=f"CPU time, as a share of {PEER}'s", ylabel="WER on Common Voice (%)")
+    axes.set_xticks(ticks := [0.05, 0.1, 0.2, 0.5, 1, 2], map(str, ticks))
+    axes.margins(0.12)
+    axes.set_ylim(bottom=0)
+    axes.grid(alpha=0.3)
+    axes.legend(fontsize=8, loc="lower left")
+    figure.savefig(path, dpi=110)
 
 
-def stream(arguments: argparse.Namespace, _scratch: Path) -> None:
-    """Each recording is a stream of its own, in chunks of 0.1 s, which goes on with its quietest sound."""
-    recognizer = Recognizer.load(arguments.model)
-    references, clips = load(read_data(arguments.read))
-    waits, delays, chunk = [], [], RATE // 10
+def read(bench: Bench) -> None:
+    table("System", "Speech", "WER", "Beside clean speech")
+    for system in ("network default", "encoder default", "encoder accurate", PEER):
+        print(f"| {system} | clean | {shown(base := bench.score(system, 'test'))} | |", flush=True)
+        for change in ("noisy", "8k") if system.endswith("default") else ():
+            result = bench.score(system, f"test-{change}")
+            print(f"| | {change} | {shown(result)} | {result.total.wer / base.total.wer:.2f}× |", flush=True)
 
-    def hear(key: str) -> str:
-        clip, live, finals = clips[key], recognizer.stream(RATE), []
+
+def noise(bench: Bench) -> None:
+    table("System", "Words a minute")
+    minutes = sum(audio_info(path).seconds for path in bench.noises) / 60
+    for system in ("gmm default", "network default", "encoder default", "encoder accurate"):
+        words = " ".join(bench.run(system, "noise", bench.noises)[0]).split()
+        print(f"| {system} | {len(words) / minutes:.1f} |", flush=True)
+
+
+def accents(bench: Bench) -> None:
+    systems, groups = ("network default", "encoder default", "encoder accurate", PEER), defaultdict(dict)
+    table("Accent", "Clips", *systems)
+    lines = Path(os.environ["SEGREC_CORPORA"], "common-voice/dev/utt2accent").read_text().splitlines()
+    known = dict(map(str.split, lines))
+    common = [name for name in set(known.values()) if list(known.values()).count(name) >= 16]
+    for each in bench.data("test_cv"):
+        accent = known.get(each.id)
+        groups[accent if accent in common else "others" if accent else "not given"][each.id] = each.text
+    for accent, own in sorted(groups.items()):
+        cells = (shown(scored(own, bench.heard(system, "test_cv")[0])) for system in systems)
+        print(f"| {accent} | {len(own)} | {' | '.join(cells)} |")
+
+
+def stream(bench: Bench) -> None:
+    """Each clip is a stream of its own, in chunks of 0.1 s, which goes on with its quietest sound."""
+    recognizer, utterances = Recognizer.load(bench.model, scorer="network"), bench.data("test_cv")
+    waits, delays, heard, chunk = [], [], {}, RATE // 10
+    for each in utterances:
+        clip, live, finals = read_audio(each.audio, RATE), recognizer.stream(RATE), []
         parts = clip[: len(clip) // chunk * chunk].reshape(-1, chunk)
         quietest = parts[parts.std(axis=1).argmin()]
         clip = np.concatenate([clip, *[quietest, quietest[::-1]] * 6])
@@ -119,42 +213,27 @@ def stream(arguments: argparse.Namespace, _scratch: Path) -> None:
                 waits.append(time.perf_counter() - began)
                 delays.append((first + chunk) / RATE - ended[-1].words[-1].end)
                 finals += ended
-        return " ".join(result.text for result in [*finals, *live.finish()])
-
-    row("Streamed", references, hear, row("Batch", references, transcriber(recognizer, clips)))
+        heard[each.id] = " ".join(result.text for result in [*finals, *live.finish()])
+    table("Network", "WER", "Beside whole files")
+    base = bench.score("network default", "test_cv")
+    print(f"| streamed | {shown(scored({u.id: u.text for u in utterances}, heard), base)} |")
+    print(f"| --adapt | {shown(bench.score('network default --adapt', 'test_cv'), base)} |")
     print(
         f"\n{len(waits)} endpoints, a median of {np.median(delays):.2f} s after the last word. "
-        f"The result came {1000 * np.median(waits):.0f} ms later in the median, "
-        f"and {1000 * max(waits):.0f} ms at most.\n"
-    )
-
-
-def start(arguments: argparse.Namespace, scratch: Path) -> None:
-    clips = load(read_data(arguments.read)[:10])[1].values()
-    soundfile.write(
-        scratch / "five.wav", next(clip for clip in clips if len(clip) > 5 * RATE)[: 5 * RATE], RATE
-    )
-    command = [*SEGREC, "transcribe", scratch / "five.wav", "-o", scratch / "five.txt"]
-    command += ["--model", arguments.model] if arguments.model else []
-    os.environ |= {"SEGREC_CACHE": str(scratch / "cache"), "NUMBA_CACHE_DIR": str(scratch / "kernels")}
-    first = measure(*command)
-    warm = sorted((measure(*command) for _ in range(5)), key=lambda cost: cost.seconds)[2]
-    print(
-        f"\nA 5 s file: {first} at first, and then a median of {warm.seconds:.2f} s, {warm.megabytes:.0f} MB."
+        f"The result came {1000 * np.median(waits):.0f} ms later in the median."
     )
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (accuracy, digits, stream, start)}
+    parts = {part.__name__: part for part in (clips, read, noise, accents, stream)}
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("work", type=Path)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    for name in ("model", "read", "lm", "digits"):
-        parser.add_argument(f"--{name}", type=Path)
+    parser.add_argument("--model", type=Path)
+    parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
-    print("| Test | WER (95% interval) | Errors | Change from the first row | CPU s |\n|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as scratch:
-        for name in arguments.parts:
-            parts[name](arguments, Path(scratch))
+    for name in arguments.parts:
+        parts[name](Bench(arguments.work, arguments.model, arguments.plot))
 
 
 if __name__ == "__main__":

@@ -8,14 +8,16 @@ The new word is one of DATA's, of about the same length. Right words are counted
 
 import argparse
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from recognizer import Model, Reporter, Utterance, read_data
+from recognizer import Alignment, Model, Reporter, Utterance, read_data
 from recognizer.alignment import confidence
 from recognizer.alignment.aligner import align_whole
 from recognizer.alignment.chunks import ChunkAligner
@@ -24,49 +26,64 @@ from recognizer.files.transcripts.plain import parse_words
 from recognizer.words.written import Vocabulary
 
 
-def measure(model: Model, utterances: list[Utterance], fit: bool) -> None:
+class Trial(NamedTuple):
+    kind: str
+    place: int  # of the changed word
+    found: Alignment
+
+
+def trials(model: Model, utterances: list[Utterance], kinds: Sequence[str]) -> Iterator[Trial]:
     given = [parse_words(each.text) for each in utterances]
     vocabulary, rng = Vocabulary(model, given, None, True, Reporter()), np.random.default_rng(0)
     aligner = ChunkAligner(vocabulary.model, vocabulary.transcripts, refine=False)
     texts = [[unit.name for unit in vocabulary.units(each)] for each in given]
     like = cache(lambda size: [w for own in texts for w in own if len(w) >= 4 and abs(len(w) - size) <= 1])
-    flags, rows, right = defaultdict(list), [], []
     for each, words in zip(utterances, texts, strict=True):
         if not (long := [k for k, word in enumerate(words) if len(word) >= 4]):
             continue
         speech, k = analyze_whole(each.audio, None, model.extractor), rng.choice(long)
         new = str(rng.choice([word for word in like(min(len(words[k]), 10)) if word != words[k]]))
         versions = {"right": words, "replaced": [*words[:k], new, *words[k + 1 :]]}
-        if not fit:
-            versions |= {"missing": words[:k] + words[k + 1 :], "extra": [*words[:k], new, *words[k:]]}
-        for kind, own in versions.items():
-            with patch.object(confidence, "calibrated", wraps=confidence.calibrated) as calls:
-                found = align_whole(aligner, speech, own, float(speech.times[-1]))
-            if kind == "right":
-                flags[kind] += [word.doubtful for word in found.words]
-                gap = found.words[k]
-            elif kind == "missing":
-                flags[kind].append(any(d.start < gap.end and gap.start < d.end for d in found.doubts))
-            else:
-                flags[kind].append(found.words[k].doubtful)
-            # The confidence matters where the search has not left the transcript.
-            if calls.call_count == 1 and len(seen := calls.call_args.args[0]) == len(own):
-                chosen = range(len(own)) if kind == "right" else [k]
-                if all(word.confidence is not None for word in found.words):
-                    rows += [seen[place] for place in chosen]
-                    right += [kind == "right"] * len(chosen)
-    print(
-        model.scorer,
-        ", ".join(f"{kind} {np.mean(own):.1%} of {len(own)}" for kind, own in flags.items()),
-        flush=True,
-    )
-    if fit:
-        weights = LogisticRegression(C=10, fit_intercept=False).fit(rows, right).coef_[0]
-        odds, right = np.array(rows) @ weights, np.array(right)
-        print(f'"{model.scorer}": {tuple(weights.round(2).tolist())},')
-        for limit in (0.5, 0.7, 0.8, 0.9):
-            low = odds < np.log(limit / (1 - limit))
-            print(f"  under {limit}: {low[right].mean():.2%} of right, {low[~right].mean():.0%} of wrong")
+        versions |= {"missing": words[:k] + words[k + 1 :], "extra": [*words[:k], new, *words[k:]]}
+        for kind in kinds:
+            yield Trial(kind, k, align_whole(aligner, speech, versions[kind], float(speech.times[-1])))
+
+
+def measure(model: Model, utterances: list[Utterance]) -> None:
+    flags = defaultdict(list)
+    for kind, k, found in trials(model, utterances, ("right", "replaced", "missing", "extra")):
+        if kind == "right":
+            flags[kind] += [word.doubtful for word in found.words]
+            gap = found.words[k]
+        elif kind == "missing":
+            flags[kind].append(any(d.start < gap.end and gap.start < d.end for d in found.doubts))
+        else:
+            flags[kind].append(found.words[k].doubtful)
+    shares = (f"{kind} {np.mean(own):.1%} of {len(own)}" for kind, own in flags.items())
+    print(model.scorer, ", ".join(shares), flush=True)
+
+
+def fit(model: Model, utterances: list[Utterance]) -> None:
+    """Fits the words that the search itself does not flag."""
+    seen, rows, right = [None], [], []
+
+    def numbered(evidence: np.ndarray, _: str) -> range:
+        """In place of its confidence, a word gets the place of its evidence in `seen`."""
+        seen.extend(evidence)
+        return range(len(seen) - len(evidence), len(seen))
+
+    with patch.object(confidence, "calibrated", numbered):
+        for kind, k, found in trials(model, utterances, ("right", "replaced")):
+            words = found.words if kind == "right" else [found.words[k]]
+            own = [seen[word.confidence] for word in words if word.confidence and not word.doubtful]
+            rows += own
+            right += [kind == "right"] * len(own)
+    weights = LogisticRegression(C=10, fit_intercept=False).fit(rows, right).coef_[0]
+    odds, right = np.array(rows) @ weights, np.array(right)
+    print(f'"{model.scorer}": {tuple(weights.round(2).tolist())},')
+    for limit in (0.5, 0.6, 0.7, 0.8, 0.9):
+        low = odds < np.log(limit / (1 - limit))
+        print(f"  under {limit}: {low[right].mean():.2%} of right, {low[~right].mean():.0%} of wrong")
 
 
 def main() -> None:
@@ -78,8 +95,9 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take every Nth utterance")
     arguments = parser.parse_args()
     utterances = [each for data in arguments.data for each in read_data(data)[:: arguments.every]]
+    action = fit if arguments.action == "fit" else measure
     for scorer in arguments.scorers:
-        measure(Model.load(arguments.model, scorer=scorer), utterances, arguments.action == "fit")
+        action(Model.load(arguments.model, scorer=scorer), utterances)
 
 
 if __name__ == "__main__":

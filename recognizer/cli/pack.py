@@ -29,7 +29,7 @@ from recognizer.cli.console import console
     metavar="LANGUAGE",
     help="Let the decoder of its Whisper encoder rescore under --preset accurate. Give a code such as en.",
 )
-@click.option("--decoder-weight", type=click.FloatRange(0.01, 100), default=1.0, show_default=True)
+@click.option("--decoder-weight", type=click.FloatRange(0.01, 100), default=2.0, show_default=True)
 @click.option("--scorer", type=click.Choice(SCORERS), help="Whose weights to set.  [default: the best one's]")
 @options.weights
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")

@@ -1,0 +1,34 @@
+"""Runs faster-whisper in int8, greedily, on one thread: whisper_decode.py MODEL OUT AUDIO...
+
+With no more than MODEL, it makes that folder from openai/whisper-tiny.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+
+def main() -> None:
+    folder, *rest = sys.argv[1:]
+    if not rest:
+        converter = Path(sys.executable).with_name("ct2-transformers-converter")
+        flags = ["--quantization", "int8", "--copy_files", "tokenizer.json", "preprocessor_config.json"]
+        subprocess.run(
+            [converter, "--model", "openai/whisper-tiny", "--output_dir", folder, *flags], check=True
+        )
+        return
+    sys.modules |= dict.fromkeys(("torch", "transformers"))  # which it would import, and does not need
+    from faster_whisper import WhisperModel
+
+    model = WhisperModel(folder, "cpu", compute_type="int8", cpu_threads=1)
+    with open(rest[0], "w", encoding="utf-8") as stream:
+        for path in rest[1:]:
+            segments, _ = model.transcribe(path, language="en", beam_size=1, temperature=0)
+            print(*(segment.text.strip() for segment in segments), file=stream)
+
+
+if __name__ == "__main__":
+    main()
