@@ -62,7 +62,7 @@ class Bench:
                     samples = samples + noise * samples.std() / (noise.std() + 1e-9) * 10 ** (-NOISE_DB / 20)
                 samples = soxr.resample(samples / max(1.1 * np.abs(samples).max(), 1), RATE, rate)
                 soundfile.write(path := folder / f"{each.id}.flac", samples, rate)
-                copies.append(Utterance(each.id, AudioSource(path.resolve()), each.speaker, each.text))
+                copies.append(Utterance(each.id, each.speaker, AudioSource(path.resolve()), each.text))
             write_data(copies, folder)
         return read_data(folder)
 

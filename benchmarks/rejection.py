@@ -97,7 +97,7 @@ def main() -> None:
     parser.add_argument("--model", type=Path)
     parser.add_argument("--scorers", nargs="+", default=["gmm", "network", "encoder"])
     arguments = parser.parse_args()
-    model = Model.load(arguments.model, scorer="network")
+    model = Model.load(arguments.model)
     utterances = [each for data in arguments.data for each in read_data(data)[::2]]
     sentences = [Clip(u.text, read_audio(u.audio, RATE)) for u in utterances]
     sets = {"phrases": list(random_trials(model, utterances, sentences))}
@@ -110,7 +110,7 @@ def main() -> None:
         rows, chances, right = judged(own, sets["phrases"])
         if arguments.action == "fit":
             weights = LogisticRegression(C=100, fit_intercept=False).fit(rows, right).coef_[0]
-            print(f'"{own.scorer}": {tuple(weights.round(2).tolist())},', flush=True)
+            print(f'"{own.scorer}": {tuple(weights.round(2).tolist())},  # {right.mean():.0%} right', flush=True)
             continue
         for name, trials in sets.items():
             print(f"{own.scorer}, {name}, --reject: {outcomes(own, trials, False)}")
