@@ -5,7 +5,7 @@ import numpy as np
 # For the columns of `evidence`, as `benchmarks/mismatches.py fit` prints them for the bundled model.
 CALIBRATIONS = {
     "gmm": (4.75, -2.51, -1.83, 3.41),
-    "network": (7.0, -2.0, -1.0, 0.0),
+    "network": (7.26, -3.13, -2.95, 3.16),
     "encoder": (5.33, -3.04, -1.78, 3.85),
 }
 DOUBTFUL = 0.5  # a word with less confidence is flagged

@@ -2,45 +2,147 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 import soxr
 
 import recognizer
-from recognizer import Model, Recognizer, align, read_data, score
+from recognizer import InputError, Model, Recognizer, align, align_recording, read_data, score
 from recognizer.files.audio import read_audio
 
 DIGITS = ("ZERO", "OH", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
+RATE = 16000
 
 
-def wer(hear, clips, rate):
-    heard = {key: hear(soxr.resample(clip, 16000, rate), rate).text for key, (_, clip) in clips.items()}
+def wer(hear, clips, rate=RATE):
+    heard = {key: hear(soxr.resample(clip, RATE, rate), rate).text for key, (_, clip) in clips.items()}
     return score({key: text for key, (text, _) in clips.items()}, heard).total.wer
 
 
-def test_it_is_whole_and_at_most_30_mb():
-    assert sum(f.stat().st_size for f in Path(recognizer.__file__).with_name("models").rglob("*")) <= 30e6
-    model = Model.load("english")
-    assert model.has_lm and model.adaptive and model.acoustics.narrowband and model.rules.weighted
+def under(corpora, name):
+    if not (corpora / name).is_dir():
+        pytest.skip(f"real-speech test: SEGREC_CORPORA has no {name}")
+    return corpora / name
+
+
+@pytest.fixture(scope="module")
+def network():
+    return Recognizer.load(scorer="network")
+
+
+@pytest.fixture(scope="module")
+def encoder():
+    try:
+        return Model.load(scorer="encoder")
+    except InputError as error:
+        pytest.skip(f"the encoder cannot be had: {error}")
+
+
+@pytest.fixture(scope="module")
+def read(segrec, corpora, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("read")
+    segrec("prepare", "librispeech", under(corpora, "librispeech/dev-mini"), "-o", folder)
+    return {u.id: (u.text, read_audio(u.audio, RATE)) for u in read_data(folder)[::20]}
+
+
+@pytest.fixture(scope="module")
+def clips(corpora):
+    utterances = read_data(under(corpora, "common-voice/dev"))[::16]
+    return {u.id: (u.text, read_audio(u.audio, RATE)) for u in utterances}
+
+
+@pytest.fixture(scope="module")
+def digits(segrec, corpora, tmp_path_factory):
+    segrec(
+        "prepare", "an4", corpora / "an4", "--part", "test", "-o", folder := tmp_path_factory.mktemp("an4")
+    )
+    return read_data(folder)
+
+
+def test_it_is_whole_and_at_most_60_mb():
+    assert sum(f.stat().st_size for f in Path(recognizer.__file__).with_name("models").rglob("*")) <= 60e6
+    model = Model.load("english", scorer="gmm")
+    assert model.scorers == ("gmm", "network", "encoder") and model.rules.weighted
+    assert {"COMPUTER", "OKAY"} < set(model.lm.words) and "ABAOUT" not in model.lexicon.entries
     assert model.g2p.pronounce("BLICK") == [("B", "L", "IH", "K")]
+    spoken = ["DID", "YOU", "GO", "TO", "LONDON", "IN", "NINETEEN", "NINETY"]
+    assert " ".join(model._writer.write(spoken)).strip() == "Did you go to London in 1990?"
 
 
-def test_read_speech_at_both_bandwidths(segrec, corpora, tmp_path):
-    segrec("prepare", "librispeech", corpora / "librispeech/dev-mini", "-o", tmp_path)
-    clips = {u.id: (u.text, read_audio(u.audio, 16000)) for u in read_data(tmp_path)[::10]}
-    hear = Recognizer.load().transcribe
-    assert wer(hear, clips, 16000) <= 28 and wer(hear, clips, 8000) <= 1.2 * 28
+def test_the_network_at_both_bandwidths(network, read, clips):
+    assert wer(network.transcribe, read) <= 22 and wer(network.transcribe, read, 8000) <= 30
+    assert wer(network.transcribe, clips) <= 45
+
+
+def test_the_encoder_and_its_second_pass(network, encoder, read, clips):
+    first, second = (
+        Recognizer(encoder, network._passes.graph, beams=own, n_best=2) for own in ("default", "accurate")
+    )
+    assert (
+        wer(first.transcribe, read) <= 12
+        and wer(second.transcribe, clips) < wer(first.transcribe, clips) <= 25
+    )
+    result = second.transcribe(next(iter(clips.values()))[1], RATE)
+    assert result.scorer == "encoder" and result.alternatives[0].text == result.text
+    assert all(0 <= word.confidence <= 1 for word in result.words)
+
+
+def test_clicks_and_a_tune_give_no_words(network, read):
+    rng, times = np.random.default_rng(0), np.arange(RATE // 2) / RATE
+    clicks = np.convolve(rng.random(5 * RATE) < 4e-4, rng.normal(size=300) * 0.98 ** np.arange(300))
+    tune = np.concatenate([np.sin(rng.uniform(1e3, 5e3) * times) * np.exp(-5 * times) for _ in range(12)])
+    clicks, tune = (0.1 * sound + rng.normal(0, 1e-3, len(sound)) for sound in (clicks, tune))
+    assert not network.transcribe(clicks, RATE).words
+    words = network.transcribe(np.concatenate([tune, next(iter(read.values()))[1]]), RATE).words
+    assert len(words) > 5 and words[0].start > 5.9
+
+
+def test_a_long_recording_in_noise_loses_no_speech(network, read):
+    own = list(read.values())[:6]
+    speech = np.concatenate([clip / clip.std() for _, clip in own]) / 20
+    noisy = speech + np.random.default_rng(0).normal(0, speech.std() / 3.2, len(speech))
+    result = network.transcribe(noisy, RATE)
+    assert result.duration > 30 and len(result.words) > 0.85 * sum(len(text.split()) for text, _ in own)
 
 
 @pytest.mark.parametrize("rate", [16000, 8000])
-def test_digit_strings_and_single_digits(segrec, corpora, tmp_path, rate):
-    segrec("prepare", "an4", corpora / "an4", "--part", "test", "-o", tmp_path / "test")
-    utterances = [u for u in read_data(tmp_path / "test") if set(u.text.split()) <= set(DIGITS)]
-    strings = {u.id: (u.text, read_audio(u.audio, 16000)) for u in utterances}
+def test_digit_strings_and_single_digits(network, digits, clips, tmp_path, rate):
+    utterances = [u for u in digits if set(u.text.split()) <= set(DIGITS)]
+    strings = {u.id: (u.text, read_audio(u.audio, RATE)) for u in utterances}
     words = {
-        f"{key}-{k}": (word.text, strings[key][1][round(16000 * word.start) : round(16000 * word.end)])
-        for key, result in align(Model.load(), utterances)[0].items()
+        f"{key}-{k}": (word.text, strings[key][1][round(RATE * word.start) : round(RATE * word.end)])
+        for key, result in align(network.model, utterances)[0].items()
         for k, word in enumerate(result.words)
     }
     (tmp_path / "g").write_text(f"#JSGF V1.0; grammar g; public <digits> = ({' | '.join(DIGITS)})+;")
-    hear = Recognizer.load(grammar=tmp_path / "g").transcribe
+    hear = Recognizer.load(grammar=tmp_path / "g", scorer="network").transcribe
     assert len(words) > 100 and wer(hear, strings, rate) <= 5 and wer(hear, words, rate) <= 5
+    strict = Recognizer.load(grammar=tmp_path / "g", scorer="network", reject=True).transcribe
+    assert wer(strict, strings, rate) <= 10 and wer(strict, clips, rate) >= 98
+
+
+def test_the_audio_chooses_how_dates_and_telephone_numbers_are_read(network, digits):
+    numbers = {word: str(max(k - 1, 0)) for k, word in enumerate(DIGITS)}
+    seven = next(u for u in digits if len(u.text.split()) == 7 and numbers.keys() >= set(u.text.split()))
+    number = "".join(numbers[word] for word in seven.text.split())
+    written = {seven.text: f"{number[:3]}-{number[3:]}", "MAY SECOND NINETEEN SIXTY FIVE": "May 2, 1965"}
+    written["OCTOBER TWENTY FOUR NINETEEN SEVENTY"] = "Oct. 24, 1970"
+    for said, text in written.items():
+        audio = next(u.audio for u in digits if u.text == said)
+        ours, plain = (align_recording(network.model, audio, own) for own in (text, said))
+        assert len(ours.words) == len(text.split()) and not ours.doubts
+        assert all(min(abs(word.end - other.end) for other in plain.words) < 0.04 for word in ours.words)
+
+
+def test_word_boundaries_are_near_those_of_timit(network, corpora):
+    errors = []
+    for path in sorted(under(corpora, "timit-sample").glob("dr[57]*/*.wrd"))[::2]:
+        rows = [line.split() for line in path.read_text().splitlines()]
+        words = align_recording(
+            network.model, path.with_suffix(".flac"), " ".join(row[2] for row in rows)
+        ).words
+        errors += [
+            (w.start - int(row[0]) / RATE, w.end - int(row[1]) / RATE)
+            for w, row in zip(words, rows, strict=True)
+        ]
+    assert np.abs(errors).mean() < 0.02
