@@ -20,7 +20,7 @@ from recognizer.results.types import Word
 # For the columns of `evidence`, as `benchmarks/rejection.py fit` prints them for the bundled model.
 CALIBRATIONS = {
     "gmm": (3.5, -1.29, -6.65, 0.46),
-    "network": (4.0, -2.0, -2.0, 0.3),
+    "network": (5.33, -1.92, -8.04, 0.16),
     "encoder": (3.52, -1.22, -5.33, 0.33),
 }
 _SUREST = 0.999  # of the posteriors
