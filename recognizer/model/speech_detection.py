@@ -1,5 +1,7 @@
 """Tells speech from pauses and noise, by a network's posteriors."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from acoustic.model import AcousticModel
@@ -10,6 +12,9 @@ from acoustic.settings import Seconds
 from acoustic.speech import Speech
 from lexicon.dictionary import NOISE, PAUSE
 from recognizer.model.model import Model, without_encoder
+
+_MOST_STRAY_WORDS = 8  # noise seldom gives more, and so longer results are not scored again
+_LEAST_POSTERIOR = 0.7  # 95% of the words made of noise are under it, and about 1% of single real words
 
 
 class WatchedNetwork:
@@ -31,6 +36,21 @@ class WatchedNetwork:
         times = speech.times[: len(self.posteriors) + 1]
         lengths = np.diff(np.maximum(times, times[-1] - seconds))
         return float(lengths @ self.posteriors / max(lengths.sum(), 1e-9))
+
+
+def is_stray(spans: Sequence[tuple[Seconds, Seconds]], acoustics: AcousticModel, speech: Speech) -> bool:
+    """Whether an utterance's only words were made of noise, by their mean posterior of speech.
+
+    The search divides by the priors, which favours any phone over a pause. An encoder needs no such check.
+    """
+    network = acoustics.scorer
+    if not isinstance(network, Network) or network.encoder or not 0 < len(spans) <= _MOST_STRAY_WORDS:
+        return False
+    rows = speech.times.searchsorted(np.array(spans) - 1e-3)
+    watched, first = WatchedNetwork(network, acoustics), rows.min()
+    watched.score_landmarks(speech, first, rows.max())
+    means = [watched.posteriors[start:stop].mean() for start, stop in rows - first if start < stop]
+    return bool(means) and bool(np.mean(means) < _LEAST_POSTERIOR)
 
 
 def speech_detector(model: Model) -> Detector | None:

@@ -25,6 +25,7 @@ from recognizer.errors import InputError
 from recognizer.features.decoders import PretrainedDecoder
 from recognizer.features.encoders import PretrainedEncoder
 from recognizer.model.model import Model
+from recognizer.model.speech_detection import is_stray
 from recognizer.recognition import confidence
 from recognizer.results.lattices import Lattice
 from recognizer.results.types import Alternative, Result, Word, read_path
@@ -100,7 +101,9 @@ class Passes:
         result = replace(result, words=words, alternatives=alternatives, scorer=self.model.scorer)
         if rtn := self.graph.searched_rtn:
             result = self._under_grammar(result, rtn, path, acoustics, speech)
-        spoken = (word for word in result.words if not is_noise(word.text))
+        spoken = [word for word in result.words if not is_noise(word.text)]
+        if not rtn and is_stray([(word.start, word.end) for word in spoken], self.model.acoustics, speech):
+            return replace(result, words=(), phones=(), alternatives=()), lattice
         return replace(result, words=tuple(map(self.describe, spoken) if self.describe else spoken)), lattice
 
     def finished(self, result: Result) -> Result:

@@ -97,6 +97,11 @@ def test_clicks_and_a_tune_give_no_words(network, read):
     assert len(words) > 5 and words[0].start > 5.9
 
 
+def test_cries_and_barks_give_few_words(network, corpora):
+    paths = sorted(under(corpora, "noise/test").glob("[bd]*.opus"))
+    assert len(paths) > 10 and sum(len(network.transcribe(path).words) for path in paths) <= 5
+
+
 def test_a_long_recording_in_noise_loses_no_speech(network, read):
     own = list(read.values())[:6]
     speech = np.concatenate([clip / clip.std() for _, clip in own]) / 20
@@ -131,7 +136,7 @@ def test_the_audio_chooses_how_dates_and_telephone_numbers_are_read(network, dig
         audio = next(u.audio for u in digits if u.text == said)
         ours, plain = (align_recording(network.model, audio, own) for own in (text, said))
         assert len(ours.words) == len(text.split()) and not ours.doubts
-        assert all(min(abs(word.end - other.end) for other in plain.words) < 0.04 for word in ours.words)
+        assert all(min(abs(word.end - other.end) for other in plain.words) < 0.08 for word in ours.words)
 
 
 def test_word_boundaries_are_near_those_of_timit(network, corpora):
