@@ -110,7 +110,9 @@ def main() -> None:
         rows, chances, right = judged(own, sets["phrases"])
         if arguments.action == "fit":
             weights = LogisticRegression(C=100, fit_intercept=False).fit(rows, right).coef_[0]
-            print(f'"{own.scorer}": {tuple(weights.round(2).tolist())},  # {right.mean():.0%} right', flush=True)
+            print(
+                f'"{own.scorer}": {tuple(weights.round(2).tolist())},  # {right.mean():.0%} right', flush=True
+            )
             continue
         for name, trials in sets.items():
             print(f"{own.scorer}, {name}, --reject: {outcomes(own, trials, False)}")
