@@ -27,8 +27,9 @@ from recognizer.cli.train import train_and_save, training_data
 @options.jobs
 @options.allow_pipes
 def command(model: Path, data: Path, output: Path, work: Path | None, **flags: Any) -> None:
-    """Adapt MODEL to the transcribed speech in DATA: mixtures by MAP, and networks by fine-tuning.
+    """Adapt MODEL to the transcribed speech in DATA.
 
+    Mixtures are adapted by MAP, and networks are fine-tuned.
     Its graphs stay valid. The MODEL `english` is the bundled one.
     """
     utterances, loaded = training_data(output, data), api.Model.load(model, scorer="gmm")

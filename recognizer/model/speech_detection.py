@@ -55,6 +55,8 @@ def is_stray(spans: Sequence[tuple[Seconds, Seconds]], acoustics: AcousticModel,
 
 def speech_detector(model: Model) -> Detector | None:
     """None unless the model searches with a network, and has one that needs no encoder."""
+    if "network" not in model.scorers:
+        return None
     model = without_encoder(model)
     if not isinstance(network := model.acoustics.scorer, Network):
         return None

@@ -70,7 +70,7 @@ class Result:
     duration: Seconds | None = None
     final: bool = True
     written: str | None = field(default=None, kw_only=True)
-    scorer: str | None = field(default=None, kw_only=True)
+    scorer: str | None = field(default=None, compare=False, kw_only=True)
 
     @property
     def text(self) -> str:

@@ -71,6 +71,7 @@ def test_model_3_with_each_scorer(scorer, weight, text, cost, tmp_path, monkeypa
     if scorer == "encoder":
         pytest.importorskip("onnxruntime", reason="the extra `encoder` is not installed")
         monkeypatch.setenv("SEGREC_ENCODER", str(HERE / "model-3-encoder"))
+    monkeypatch.setattr("recognizer.recognition.passes.is_stray", lambda *_: False)  # the input is noise
     model = Model.load(HERE / "model-3", scorer=scorer)
     assert model.scorers == ("gmm", "network", "encoder") and model.weights.lm_weight == weight
     result = Recognizer(model, load_graph(HERE / "graph-1"), beams="accurate", n_best=1).transcribe(

@@ -102,7 +102,8 @@ def test_the_command_aligns_a_text(segrec, system, utterance, tmp_path):
     (tmp_path / "words").write_text(utterance.text.replace(" ", "\n"), "utf-16")
     flags = ("--model", system.model, "--text-file", tmp_path / "words", "-o", tmp_path / "a.svg")
     segrec("plot", utterance.audio.path, *flags)
-    assert utterance.text.lower() in " ".join(svg_texts(tmp_path / "a.svg")).lower()
+    words = filter(str.isalpha, svg_texts(tmp_path / "a.svg"))  # each has its confidence beside it
+    assert utterance.text.lower() in " ".join(words).lower()
 
 
 def test_words_stay_text(tmp_path):

@@ -46,7 +46,8 @@ def test_a_new_scorer_takes_one_line(system, spoken, job):
     run = {
         "decode": lambda own: Recognizer(own, graph).decode(utterances),
         "transcribe": lambda own: Recognizer(own, graph).transcribe(long, 16000),
-        "align": lambda own: align_recording(own, long, text, 16000),
+        # Confidences are calibrated for each kind of scorer, so those differ.
+        "align": lambda own: [(w.text, w.phones) for w in align_recording(own, long, text, 16000).words],
         "pron train": lambda own: train_pronunciations(own, utterances).model.lexicon_text,
     }[job]
     assert len(long) > 30 * 16000 and run(model) == run(plain) and model.acoustics.scorer.calls
