@@ -23,6 +23,7 @@ import soxr
 from processes import SEGREC, Cost, measure
 from whisper_normalizer.english import EnglishTextNormalizer
 
+from decoder.settings import PRESETS, SCORERS
 from recognizer import Recognizer, read_data, score
 from recognizer.corpus.data import Utterance, write_data
 from recognizer.files.audio import AudioSource, audio_info, read_audio
@@ -31,8 +32,6 @@ from recognizer.scoring.score import Score
 
 RATE = 16000
 PEER = "faster-whisper tiny"
-SCORERS = ("gmm", "network", "encoder")
-PRESETS = ("fast", "default", "accurate")
 NOISE_DB = 10.0
 normalize = EnglishTextNormalizer()
 

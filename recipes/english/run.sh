@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# The bundled English model, which stage 8 writes as WORK/exp/english. Needs the extras cmudict, encoder and
-# network, and the corpora that recognizer/models/english.md lists under SEGREC_CORPORA.
+# The bundled English model, which stage 8 writes as WORK/exp/english. Needs the extras benchmark, cmudict,
+# encoder and network, and the corpora that recognizer/models/english.md lists under SEGREC_CORPORA.
 last=9
 source "$(dirname "$0")/../common.sh"
 
@@ -25,7 +25,7 @@ if stage 1 "Data"; then
     segrec prepare combine "$corpora/common-voice/dev" -o "$data/cv"
     subset all varied -v "$held_out"
     subset all dev_read "$held_out"
-    # The encoder's head needs less speech than the network: all of Common Voice, and half of the rest.
+    # Running the encoder is slow, so its head gets only all of Common Voice, and half of the rest.
     subset varied fewer '^cv|^[^ ]*[02468] '
     # Settings are chosen on the even clips of Common Voice's dev set, and results are given for the odd.
     subset cv dev_cv '^[^ ]*[02468] '
