@@ -1,80 +1,136 @@
-"""Shu and Hetherington's Table 1, with DMC and the same system without rules as further rows.
+"""Shu and Hetherington's Table 1, with discovered rules and other remedies as further rows.
 
-Usage: python benchmarks/pronunciation.py TRAIN TEST --lexicon LEXICON --lm ARPA [--model M] [--work DIR]
+Usage: python benchmarks/pronunciation.py MODEL TRAIN TEST --lm ARPA [--scorer S] [--rows R...] [--work DIR]
 
-Every row is decoded on one core at the default beams. What --work already holds is not made again.
+Every row is decoded on one core at the default beams. A row that trains only pronunciations is decoded with
+MODEL's acoustics and weights. What --work already holds is not made again.
 """
 
 import argparse
 import json
 import subprocess
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 from processes import SEGREC, measure
 
+from decoder.search import search
+from lexicon.grammar import train_ngram
+from lexicon.normalization import Normalizer
+from recognizer import Beams, Model, Reporter, build_graph, read_data
+from recognizer.corpus.data import write_data
+from recognizer.features.speakers import map_speakers
+from recognizer.training.preparation import choose_held_out
+from recognizer.training.tuning import best_weights
+
+# Each row's title, the name of its graph, and what else changes.
 ROWS = {
-    "base": ("C∘P∘L∘G", []),
-    "P": ("C∘tr(P)∘L∘G", ["--target", "P"]),
-    "L": ("C∘P∘tr(L)∘G", ["--target", "L"]),
-    "P+L": ("C∘tr(P)∘tr(L)∘G", ["--target", "P+L"]),
-    "PL": ("C∘tr(P∘L)∘G, the default EM", []),
-    "dmc": ("DMC", ["--method", "dmc"]),
-    "none": ("C∘L∘G, trained with no rules", []),
+    "base": ("The model as it is", "base", None),
+    "P": ("C∘tr(P)∘L∘G", "P", None),
+    "L": ("C∘P∘tr(L)∘G", "L", None),
+    "P+L": ("C∘tr(P)∘tr(L)∘G", "P+L", None),
+    "PL": ("C∘tr(P∘L)∘G", "PL", None),
+    "dmc": ("DMC", "dmc", None),
+    "auto": ("**The default**", "auto", None),
+    "tuned": ("Retuned weights", "base", "weights"),
+    "auto+tuned": ("The default and retuned weights", "auto", "weights"),
+    "adapted": ("Adapted acoustics", "base", "acoustics"),
+    "auto+adapted": ("The default and adapted acoustics", "auto", "acoustics"),
 }
+BEAMS = Beams(11.0, 2500, 4.0)  # for retuning
+ADAPTED_ON = 500  # utterances
+RETUNINGS = 3  # each moves the weights only so far
 
 
-def make_model(name: str, arguments: argparse.Namespace, work: Path) -> tuple[Path, str]:
-    """The row's model, and the CPU time that this run took to make it."""
-    base = arguments.model or work / "base"
-    model = base if name == "base" else work / name
-    if name in ("base", "none"):
-        rules = ["--rules", "none"] if name == "none" else []
-        command = ["train", arguments.train, "--lexicon", arguments.lexicon, "--no-sat", *rules]
-    elif name == "dmc":
-        command = ["pron", "train", work / "PL", arguments.train, *ROWS[name][1], "--lm", arguments.lm]
-    else:
-        command = ["pron", "train", base, arguments.train, *ROWS[name][1]]
-    if model.exists():
-        return model, ""
-    return model, f"{measure(*SEGREC, *command, '--jobs', 1, '-o', model).cpu_seconds:.0f}"
+class Table:
+    def __init__(self, arguments: argparse.Namespace, work: Path) -> None:
+        self.given, self.work = arguments, work / (arguments.scorer or "default")
+        self.flags = ["--jobs", 1, *(["--scorer", arguments.scorer] if arguments.scorer else [])]
 
+    def model(self, name: str) -> Path:
+        given, model = self.given, self.work / name
+        if name != "base" and not model.exists():
+            start = self.model("PL") if name == "dmc" else given.model
+            method = ["--method" if name in ("auto", "dmc") else "--target", name]
+            measure(*SEGREC, "pron", "train", start, given.train, *method, *self.flags, "-o", model)
+        return given.model if name == "base" else model
 
-def row(name: str, arguments: argparse.Namespace, work: Path) -> str:
-    model, training = make_model(name, arguments, work)
-    graph, hypotheses = work / f"{name}.graph", work / f"{name}.hyp"
-    if not graph.exists():
-        measure(*SEGREC, "graph", model, "--lm", arguments.lm, "-o", graph)
-    cost = measure(*SEGREC, "decode", model, arguments.test, "--graph", graph, "--jobs", 1, "-o", hypotheses)
-    scoring = [*SEGREC, "score", arguments.test, work / "base.hyp", "--compare", hypotheses, "--json"]
-    base = json.loads(subprocess.check_output(scoring))
-    own = base["comparison"]
-    low, high = own["interval"]
-    change = (
-        f"{own['difference']:+.2f} ({low:+.2f} to {high:+.2f}) | {100 * (1 - own['wer'] / base['wer']):.1f}%"
-    )
-    arcs = len(np.load(graph / "arcs.npy", mmap_mode="r"))
-    cells = [ROWS[name][0], f"{own['wer']:.2f}%", "|" if name == "base" else change, f"{arcs:,}"]
-    return f"| {' | '.join(cells)} | {cost.cpu_seconds:.1f} | {training} |"
+    def adapted(self) -> Path:
+        """One run adapts every scorer."""
+        if not (model := self.work.parent / "adapted").exists():
+            utterances, some = read_data(self.given.train), self.work.parent / "adaptation"
+            write_data(utterances[:: max(1, len(utterances) // ADAPTED_ON)], some)
+            measure(*SEGREC, "adapt", self.given.model, some, "--jobs", 1, "-o", model)
+        return model
+
+    def graph(self, name: str) -> Path:
+        if not (graph := self.work / f"{name}.graph").exists():
+            measure(*SEGREC, "graph", self.model(name), "--lm", self.given.lm, "-o", graph)
+        return graph
+
+    def tuned(self, name: str) -> list[str]:
+        """The weights that are best on the speakers whom `pron train` holds out, as flags."""
+        model, utterances = (
+            Model.load(self.model(name), scorer=self.given.scorer),
+            read_data(self.given.train),
+        )
+        ids, rng = choose_held_out(utterances, np.random.default_rng(0)), np.random.default_rng(0)
+        held, spell = [each for each in utterances if each.id in ids], Normalizer(model.lexicon.words).words
+        graph = build_graph(model, train_ngram([spell(u.text) for u in utterances if u.id not in ids], 2))
+        speech, _ = map_speakers(lambda _, own: own, held, model.extractor, False, 1, Reporter(), "")
+        references, weights = [spell(each.text) for each in held if each.id in speech], model.weights
+        for _ in range(RETUNINGS):
+            found = [search(graph.search, model.acoustics, own, weights, BEAMS) for own in speech.values()]
+            weights, _ = best_weights(found, references, graph.words, weights, rng, 1)
+        return [f"--{field.replace('_', '-')}={value}" for field, value in asdict(weights).items()]
+
+    def decoded(self, name: str) -> tuple[Path, dict]:
+        _, graph, other = ROWS[name]
+        hypotheses, record = self.work / f"{name}.hyp", self.work / f"{name}.json"
+        if not record.exists():
+            model = self.adapted() if other == "acoustics" else self.given.model
+            weights = self.tuned(graph) if other == "weights" else []
+            flags = ["--graph", self.graph(graph), *weights, *self.flags, "-o", hypotheses]
+            cost = measure(*SEGREC, "decode", model, self.given.test, *flags)
+            record.write_text(json.dumps({"seconds": cost.cpu_seconds, "weights": weights}))
+        return hypotheses, json.loads(record.read_text())
+
+    def change(self, first: str, second: str) -> tuple[float, str]:
+        (before, _), (after, _) = self.decoded(first), self.decoded(second)
+        scoring = [*SEGREC, "score", self.given.test, before, "--compare", after, "--json"]
+        base = json.loads(subprocess.check_output(scoring))
+        own = base["comparison"]
+        (low, high), relative = own["interval"], 100 * (1 - own["wer"] / base["wer"])
+        return own["wer"], f"{own['difference']:+.2f} ({low:+.2f} to {high:+.2f}) | {relative:.1f}%"
+
+    def row(self, name: str) -> str:
+        """Rules together with another remedy are compared with that remedy alone."""
+        wer, change = self.change(name.removeprefix("auto+") if "auto+" in name else "base", name)
+        arcs = len(np.load(self.graph(ROWS[name][1]) / "arcs.npy", mmap_mode="r"))
+        cells = [ROWS[name][0], f"{wer:.2f}%", "|" if name == "base" else change, f"{arcs:,}"]
+        return f"| {' | '.join(cells)} | {self.decoded(name)[1]['seconds']:.1f} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    for name in ("train", "test"):
+    for name in ("model", "train", "test"):
         parser.add_argument(name, type=Path)
-    for name in ("--lexicon", "--lm", "--model", "--work"):
-        parser.add_argument(name, type=Path, required=name in ("--lexicon", "--lm"))
+    parser.add_argument("--lm", type=Path, required=True)
+    parser.add_argument("--scorer")
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
+    parser.add_argument("--work", type=Path)
     arguments = parser.parse_args()
-    print(
-        "| R | WER | Change (95% interval) | Relative reduction | Arcs | Decoding, CPU s | Training, CPU s |"
-    )
-    print("|---|---|---|---|---|---|---|")
+    print("| System | WER | Change (95% interval) | Relative reduction | Arcs of R | Decoding, CPU s |")
+    print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        for name in ROWS:
-            print(row(name, arguments, arguments.work or Path(scratch)), flush=True)
+        table = Table(arguments, arguments.work or Path(scratch))
+        table.work.mkdir(parents=True, exist_ok=True)
+        for name in arguments.rows:
+            print(table.row(name), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Builds R = C∘P∘L∘G."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import count, product
 
 import numpy as np
@@ -15,7 +16,7 @@ from decoder.unknown import Branch
 from lexicon.determinize import determinize
 from lexicon.dictionary import NOISE, PAUSE, UNKNOWN_WORD, Lexicon
 from lexicon.errors import LexiconError
-from lexicon.fst_arrays import FstArrays, from_arrays, linear, to_arrays
+from lexicon.fst_arrays import from_arrays, linear, to_arrays
 from lexicon.limits import DETERMINIZATION
 from lexicon.transducer import disambiguate, lexicon_fst
 from rules.compiler import Alphabet, compile_rules
@@ -29,6 +30,7 @@ FILLER_COSTS = {PAUSE: 0.7, NOISE: 5.0}
 _OWN_ENDS = FST_WORD_END + (1 << 22)  # from here on, labels that end one word only
 _PHONEMES = 1 << 22  # above this, output labels are the phonemes of an unknown word
 _SMALL = 100_000  # arcs: against the limit on determinization, any input counts as at least this large
+_MOST_STEPS, _MOST_GROWTH = 4, 1.5  # arcs followed, and made, for each that P∘L∘G has before determinization
 
 
 class Cascade:
@@ -61,7 +63,7 @@ class Cascade:
             ends[word][ends[word].index(end)] = own
         self.alphabet = Alphabet(phonemes, _labels(phones), [*shared, *self.own_ends], passed, fillers)
         self.corrections = correction_fst(corrected, self.own_ends, self.alphabet) if corrected else None
-        self._context = context_fst(len(phones), filler_numbers(phones), FST_WORD_END, passed)
+        self._phones = phones
         self._rules = compile_rules(rules, self.alphabet)
         marked = _marked(branch, phonemes, passed[-1], self._unknown) if branch else None
         self._lexicon = lexicon_fst(lexicon, words, phonemes, fillers, ends, passed[:markers], marked)
@@ -75,13 +77,7 @@ class Cascade:
         """
         if self._unknown:
             grammar = _passing(grammar, self._unknown, self._spelled)
-        words = _compose(self._lexicon, grammar)
-        if share_prefixes:
-            if grammar.properties(pynini.I_DETERMINISTIC, True) != pynini.I_DETERMINISTIC:
-                # OpenFst has no cap. With L's word ends, it ends on L∘G if it does on G.
-                _within_limit(to_arrays(grammar), True, "Determinizing the grammar", "Make it less ambiguous")
-            words = _minimize(_determinize(words))
-        phones = _compose(self._rules, words)
+        phones = _compose(self._rules, self._words(grammar, share_prefixes))
         if self._unknown:
             phones = _without_silent_phonemes(phones)
         if self.corrections:
@@ -105,6 +101,19 @@ class Cascade:
     def compile_transcript(self, labels: Sequence[int]) -> SearchGraph:
         """Builds R with one sentence as G, for forced alignment."""
         return self.compile(from_arrays(linear(labels)))
+
+    @cached_property
+    def _context(self) -> pynini.Fst:
+        phones = self._phones
+        return context_fst(len(phones), filler_numbers(phones), FST_WORD_END, self.alphabet.markers)
+
+    def _words(self, grammar: pynini.Fst, share_prefixes: bool) -> pywrapfst.MutableFst:
+        """L∘G."""
+        words = _compose(self._lexicon, grammar)
+        if not share_prefixes:
+            return words
+        _check_determinizable(grammar)
+        return _minimize(_determinize(words))
 
 
 def filler_numbers(phones: Sequence[str]) -> list[int]:
@@ -184,17 +193,25 @@ def _determinize(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
 def _minimize(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
     """Merges states, but moves no label or weight."""
     triples = pywrapfst.EncodeMapper(fst.arc_type(), encode_labels=True, encode_weights=True)
-    return pywrapfst.arcmap(fst, map_type="quantize").encode(triples).minimize().decode(triples)
+    return (
+        pywrapfst.arcmap(fst, map_type="quantize").encode(triples).minimize(allow_nondet=True).decode(triples)
+    )
 
 
 def _determinize_pairs(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
-    """Determinizes over (phone, word) pairs, since rules can make "latter" and "ladder" sound alike."""
-    what, remedy = "Determinizing P∘L∘G", "Give the rules fewer ways to the same phones"
-    return from_arrays(_within_limit(to_arrays(fst.rmepsilon()), False, what, remedy))
+    """Determinizes over (phone, word) pairs, since rules can make "latter" and "ladder" sound alike.
+
+    Rules with many substitutions let a phone string stand for a great many prefixes, and the result is then
+    larger, or has no end. The search needs no deterministic graph, so it gets the other in that case.
+    """
+    plain = to_arrays(fst.rmepsilon())
+    found = determinize(plain, max_steps=_MOST_STEPS * max(len(plain.arcs), _SMALL))
+    return from_arrays(found) if found and len(found.arcs) <= _MOST_GROWTH * len(plain.arcs) else fst
 
 
-def _within_limit(fst: FstArrays, log: bool, what: str, remedy: str) -> FstArrays:
-    found = determinize(fst, log, max_steps=DETERMINIZATION.value * max(len(fst.arcs), _SMALL))
-    if found is None:
-        raise LexiconError(DETERMINIZATION.refusal(what, remedy))
-    return found
+def _check_determinizable(grammar: pynini.Fst) -> None:
+    """OpenFst has no cap. With L's word ends, it ends on L∘G if it does on G."""
+    if grammar.properties(pynini.I_DETERMINISTIC, True) != pynini.I_DETERMINISTIC:
+        arrays = to_arrays(grammar)
+        if not determinize(arrays, True, max_steps=DETERMINIZATION.value * max(len(arrays.arcs), _SMALL)):
+            raise LexiconError(DETERMINIZATION.refusal("Determinizing the grammar", "Make it less ambiguous"))

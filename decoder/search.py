@@ -21,7 +21,7 @@ __all__ = ["align", "search"]
 OnTheFlyGrammar = tuple[BackoffAutomaton | LazyAutomaton, np.ndarray]
 
 _BLOCK = 128  # landmarks whose observations are made at once
-_NETWORK_BLOCK = 512  # for a network, which reads its weights and each block's context anew
+NETWORK_BLOCK = 512  # for a network, which reads its weights and each block's context anew
 _NEARLY_BEST = 2.0  # nats
 _ALIGNMENT_BEAMS = (Beams(12.0, 1000), Beams(40.0, 10000), Beams(200.0, 100000))
 
@@ -146,7 +146,7 @@ def _frozen(array: np.ndarray) -> np.ndarray:
 def _blocks(model: AcousticModel, speech: Speech, start: int, stop: int) -> Iterator[viterbi.Block]:
     """S∘A in order of time."""
     graph, scorer = speech.graph, model.scorer or model.boundaries
-    for first, last in pairwise([*range(start, stop, _NETWORK_BLOCK if model.scorer else _BLOCK), stop]):
+    for first, last in pairwise([*range(start, stop, NETWORK_BLOCK if model.scorer else _BLOCK), stop]):
         boundaries = segments = scorer.score_landmarks(speech, first, last)
         if model.segments:  # otherwise the kernel does not look at them
             segments = model.segments.score(speech.segment_vectors(np.arange(*graph.offsets[[first, last]])))

@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from acoustic.settings import FrontEnd
     from decoder.settings import Beams, Weights
     from recognizer.alignment.aligner import align, align_recording
+    from recognizer.assessment.assess import assess
+    from recognizer.assessment.types import AssessedPhone, AssessedWord, Assessment, Pause
     from recognizer.corpus.data import Utterance, read_data
     from recognizer.errors import InputError
     from recognizer.files.loaders import read_grammar, read_lexicon, read_rules
@@ -38,6 +40,8 @@ _MODULES = {
     "acoustic.settings": "FrontEnd",
     "decoder.settings": "Beams Weights",
     "recognizer.alignment.aligner": "align align_recording",
+    "recognizer.assessment.assess": "assess",
+    "recognizer.assessment.types": "AssessedPhone AssessedWord Assessment Pause",
     "recognizer.corpus.data": "Utterance read_data",
     "recognizer.errors": "InputError",
     "recognizer.files.loaders": "read_grammar read_lexicon read_rules",
@@ -68,6 +72,9 @@ _MODULES = {
 __all__ = [
     "AlignedWord",
     "Alignment",
+    "AssessedPhone",
+    "AssessedWord",
+    "Assessment",
     "Beams",
     "Doubt",
     "FrontEnd",
@@ -75,6 +82,7 @@ __all__ = [
     "Lattice",
     "Model",
     "NetworkSettings",
+    "Pause",
     "Phone",
     "PronunciationSettings",
     "Realization",
@@ -91,6 +99,7 @@ __all__ = [
     "adapt",
     "align",
     "align_recording",
+    "assess",
     "build_graph",
     "load_graph",
     "plot",

@@ -1,11 +1,10 @@
 """The parser of the rule language, which docs/rules.md describes."""
 
-import re
 import sys
-from collections.abc import Sequence
 from functools import cache
 from importlib import resources
 from itertools import product
+from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
@@ -40,7 +39,7 @@ Strings = list[tuple[str, ...]]
 
 @cache
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, parser="lalr")
+    return Lark(_GRAMMAR, parser="lalr", propagate_positions=True)
 
 
 def parse_rules(text: str, source: str = "rules", limits: RuleLimits | None = None) -> RuleSet:
@@ -62,37 +61,14 @@ def parse_rules(text: str, source: str = "rules", limits: RuleLimits | None = No
     return RuleSet(tuple(rules), text, source, limits)
 
 
-def with_counts(rules: RuleSet, counts: Sequence[Sequence[float]], prior: float) -> str:
-    """The rules' text, with each realization of each ambiguous rule followed by <probability, count>.
-
-    Each count is raised by `prior` before they are normalized. Comments and classes stay as they were.
-    """
-    text = rules.text
-    written = parse_rules(text, rules.source, rules.limits).rules  # `rules` may be in another letter case
-    for rule, own in reversed(list(zip(written, counts, strict=True))):
-        if len(own) > 1:
-            total = sum(own) + prior * len(own)
-            alternatives = (
-                f"{_spelling(phones, rule)} <{(count + prior) / total:.3g}, {count:.0f}>"
-                for phones, count in zip(rule.realizations, own, strict=True)
-            )
-            text = f"{text[: rule.span[0]]} {' | '.join(alternatives)} {text[rule.span[1] :]}"
-    return text
-
-
-def quoted(symbol: str) -> str:
-    """A phone as the rule language needs it written."""
-    return f'"{symbol}"' if re.search(r"[{}\[\]()|;=<>#]|//", symbol) else symbol
-
-
-def _spelling(phones: Sequence[str], rule: Rule) -> str:
-    return " ".join(rule.target_name if phone == SAME else quoted(phone) for phone in phones) or "()"
-
-
 def english_rules(limits: RuleLimits | None = None) -> RuleSet:
     """The built-in rules for ARPAbet, with or without stress digits."""
     text = resources.files("rules").joinpath("english.rules").read_text("utf-8")
     return parse_rules(text, "english", limits)
+
+
+def _names(context: Any) -> str:
+    return " ".join(context.children)
 
 
 class _Open:
@@ -128,6 +104,7 @@ class _Reader:
         self._phones += sum(map(len, realizations))
         if self._phones > self._limits.arcs:
             raise self._error(target, self._limits.refusal("arcs", "P", "Simplify the rules"))
+        counts = [float(str(own.children[1])) for own in weights if own and own.children[1]]
         return Rule(
             self._phonemes(left.children),
             self._phonemes([target]),
@@ -141,6 +118,9 @@ class _Reader:
             else None,
             span=(arrow.end_pos or 0, end.start_pos or 0),
             target_name=str(target),
+            start=statement.meta.start_pos,
+            context_names=(_names(left), _names(right)),
+            counts=tuple(counts) if len(counts) == len(realizations) == len(weights) else None,
         )
 
     def _probabilities(

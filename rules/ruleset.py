@@ -2,11 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from rules.limits import RuleLimits
+
+Phones = tuple[str, ...]
 
 SAME = ""  # in a realization, stands for whichever phoneme the rule matched
 
@@ -29,6 +32,15 @@ def is_arpabet(phonemes: Iterable[str]) -> bool:
     )
 
 
+class Context(NamedTuple):
+    """A phoneme's place. A neighbour is None at a pause."""
+
+    left: str | None
+    right: str | None
+    word_initial: bool
+    word_final: bool
+
+
 @dataclass(frozen=True)
 class Rule:
     """`{left} targets {right} => realizations`. An empty context matches anything."""
@@ -43,6 +55,9 @@ class Rule:
     probabilities: tuple[float, ...] | None = None  # of the realizations, if the rule is weighted
     span: tuple[int, int] = (0, 0)  # where the replacement stands in the text
     target_name: str = ""  # as written, which is how `SAME` is written too
+    start: int = 0  # where the rule begins in the text
+    context_names: tuple[str, str] = ("", "")  # the left and the right one, as written
+    counts: tuple[float, ...] | None = None  # of the realizations, if training gave them
 
     @cached_property
     def costs(self) -> list[float]:
@@ -50,6 +65,46 @@ class Rule:
         shares = self.probabilities or [1.0] * len(self.realizations)
         best = math.log(max(shares))
         return [best - math.log(share) for share in shares]
+
+    @property
+    def target(self) -> str:
+        """That of a rule which has only one."""
+        (phoneme,) = self.targets
+        return phoneme
+
+    @property
+    def unconditional(self) -> bool:
+        return not (self.left or self.right or self.word_initial or self.word_final)
+
+    @property
+    def shares(self) -> dict[Phones, float]:
+        """The probability of each realization, which is the same for all if the rule has no weights."""
+        given = self.probabilities or [1.0] * len(self.realizations)
+        return {phones: p / sum(given) for phones, p in zip(self.realizations, given, strict=True)}
+
+    def weighted_by(self, shares: Mapping[Phones, float]) -> "Rule":
+        """The rule with these realizations, whose probabilities are in proportion to their shares."""
+        total = sum(shares.values())
+        probabilities = tuple(float(share / total) for share in shares.values())
+        return replace(self, realizations=tuple(shares), probabilities=probabilities, counts=None)
+
+    def applies(self, context: Context) -> bool:
+        return (
+            (not self.left or context.left in self.left)
+            and (not self.right or context.right in self.right)
+            and (context.word_initial or not self.word_initial)
+            and (context.word_final or not self.word_final)
+        )
+
+    def covers(self, other: "Rule") -> bool:
+        """Whether this rule's targets and contexts include those of `other`."""
+        sides = ((self.left, other.left), (self.right, other.right))
+        return (
+            self.targets >= other.targets
+            and all(not ours or (theirs and ours >= theirs) for ours, theirs in sides)
+            and self.word_initial <= other.word_initial
+            and self.word_final <= other.word_final
+        )
 
     def realize(self, phoneme: str) -> list[tuple[str, ...]]:
         return [tuple(phone or phoneme for phone in phones) for phones in self.realizations]
@@ -89,6 +144,21 @@ class RuleSet:
         )
         return replace(self, rules=tuple(rules))
 
+    def by_phoneme(self, phonemes: Iterable[str]) -> list[Rule]:
+        """The same rules with one target each. Every phoneme ends in an unconditional one."""
+        found = []
+        for phoneme in phonemes:
+            only = frozenset([phoneme])
+            for rule in (*self.rules, Rule(frozenset(), only, frozenset(), ((phoneme,),))):
+                if phoneme in rule.targets:
+                    shares: dict[Phones, float] = {}  # a class's name may turn out as another alternative
+                    for phones, share in zip(rule.realize(phoneme), rule.shares.values(), strict=True):
+                        shares[phones] = shares.get(phones, 0) + share
+                    found.append(replace(rule.weighted_by(shares), targets=only))
+                    if rule.unconditional:
+                        break
+        return found
+
     def phones(self, phonemes: Iterable[str]) -> list[str]:
         """Every phone that `phonemes` can become, sorted."""
         phones: set[str] = set()
@@ -96,7 +166,7 @@ class RuleSet:
             for rule in self.rules:
                 if phoneme in rule.targets:
                     phones.update(*rule.realize(phoneme))
-                    if not (rule.left or rule.right or rule.word_initial or rule.word_final):
+                    if rule.unconditional:
                         break
             else:
                 phones.add(phoneme)

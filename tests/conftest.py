@@ -2,6 +2,7 @@ import fcntl
 import gc
 import os
 import pickle
+import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -82,6 +83,28 @@ def segrec():
         return result
 
     return run
+
+
+@pytest.fixture
+def browse():
+    """Opens a file in Chromium. An error in its script, or a request for anything else, fails the test."""
+    api = pytest.importorskip("playwright.sync_api")
+    if not (program := shutil.which("chromium")):
+        pytest.skip("browser test: chromium is not installed")
+    faults = []
+    with api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+
+        def open_page(path):
+            page = browser.new_page()
+            page.on("pageerror", faults.append)
+            page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+            page.goto(path.as_uri())
+            return page
+
+        yield open_page
+        browser.close()
+    assert not faults
 
 
 @pytest.fixture(scope="session")

@@ -30,7 +30,7 @@ if stage 5 "Speaker adaptation"; then
 fi
 
 if stage 6 "Pronunciation weights by EM"; then
-    weigh em "$exp/model"
+    weigh em "$exp/model" --method em
 fi
 
 if stage 7 "Pronunciation weights by DMC"; then

@@ -39,7 +39,7 @@ if stage 2 "Gaussian mixtures"; then
 fi
 
 if stage 3 "Pronunciation weights"; then
-    segrec pron train "$exp/gmm" "$data/train" --jobs "$jobs" -o "$exp/weighted"
+    segrec pron train "$exp/gmm" "$data/train" --method em --no-g2p --jobs "$jobs" -o "$exp/weighted"
 fi
 
 if stage 4 "Encoder head"; then

@@ -44,7 +44,7 @@ if [ -e "$exp/large.arpa" ] && stage 7 "Rescoring"; then
 fi
 
 if stage 8 "Pronunciation weights by EM"; then
-    weigh em "$exp/model"
+    weigh em "$exp/model" --method em
 fi
 
 if stage 9 "Pronunciation weights by DMC"; then

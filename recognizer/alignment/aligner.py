@@ -18,7 +18,7 @@ from recognizer.alignment.segments import joined
 from recognizer.alignment.tiers import cut_into_intervals
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
-from recognizer.features.recordings import Audio, Window, read_windows
+from recognizer.features.recordings import Audio, Window, audio_name, read_windows
 from recognizer.features.speakers import Skipped, map_speakers, untranscribed
 from recognizer.files.audio import AudioError, AudioSource, audio_info
 from recognizer.files.transcripts.plain import parse_transcript, parse_words
@@ -58,7 +58,7 @@ def align_recording(
     """
     reporter = reporter or Reporter()
     transcript = parse_transcript(text) if isinstance(text, str) else text
-    name = str(audio) if isinstance(audio, str | Path | AudioSource) else "The audio array"
+    name = audio_name(audio)
     if transcript.format == "textgrid":
         source = AudioSource(audio) if isinstance(audio, str | Path) else audio
         if isinstance(source, AudioSource) and os.path.isfile(source.path or "") and not source.start:

@@ -16,7 +16,7 @@ from rules.errors import RuleError
 
 # Each is the attribute `command` of the module of that name, imported only when it is asked for.
 _SECTIONS = {
-    "Transcribe and align recordings": ("transcribe", "align", "plot", "demo"),
+    "Transcribe and align recordings": ("transcribe", "align", "assess", "plot", "demo"),
     "Prepare a corpus": ("download", "prepare", "validate"),
     "Train acoustic models": ("train", "network", "adapt", "pack"),
     "Build language models and graphs": ("lm", "grammar", "graph", "export"),

@@ -16,7 +16,9 @@ from recognizer.files.atomic import atomic_text, file_name
 from recognizer.results.formats import DOCUMENTS, FORMATS, format_results
 from recognizer.results.subtitles import Layout
 
-_BY_SUFFIX = {".txt": "text", ".jsonl": "json"} | {f".{form}": form for form in FORMATS}
+_BY_SUFFIX = {".txt": "text", ".jsonl": "json", ".html": "html", ".htm": "html"} | {
+    f".{form}": form for form in FORMATS
+}
 
 
 def format_option(*forms: str) -> Callable[[Any], Any]:
@@ -71,17 +73,24 @@ def spare_inputs(output: Path | None, *inputs: object) -> None:
         raise click.UsageError(f"{output} is an input, and would be overwritten. Give -o another name.")
 
 
+def document_folder(form: str, output: Path | None, many: bool) -> Path | None:
+    """The folder for a format that holds one recording, or None if `output` is that one file."""
+    if not (many or (output and output.is_dir())):
+        return None
+    if output is None or output.is_file() or str(output) == "-":
+        raise click.UsageError(f"Each recording needs a {form} file of its own. Name a folder with -o.")
+    return output
+
+
 @contextmanager
 def result_writer(
     form: str, output: Path | None, many: bool, layout: Layout | None = None
 ) -> Iterator[Callable[[str, "api.Result"], None]]:
     """Yields a function that writes a result. A format that holds one recording needs a folder for `many`."""
-    if form in DOCUMENTS and (many or (output and output.is_dir())):
-        if output is None or output.is_file() or str(output) == "-":
-            raise click.UsageError(f"Each recording needs a {form} file of its own. Name a folder with -o.")
+    if form in DOCUMENTS and (folder := document_folder(form, output, many)):
 
         def write_file(key: str, result: "api.Result") -> None:
-            with atomic_text(output / file_name(key, DOCUMENTS[form])) as file:
+            with atomic_text(folder / file_name(key, DOCUMENTS[form])) as file:
                 file.writelines(format_results({key: result}, form, layout))
 
         yield write_file

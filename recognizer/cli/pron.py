@@ -1,5 +1,6 @@
 """`segrec pron`."""
 
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import click
 import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
+from recognizer.cli.outputs import spare_inputs
 from recognizer.cli.train import train_and_save, training_data
 from recognizer.pronunciation.settings import METHODS, TARGETS, PronunciationSettings
 
@@ -17,7 +19,7 @@ _DEFAULT = PronunciationSettings()
 
 @click.group(context_settings={"show_default": True})
 def command() -> None:
-    """Learn pronunciation weights, and read what was learned."""
+    """Learn an accent's rules and weights, and read them."""
 
 
 @command.command()
@@ -26,8 +28,9 @@ def command() -> None:
 @click.option(
     "--method",
     type=click.Choice(METHODS),
-    default=_DEFAULT.method,
-    help="Expectation-maximization (EM), or discriminative model combination (DMC).",
+    show_default="auto, or em with --target or --rounds",
+    help="Discover rules and keep what helps; or only weight by expectation-maximization (EM), "
+    "or by discriminative model combination (DMC).",
 )
 @click.option(
     "--target",
@@ -38,7 +41,9 @@ def command() -> None:
 @click.option("--rounds", type=click.IntRange(min=1), default=_DEFAULT.rounds, help="Of aligning and EM.")
 @click.option("--pauses/--no-pauses", default=True, help="With L, learn how often a pause follows each word.")
 @click.option(
-    "--lm", type=options.PATH, help="DMC: the ARPA model to decode with, in place of DATA's own bigram."
+    "--lm",
+    type=options.PATH,
+    help="Auto and DMC: an ARPA model to decode with, in place of DATA's bigram.",
 )
 @click.option(
     "--n-best", type=click.IntRange(min=1), default=_DEFAULT.n_best, help="DMC: paths for each utterance."
@@ -55,18 +60,73 @@ def command() -> None:
     default=_DEFAULT.threshold,
     help="DMC: drop a variant under this share of its word's best.",
 )
+@click.option(
+    "--growth", type=click.FloatRange(1, 20), default=_DEFAULT.growth, help="Auto: how many times R may grow."
+)
+@options.g2p
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
 @options.work
 @options.scorer
 @options.jobs
 @options.allow_pipes
 def train(model: Path, data: Path, lm: Path | None, output: Path, work: Path | None, **flags: Any) -> None:
-    """Weight MODEL's rules and lexicon by the speech in DATA. Rebuild its graphs afterwards."""
+    """Learn the pronunciations of the speech in DATA. Rebuild MODEL's graphs afterwards."""
+    source = click.get_current_context().get_parameter_source
+    for_em = [name for name in ("target", "rounds") if source(name) != click.core.ParameterSource.DEFAULT]
+    if for_em and flags["method"] == "auto":
+        raise click.UsageError(f"--{for_em[0]} is for --method em and dmc. Leave it out.")
+    flags["method"] = flags["method"] or ("em" if for_em else "auto")
     utterances, settings = training_data(output, data), options.take(PronunciationSettings, flags)
     loaded = api.Model.load(model, scorer=flags.pop("scorer"), reporter=console)
     language = api.read_arpa(lm) if lm else None
     run = partial(api.train_pronunciations, loaded, utterances, settings, lm=language, **flags)
     train_and_save(run, len(utterances), output, work)
+
+
+@command.command()
+@click.argument("model", type=options.PATH)
+@click.argument("data", type=options.PATH, required=False)
+@click.option(
+    "--groups",
+    type=options.PATH,
+    show_default="DATA's utt2accent, spk2age or the like",
+    help="A table of speakers or utterances, with the values to compare.",
+)
+@click.option(
+    "--csv", "table", type=options.PATH, help="Write a row for each place where a rule gives a choice."
+)
+@options.output
+@options.scorer
+@options.jobs
+@options.allow_pipes
+def report(
+    model: Path, data: Path | None, groups: Path | None, table: Path | None, output: Path | None, **flags: Any
+) -> None:
+    """Show MODEL's rules as an HTML page.
+
+    They stand beside those that it was trained from. With DATA, the page shows what its speakers chose.
+    """
+    from recognizer.pronunciation.groups import read_values, usual_table
+    from recognizer.pronunciation.report import rule_report
+    from recognizer.pronunciation.survey import survey, write_csv
+
+    if not data and (groups or table):
+        raise click.UsageError("--groups and --csv need speech. Name a data folder after MODEL.")
+    if table and table == output:
+        raise click.UsageError("--csv and -o name one file. Give each its own.")
+    for each in (output, table):
+        spare_inputs(each, groups)
+    scorer, utterances = flags.pop("scorer"), api.read_data(data, need_text=True) if data else []
+    groups = groups or (data and usual_table(data))
+    values = read_values(groups, utterances) if groups else {}
+    loaded = api.Model.load(model, scorer=scorer if data else "gmm", reporter=console)
+    with results(output) as page, results(table) if table else nullcontext() as rows:
+        found, skipped = survey(loaded, utterances, reporter=console, **flags) if data else ([], [])
+        page.writelines(rule_report(model.name, loaded, found, values, groups.name if groups else ""))
+        if rows:
+            write_csv(rows, found, loaded.rules, values)
+    if data:
+        finish(f"Found {sum(len(own) for _, own in found)} places in {len(found)} utterances", skipped)
 
 
 @command.command()

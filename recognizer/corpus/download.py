@@ -40,6 +40,7 @@ RESOURCES = {
     ),
     "train-clean-5": _openslr(31, "train-clean-5.tar.gz", "*/*/*.trans.txt"),
     "dev-clean-2": _openslr(31, "dev-clean-2.tar.gz", "*/*/*.trans.txt"),
+    "speechocean762": _openslr(101, "speechocean762.tar.gz", "train/wav.scp"),
     "librispeech-lm": _openslr(11, "3-gram.pruned.3e-7.arpa.gz"),
 }
 

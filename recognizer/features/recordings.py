@@ -75,6 +75,11 @@ def analyze_whole(audio: Audio, rate: int | None, extractor: FeatureExtractor) -
     return extractor([samples])[0][0]
 
 
+def audio_name(audio: Audio) -> str:
+    """What a message calls it."""
+    return str(audio) if isinstance(audio, str | Path | AudioSource) else "The audio array"
+
+
 def read_blocks(
     audio: Audio, rate: int | None, wanted: int, allow_pipes: bool = False, whole: bool = False
 ) -> Iterable[np.ndarray]:

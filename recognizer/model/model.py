@@ -51,6 +51,7 @@ class Model:
     _g2p: Contents | None = field(default=None, repr=False, kw_only=True)  # if training needed one
     _lm: Contents | None = field(default=None, repr=False, kw_only=True)
     _written: Contents | None = field(default=None, repr=False, kw_only=True)
+    _learned: Contents | None = field(default=None, repr=False, kw_only=True)  # for `pron report`
     _decoder: DecoderSettings | None = field(default=None, repr=False, kw_only=True)  # for the second pass
     _others: Mapping[str, Scorer] = field(default_factory=dict, repr=False, kw_only=True)  # not in use
 
@@ -196,7 +197,7 @@ class Model:
             contents |= network_contents(name, own.acoustics.scorer, own.weights, compact)
         if self._decoder:
             contents |= Contents({"decoder": self._decoder._asdict()}, {}, {})
-        MODEL_FORMAT.save(path, contents | self._written, large if compact else ())
+        MODEL_FORMAT.save(path, contents | self._written | self._learned, large if compact else ())
 
     @classmethod
     def load(
@@ -221,6 +222,7 @@ class Model:
                 _g2p=stored.part("g2p"),
                 _lm=stored.part("lm"),
                 _written=stored.part("written"),
+                _learned=stored.part("learned"),
             )
             if "decoder" in stored.settings:
                 check_second_pass(*(decoder := DecoderSettings(**stored.settings["decoder"])))

@@ -42,6 +42,7 @@ def n_best_lists(
     if lm is None:
         own = transcripts.lexicon.items()
         spellings = {word: word for word, variant in own if variant.phonemes[0] not in SPECIAL_PHONEMES}
+        spellings = {word: word for word in spellings if word in model.lexicon.entries}  # less those of G2P
         ids = [row.utterance.id for row in corpus.rows()]
         first = set(ids[: len(ids) // 2])
         halves = [

@@ -2,11 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from decoder.pronunciations import Pronunciations
 from decoder.search import align
+from recognizer.errors import InputError
 from recognizer.model.model import Model
 from recognizer.results.types import Result, read_path
 from recognizer.training.shards import Corpus, Shard
@@ -48,6 +51,8 @@ class CorpusLabels:
             return [np.array(sum(map(bool, rows)))]
 
         self._count = int(corpus.sum(run, "Aligning", small=True)[0])
+        if not self._count:
+            raise InputError("No transcript fits its audio. Check the corpus with `segrec validate`.")
 
     def __len__(self) -> int:
         """The number of utterances that have any token."""
@@ -69,6 +74,13 @@ class CorpusLabels:
         )
 
 
+def spoken(model: Model, transcripts: Transcripts) -> Pronunciations:
+    """The model's P and L for just the words of `transcripts`, which an earlier model may have made."""
+    entries = model.lexicon.entries
+    own = {word: entries.get(word, variants) for word, variants in transcripts.lexicon.entries.items()}
+    return model.pronunciations(replace(model.lexicon, entries=own))
+
+
 def align_corpus(corpus: Corpus, model: Model, transcripts: Transcripts) -> list[Result | None]:
     """The alignment of each row under the model's present pronunciation weights."""
     return [result for results in corpus.map(_aligner(model, transcripts), "Aligning") for result in results]
@@ -76,7 +88,7 @@ def align_corpus(corpus: Corpus, model: Model, transcripts: Transcripts) -> list
 
 def _aligner(model: Model, transcripts: Transcripts) -> Callable[[Shard], list[Result | None]]:
     acoustics, weights, phones = model.acoustics, model.weights, model.acoustics.phones
-    compile_transcript = TranscriptCompiler(transcripts, phones, model.pronunciations(transcripts.lexicon))
+    compile_transcript = TranscriptCompiler(transcripts, phones, spoken(model, transcripts))
 
     def run(shard: Shard) -> list[Result | None]:
         results = []

@@ -24,8 +24,8 @@ from lexicon.em.training import Counts, Products
 from lexicon.fst_arrays import ARC, FstArrays, from_arrays, linear
 from recognizer.pronunciation.labels import CorpusLabels, Part, Said
 from recognizer.pronunciation.variants import Variants
-from rules.language import with_counts
 from rules.ruleset import RuleSet
+from rules.writing import with_counts
 
 _RULE_PRIOR = 1.0  # added to each count
 _VARIANT_PRIOR = 1.0

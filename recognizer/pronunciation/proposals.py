@@ -16,8 +16,8 @@ from recognizer.scoring.edit import align_words, count_errors
 from recognizer.training.preparation import sharded
 from recognizer.training.shards import Corpus, Shard
 from recognizer.words.transcripts import Transcripts, corpus_transcripts
-from rules.language import quoted
 from rules.ruleset import RuleSet
+from rules.writing import quoted, spelling
 
 Phonemes = tuple[str, ...]
 
@@ -80,7 +80,7 @@ def propose_rules(
             if count >= max(fewest, share * counts.total()) and phones not in present:
                 new[phones] = count
         if new:
-            alternatives = " | ".join(" ".join(map(quoted, phones)) or "()" for phones in [*present, *new])
+            alternatives = " | ".join(map(spelling, [*present, *new]))
             evidence = f"{' and '.join(map(str, new.values()))} of {counts.total()}"
             place = f"{{{quoted(left)}}} {quoted(phoneme)} {{{quoted(right)}}}"
             yield f"{place} => {alternatives} ;  // {evidence}"

@@ -13,13 +13,18 @@ _SHORTEST = 0.001  # seconds, since Praat takes no grid of length 0
 
 def textgrid_lines(_key: str, result: "Result") -> Iterator[str]:
     """Tiers of words and phones, and for an alignment of variants and mismatches. Pauses are left empty."""
+    yield tiers_as_textgrid(_tiers(result), result.duration)
+
+
+def tiers_as_textgrid(given: Iterable[tuple[str, Iterable[_Interval]]], duration: float | None) -> str:
+    """Intervals that take no time are left out."""
     from praatio.utilities.textgrid_io import getTextgridAsStr
 
-    tiers = [lane for name, intervals in _tiers(result) for lane in _lanes(name, intervals)]
-    end = max(_SHORTEST, result.duration or 0, *(lane[-1][1] for _, lane in tiers if lane))
+    tiers = [lane for name, intervals in given for lane in _lanes(name, intervals)]
+    end = max(_SHORTEST, duration or 0, *(lane[-1][1] for _, lane in tiers if lane))
     span = {"xmin": 0, "xmax": end}
     grid = span | {"tiers": [{"class": "IntervalTier", "name": n, "entries": own} | span for n, own in tiers]}
-    yield getTextgridAsStr(grid, "long_textgrid", includeBlankSpaces=True, minimumIntervalLength=0).rstrip(
+    return getTextgridAsStr(grid, "long_textgrid", includeBlankSpaces=True, minimumIntervalLength=0).rstrip(
         "\n"
     )
 

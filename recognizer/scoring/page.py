@@ -5,6 +5,7 @@ from html import escape
 from typing import NamedTuple
 
 from recognizer.progress import some
+from recognizer.results.page import card, page_lines
 from recognizer.scoring.bootstrap import Comparison, Interval
 from recognizer.scoring.edit import Pair
 from recognizer.scoring.page_assets import SCRIPT, STYLE
@@ -15,7 +16,6 @@ __all__ = ["Rival", "html_report"]
 
 _ERRORS_SHOWN = 50  # of each kind
 _KINDS = {"S": "substitutions", "D": "deletions", "I": "insertions"}
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 
 
 class Rival(NamedTuple):
@@ -36,11 +36,6 @@ def html_report(
 ) -> str:
     """The page for `score`. With a `rival`, it calls the two systems A and B."""
     parts = [
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        f"<title>{escape(name)}: WER {score.total.wer:.2f}%</title><style>{STYLE}</style>",
-        '<script>document.documentElement.className = "scripted"</script></head><body>',
         f"<h1>Word errors of {escape(name)}{' (A)' if rival else ''}</h1>",
         f'<p class="faint">against {escape(reference)}: {_count(score.total.words, "word")} '
         f"in {_count(len(score.utterances), 'utterance')}</p>",
@@ -49,21 +44,20 @@ def html_report(
         *_speakers(score, rival),
         *_commonest(score, rival),
         *_utterances(score, rival),
-        f"<script>{SCRIPT}</script></body></html>\n",
     ]
-    return "\n".join(parts).encode(errors="replace").decode()  # a file's name may hold stray bytes
+    return "".join(page_lines(f"{name}: WER {score.total.wer:.2f}%", STYLE, parts, SCRIPT))
 
 
 def _totals(score: Score, interval: Interval | None) -> Iterator[str]:
     total, wrong, count = score.total, wrong_utterances(score), len(score.utterances)
     spread = f"95% interval {interval[0]:.2f}–{interval[1]:.2f}" if interval else ""
     yield '<section class="cards" id="totals">'
-    yield _card(f"WER, {_count(total.errors, 'error')}", f"{total.wer:.2f}%", spread, "main")
+    yield card(f"WER, {_count(total.errors, 'error')}", f"{total.wer:.2f}%", spread, "main")
     for kind, title in _KINDS.items():
         errors = getattr(total, title)
         share = f"{100 * errors / max(total.words, 1):.2f} points"
-        yield _card(title.title(), f"{errors:,}", share, kind)
-    yield _card("Utterances with errors", f"{100 * wrong / max(count, 1):.2f}%", f"{wrong:,} of {count:,}")
+        yield card(title.title(), f"{errors:,}", share, kind)
+    yield card("Utterances with errors", f"{100 * wrong / max(count, 1):.2f}%", f"{wrong:,} of {count:,}")
     yield "</section>"
     yield from _warnings(score, "the hypothesis")
 
@@ -196,10 +190,6 @@ def _count_cells(counts: Counts, widest: float) -> list[str]:
     bar = "".join(f'<i class="{kind}" style="width:{n * scale:.1f}%"></i>' for kind, n in errors.items())
     numbers = (f"{number:,}" for number in (counts.words, *errors.values()))
     return [*numbers, f"<b>{counts.wer:.2f}</b>", f'<div class="bar">{bar}</div>']
-
-
-def _card(title: str, figure: str, note: str, style: str = "") -> str:
-    return f'<div class="card {style}">{title} <b>{figure}</b> <span class="faint">{note}</span></div>'
 
 
 def _table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -1,52 +1,17 @@
-"""The style sheet and the script that are written into every HTML report."""
+"""The style sheet and the script that are written into every HTML report of a score."""
 
 STYLE = """
-:root { color-scheme: light dark; --paper: #fff; --ink: #1f2933; --faint: #5f6b7a; --line: #dde2e8;
-  --panel: #f5f7f9; --link: #1a62b0; --tint: 17%; }
-@media (prefers-color-scheme: dark) {
-  :root { --paper: #15191e; --ink: #e4e8ed; --faint: #9aa5b1; --line: #333c47; --panel: #1e242b;
-    --link: #7db4f0; --tint: 28%; }
-}
 .S { --hue: #e69500; } .D { --hue: #d6336c; } .I { --hue: #1c7ed6; }
-* { box-sizing: border-box; }
-body { max-width: 72rem; margin: 0 auto; padding: 1.5rem 1.25rem 3rem; background: var(--paper);
-  color: var(--ink); font: 15px/1.45 system-ui, sans-serif; overflow-wrap: anywhere; }
-h1 { font-size: 1.5rem; margin: 0; } h1 + p { margin: .2rem 0 1.2rem; }
-h2 { font-size: 1.15rem; margin: 2rem 0 .6rem; }
-small, .faint, h3 { color: var(--faint); font-size: .85rem; font-weight: normal; }
-small { margin-left: .4rem; }
-button, input, select { font: inherit; color: inherit; }
-mark { color: var(--ink); padding: .05rem .35rem; }
-mark, article span { background: color-mix(in srgb, var(--hue) var(--tint), transparent);
+article span { background: color-mix(in srgb, var(--hue) var(--tint), transparent);
   border-radius: 4px; }
-.warning { border-left: 3px solid #e69500; padding: .3rem .7rem; background: var(--panel); }
-
-.cards, .columns { display: grid; gap: .75rem; }
-.cards { grid-template-columns: repeat(auto-fit, minmax(10rem, 1fr)); }
-.columns { grid-template-columns: repeat(auto-fit, minmax(15rem, 1fr)); }
-.card { background: var(--panel); border-radius: 6px; padding: .7rem .9rem;
-  border-top: 3px solid var(--hue, var(--line)); }
-.card.main { --hue: var(--ink); }
-.card b { display: block; font-size: 1.8rem; line-height: 1.25; }
-
 .table { max-height: 22.5rem; overflow: auto; border: 1px solid var(--line); border-radius: 6px; }
-table { width: 100%; border-spacing: 0; font-variant-numeric: tabular-nums; }
-th, td { padding: .2rem .7rem; text-align: right; white-space: nowrap; }
-th { position: sticky; top: 0; background: var(--panel); padding-block: .4rem; }
-th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 7rem; }
-tbody tr:hover { background: var(--panel); }
 td button { border: 0; padding: 0; background: none; text-align: left; }
 .scripted td button { color: var(--link); cursor: pointer; }
 .scripted td button:hover { text-decoration: underline; }
 td:has(.bar) { width: 36%; }
 .bar { display: flex; height: .7rem; min-width: 5rem; } .bar i { background: var(--hue); }
 
-#filters { display: none; position: sticky; top: 0; z-index: 1; gap: .5rem; flex-wrap: wrap;
-  align-items: center; padding: .5rem 0; background: var(--paper); border-bottom: 1px solid var(--line); }
-.scripted #filters { display: flex; }
-#filters > :not(span), #more { padding: .3rem .6rem; border: 1px solid var(--line); border-radius: 6px;
-  background: var(--panel); }
-#search { width: 16rem; } #count { margin-left: auto; } #more { margin-top: 1rem; }
+#more { margin-top: 1rem; }
 #chosen { color: var(--link); } #chosen, #more { cursor: pointer; }
 .scripted #utterances { min-height: 100vh; }
 .scripted article:not(.shown) { display: none; }

@@ -38,7 +38,7 @@ def test_an_infinite_beam_finds_openfsts_shortest_path(seed, scorer, monkeypatch
     speech = toy.random_speech(rng, rng.integers(2, 30))
     costs = None
     if scorer == "network":
-        monkeypatch.setattr(search_module, "_NETWORK_BLOCK", 7)
+        monkeypatch.setattr(search_module, "NETWORK_BLOCK", 7)
         model = replace(model, scorer=(network := toy.random_network(rng)))
         costs = network.costs(
             np.pad(network_inputs(speech, False), (context(network.splices), (0, 0)), "edge")

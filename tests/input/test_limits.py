@@ -57,9 +57,9 @@ PAST = {
     "rule-length": "rules apply long.rules a",
     "rule-arcs": f"rules apply large.rules {MANY}",
     "rule-states": f"rules apply ambiguous.rules {PHONEMES}",
-    "determinization": "graph ambiguous --grammar phrases -o out",
     "feature-rows": "articulatory train table --lexicon lexicon --features features -o out",
 }
+AMBIGUOUS_GRAPH = "graph ambiguous --grammar phrases -o out"
 # The cap is on what the commands add to the loaded libraries, whose share differs between machines.
 CAPPED = """
 import json, resource, sys
@@ -102,14 +102,20 @@ def refusals(tmp_path_factory):
         "OPENBLAS_NUM_THREADS": "1",
         "SEGREC_LIMITS": "",
     }
-    command = [sys.executable, "-c", CAPPED, json.dumps(PAST)]
+    command = [sys.executable, "-c", CAPPED, json.dumps(PAST | {"ambiguous": AMBIGUOUS_GRAPH})]
     run = subprocess.run(command, cwd=folder, env=os.environ | settings, capture_output=True, text=True)
     (folder / "day.wav").unlink()
     assert run.returncode == 0, run.stdout + run.stderr
     return dict(map(json.loads, run.stdout.splitlines()))
 
 
-@pytest.mark.parametrize("name", LIMITS)
+def test_rules_with_no_small_deterministic_form_still_give_a_graph(refusals):
+    assert refusals["ambiguous"][0] == 0
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in LIMITS if name != "determinization"]
+)  # no command meets it
 def test_input_past_a_limit_is_refused_under_a_memory_cap(refusals, name):
     status, ending, said = refusals[name]
     assert (status, ending) == (1, "SystemExit")

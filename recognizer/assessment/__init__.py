@@ -1,0 +1,1 @@
+"""Scores a learner's reading of a known text."""

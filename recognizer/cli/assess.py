@@ -1,0 +1,111 @@
+"""`segrec assess`."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import recognizer as api
+from decoder.settings import SCORERS
+from recognizer.cli import options
+from recognizer.cli.console import announce_compiling, console, finish, results
+from recognizer.cli.outputs import document_folder, format_option, keys_for, spare_inputs
+from recognizer.errors import InputError
+from recognizer.files.atomic import atomic_text, file_name
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+@click.command()
+@click.argument("source", metavar="(DATA | AUDIO TEXT)", type=options.PATH)
+@click.argument("text", metavar="", required=False)
+@click.option("--scorer", type=click.Choice(SCORERS[1:]), help="[default: the encoder, if it can run]")
+@click.option("--scale", type=options.PATH, help="From recipes/speechocean.  [default: the bundled one]")
+@format_option("text", "json", "textgrid", "html")
+@options.output
+@options.jobs
+@options.allow_pipes
+def command(source: Path, text: str | None, form: str, output: Path | None, **flags: Any) -> None:
+    """Score a learner's pronunciation of English.
+
+    TEXT is the sentence that is read in AUDIO, or a file that holds it. DATA is a Kaldi data folder, or a
+    folder of such pairs of files. Scores run from 0 to 10. They are for practice, and not for examinations.
+    """
+    from recognizer.assessment.assess import read_clip
+    from recognizer.assessment.page import RATE
+    from recognizer.corpus.prepare import read_folder
+    from recognizer.corpus.tables import find_table
+
+    if text is None and (source.is_file() or str(source) == "-"):
+        raise click.UsageError(f"{source} is not a folder. Give its text too: segrec assess AUDIO TEXT")
+    spare_inputs(output, source, Path(text) if text and os.path.isfile(text) else None)
+    announce_compiling()
+    if text is not None:
+        transcript, samples = _transcript(text, source), read_clip(source, None, RATE)
+        found = api.assess(
+            samples, transcript, RATE, scorer=flags["scorer"], scale=flags["scale"], reporter=console
+        )
+        _write({keys_for([source])[0]: found}, lambda _: samples, form, output, many=False)
+        return
+    plain = source.is_dir() and not find_table(source, "wav.scp")
+    utterances = read_folder(source, console) if plain else api.read_data(source, need_text=True)
+    if not utterances:
+        raise InputError(f"{source}: holds no recordings. Add a wav.scp, or audio files with their texts.")
+    if form == "textgrid":
+        document_folder(form, output, len(utterances) > 1)
+    assessed, skipped = api.assess(utterances, reporter=console, **flags)
+    audio = {each.id: each.audio for each in utterances}
+    _write(
+        assessed,
+        lambda key: read_clip(audio[key], None, RATE, flags["allow_pipes"]),
+        form,
+        output,
+        len(audio) > 1,
+    )
+    finish(f"Assessed {len(assessed)} utterances", skipped)
+
+
+def _transcript(text: str, audio: Path) -> "api.Transcript":
+    """One word that ends as a transcript's name does is a file, even if there is none."""
+    from recognizer.files.transcripts.plain import parse_transcript
+    from recognizer.files.transcripts.reading import OTHER_SUFFIXES, SUFFIXES
+
+    if audio.suffix.lower() in SUFFIXES:
+        raise click.UsageError(f"The audio comes first: segrec assess {text} {audio}")
+    if text == str(audio) == "-":
+        raise click.UsageError("Only one of AUDIO and TEXT can be standard input.")
+    named = text == "-" or text.lower().endswith((*SUFFIXES, *OTHER_SUFFIXES))
+    is_file = named or (os.path.exists(text) and not os.path.isdir(text))
+    transcript = api.read_transcript(text, labels=False) if is_file else parse_transcript(text, labels=False)
+    if not any(map(str.isalnum, transcript.spoken)):
+        raise InputError(f"{text if is_file else 'TEXT'}: holds no words. Give what is read in {audio}.")
+    return transcript
+
+
+def _write(
+    assessed: Mapping[str, "api.Assessment"],
+    samples: Callable[[str], "np.ndarray"],
+    form: str,
+    output: Path | None,
+    many: bool,
+) -> None:
+    from recognizer.assessment import formats
+    from recognizer.assessment.page import assessment_page
+
+    def lines(key: str) -> Iterator[str]:
+        writers = {"text": formats.text_lines, "json": formats.json_lines, "textgrid": formats.textgrid_lines}
+        return (f"{line}\n" for line in writers[form](key, assessed[key]))
+
+    if form == "textgrid" and (folder := document_folder(form, output, many)):
+        for key in assessed:
+            with atomic_text(folder / file_name(key, ".TextGrid")) as stream:
+                stream.writelines(lines(key))
+        return
+    with results(output) as stream:
+        if form == "html":
+            stream.writelines(assessment_page((key, own, samples(key)) for key, own in assessed.items()))
+        else:
+            stream.writelines(line for key in assessed for line in lines(key))
