@@ -16,8 +16,15 @@ __all__ = ["all_costs"]
 
 # These kernels allocate nothing, so they run without numba's reference counts, which would cost more
 # than the arithmetic does.
-kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-inlined = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
+kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+# Python cannot call these. The code that would unpack its arguments takes longer to compile than they do.
+_INNER: dict[str, Any] = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+inner, inlined = njit(cache=True, **_INNER), njit(cache=True, forceinline=True, **_INNER)
 
 
 class Scores(NamedTuple):
@@ -71,7 +78,7 @@ def _score_all(scores: Scores) -> None:
             cost_of(scores, row, mixture)
 
 
-@kernel
+@inner
 def _score_batch(
     costs: np.ndarray,
     batches: np.ndarray,

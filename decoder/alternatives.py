@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pynini
-import pywrapfst
 
 from decoder.cascade import Cascade
 from decoder.graph import BACKOFF, FST_WORD_END, WORD_END, SearchGraph
@@ -15,7 +14,8 @@ from decoder.pronunciations import Pronunciations
 from decoder.settings import Weights
 from decoder.trellis import Trellis
 from lexicon.dictionary import SPECIAL_PHONEMES
-from lexicon.fst_arrays import from_arrays, linear
+from lexicon.fst_arrays import from_arrays, linear, to_arrays
+from lexicon.fst_operations import compose
 from rules.ruleset import Context, Phones, RuleSet
 
 _LINK = np.dtype([("source", "i4"), ("target", "i4"), ("label", "i4"), ("output", "i4"), ("cost", "f4")])
@@ -122,20 +122,19 @@ class AlternativeCascade(Cascade):
         labels, passed = self.alphabet.phones, [FST_WORD_END, *self.alphabet.markers]
         passed += [labels[phone] for phone in SPECIAL_PHONEMES if phone in labels]
         self._first = len(labels)  # after which the labels of the alternatives begin
-        self._choose, spell = _loops(passed), _loops(passed)
+        choose, spell = _loops(passed), _loops(passed)
         for label, own in enumerate(self.alternatives, self._first + 1):
-            self._choose.add_arc(0, pynini.Arc(label, labels[names[own.rule]], own.cost, 0))
+            choose.add_arc(0, pynini.Arc(label, labels[names[own.rule]], own.cost, 0))
             _add_cycle(spell, [labels[phone] for phone in own.phones], label)
-        self._choose.arcsort("olabel")
-        self._spell = spell.arcsort("olabel")
+        self._choose, self._spell = (to_arrays(own.arcsort("olabel")) for own in (choose, spell))
         self._phones = phones  # for C, which knows no rules
 
     def compile(self, grammar: pynini.Fst, share_prefixes: bool = True) -> SearchGraph:
-        picked = pywrapfst.compose(self._rules, self._words(grammar, share_prefixes).arcsort("ilabel"))
-        picked = picked.relabel_pairs(ipairs=self._one_word_end).project("input").arcsort("ilabel")
-        chosen = pywrapfst.compose(self._choose, picked).project("input").arcsort("ilabel")
-        phones = pywrapfst.compose(self._spell, chosen).arcsort("ilabel")
-        graph = SearchGraph.from_fst(pywrapfst.compose(self._context, phones))
+        picked = self._spoken(grammar, share_prefixes)
+        np.minimum(picked.arcs["label"], FST_WORD_END, out=picked.arcs["label"])
+        chosen = compose(self._choose, picked)
+        chosen.arcs["output"] = chosen.arcs["label"]
+        graph = SearchGraph.from_arrays(compose(self._context, compose(self._spell, chosen)))
         numbers = graph.arcs["word"] - self._first
         graph.arcs["word"] = np.where((numbers > 0) & (numbers <= len(self.alternatives)), numbers, 0)
         return graph

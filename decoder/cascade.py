@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import count, product
+from typing import NamedTuple
 
 import numpy as np
 import pynini
@@ -10,13 +11,15 @@ import pywrapfst
 
 from acoustic.diphones import context_fst
 from decoder.corrections import correction_fst
+from decoder.fillers import FILLER_COSTS, filler_numbers
 from decoder.graph import FST_BACKOFF, FST_WORD_END, SearchGraph
 from decoder.pronunciations import Pronunciations
 from decoder.unknown import Branch
 from lexicon.determinize import determinize
-from lexicon.dictionary import NOISE, PAUSE, UNKNOWN_WORD, Lexicon
+from lexicon.dictionary import UNKNOWN_WORD, Lexicon
 from lexicon.errors import LexiconError
-from lexicon.fst_arrays import from_arrays, linear, to_arrays
+from lexicon.fst_arrays import FstArrays, from_arrays, linear, to_arrays
+from lexicon.fst_operations import compose, keep_arcs, minimize, remove_epsilons
 from lexicon.limits import DETERMINIZATION
 from lexicon.transducer import disambiguate, lexicon_fst
 from rules.compiler import Alphabet, compile_rules
@@ -24,11 +27,9 @@ from rules.ruleset import RuleSet
 
 __all__ = ["Cascade"]
 
-FILLER_COSTS = {PAUSE: 0.7, NOISE: 5.0}
-
-
 _OWN_ENDS = FST_WORD_END + (1 << 22)  # from here on, labels that end one word only
 _PHONEMES = 1 << 22  # above this, output labels are the phonemes of an unknown word
+_NO_SENTENCE = "The grammar accepts no sentence that the lexicon can pronounce."
 _SMALL = 100_000  # arcs: against the limit on determinization, any input counts as at least this large
 _MOST_STEPS, _MOST_GROWTH = 4, 1.5  # arcs followed, and made, for each that P∘L∘G has before determinization
 
@@ -77,13 +78,18 @@ class Cascade:
         """
         if self._unknown:
             grammar = _passing(grammar, self._unknown, self._spelled)
-        phones = _compose(self._rules, self._words(grammar, share_prefixes))
-        if self._unknown:
-            phones = _without_silent_phonemes(phones)
+        phones = self._spoken(grammar, share_prefixes)
+        if (
+            self._unknown
+        ):  # no rule may delete its phonemes: one would have no sound, and could loop in no time
+            phones = keep_arcs(phones, (phones.arcs["label"] > 0) | (phones.arcs["output"] <= _PHONEMES))
         if self.corrections:
-            phones = _compose(self.corrections, phones)
-        phones = _minimize(_determinize_pairs(phones)).relabel_pairs(ipairs=self._one_word_end)
-        graph = SearchGraph.from_fst(_compose(self._context, phones))
+            phones = compose(self._arrays.corrections, phones)
+        phones = remove_epsilons(phones)
+        phones = minimize(_determinize_pairs(phones))
+        np.minimum(phones.arcs["label"], FST_WORD_END, out=phones.arcs["label"])
+        phones = compose(self._context, phones)
+        graph = SearchGraph.from_arrays(_not_empty(phones))
         outputs = graph.arcs["word"]
         np.subtract(_PHONEMES, outputs, out=outputs, where=outputs > _PHONEMES)
         return graph
@@ -103,22 +109,33 @@ class Cascade:
         return self.compile(from_arrays(linear(labels)))
 
     @cached_property
-    def _context(self) -> pynini.Fst:
+    def _context(self) -> FstArrays:
         phones = self._phones
-        return context_fst(len(phones), filler_numbers(phones), FST_WORD_END, self.alphabet.markers)
+        return to_arrays(
+            context_fst(len(phones), filler_numbers(phones), FST_WORD_END, self.alphabet.markers)
+        )
 
-    def _words(self, grammar: pynini.Fst, share_prefixes: bool) -> pywrapfst.MutableFst:
-        """L∘G."""
-        words = _compose(self._lexicon, grammar)
-        if not share_prefixes:
-            return words
-        _check_determinizable(grammar)
-        return _minimize(_determinize(words))
+    @cached_property
+    def _arrays(self) -> "_Arrays":
+        return _Arrays(
+            *(to_arrays(own or pynini.Fst()) for own in (self.corrections, self._rules, self._lexicon))
+        )
+
+    def _spoken(self, grammar: pynini.Fst, share_prefixes: bool) -> FstArrays:
+        """P∘L∘G."""
+        if share_prefixes:
+            _check_determinizable(grammar)
+        words = _not_empty(compose(self._arrays.lexicon, to_arrays(grammar.arcsort("ilabel"))))
+        if share_prefixes:
+            words = _determinize(words)
+            words = minimize(words)
+        return _not_empty(compose(self._arrays.rules, words))
 
 
-def filler_numbers(phones: Sequence[str]) -> list[int]:
-    """The places in `phones` of the pause and, if it is there, the noise."""
-    return [phones.index(filler) for filler in FILLER_COSTS if filler in phones]
+class _Arrays(NamedTuple):
+    corrections: FstArrays
+    rules: FstArrays
+    lexicon: FstArrays
 
 
 def _labels(symbols: Sequence[str]) -> dict[str, int]:
@@ -164,53 +181,39 @@ def _passing(grammar: pynini.Fst, word: int, labels: Sequence[int]) -> pynini.Fs
     return passing
 
 
-def _without_silent_phonemes(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
-    """No rule may delete a phoneme of an unknown word: it would have no sound, and could loop in no time."""
-    arrays = to_arrays(fst)
-    kept = np.flatnonzero((arrays.arcs["label"] > 0) | (arrays.arcs["output"] <= _PHONEMES))
-    offsets = np.searchsorted(kept, arrays.offsets)
-    return from_arrays(arrays._replace(offsets=offsets, arcs=arrays.arcs[kept])).connect()
-
-
 def _compose(upper: pynini.Fst, lower: pynini.Fst) -> pywrapfst.MutableFst:
     # pynini's own compose copies and sorts both sides, which for L costs more than the composition.
     composed = pywrapfst.compose(upper, lower.arcsort("ilabel"))
     if composed.start() < 0:
-        raise LexiconError("The grammar accepts no sentence that the lexicon can pronounce.")
+        raise LexiconError(_NO_SENTENCE)
     return composed
 
 
-def _determinize(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
-    """Works in the log semiring: each prefix then pays for all its words, which guides pruning better.
-
-    This is OpenFst's, since a word's label must wait for its last shared phoneme. Ours moves no label.
-    """
-    return pywrapfst.arcmap(
-        pywrapfst.determinize(pywrapfst.arcmap(fst, map_type="to_log")), map_type="to_std"
-    )
+def _not_empty(fst: FstArrays) -> FstArrays:
+    if fst.start < 0:
+        raise LexiconError(_NO_SENTENCE)
+    return fst
 
 
-def _minimize(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
-    """Merges states, but moves no label or weight."""
-    triples = pywrapfst.EncodeMapper(fst.arc_type(), encode_labels=True, encode_weights=True)
-    return (
-        pywrapfst.arcmap(fst, map_type="quantize").encode(triples).minimize(allow_nondet=True).decode(triples)
-    )
+def _determinize(fst: FstArrays) -> FstArrays:
+    """Works in the log semiring: each prefix then pays for all its words, which guides pruning better."""
+    if (found := determinize(fst, log=True, delay=True)) is None:
+        raise LexiconError("L∘G gives one string of phonemes and word ends two sentences. Check the grammar.")
+    return found
 
 
-def _determinize_pairs(fst: pywrapfst.MutableFst) -> pywrapfst.MutableFst:
+def _determinize_pairs(fst: FstArrays) -> FstArrays:
     """Determinizes over (phone, word) pairs, since rules can make "latter" and "ladder" sound alike.
 
     Rules with many substitutions let a phone string stand for a great many prefixes, and the result is then
     larger, or has no end. The search needs no deterministic graph, so it gets the other in that case.
     """
-    plain = to_arrays(fst.rmepsilon())
-    found = determinize(plain, max_steps=_MOST_STEPS * max(len(plain.arcs), _SMALL))
-    return from_arrays(found) if found and len(found.arcs) <= _MOST_GROWTH * len(plain.arcs) else fst
+    found = determinize(fst, max_steps=_MOST_STEPS * max(len(fst.arcs), _SMALL))
+    return found if found and len(found.arcs) <= _MOST_GROWTH * len(fst.arcs) else fst
 
 
 def _check_determinizable(grammar: pynini.Fst) -> None:
-    """OpenFst has no cap. With L's word ends, it ends on L∘G if it does on G."""
+    """With L's word ends, determinization ends on L∘G if it does on G."""
     if grammar.properties(pynini.I_DETERMINISTIC, True) != pynini.I_DETERMINISTIC:
         arrays = to_arrays(grammar)
         if not determinize(arrays, True, max_steps=DETERMINIZATION.value * max(len(arrays.arcs), _SMALL)):

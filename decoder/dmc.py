@@ -4,7 +4,7 @@ A path's cost is linear in the parameters: first a weight for each of `SCORES`, 
 pronunciation variant, which is the negative of the paper's λ.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,8 +49,20 @@ def smoothed_errors(lists: NBest, parameters: np.ndarray, summed: bool) -> tuple
     return float(expected.sum()), lists.features.T @ (pressure[lists.sequences] * within)
 
 
-def descend(lists: NBest, start: np.ndarray, anchor: np.ndarray, summed: bool) -> np.ndarray:
-    """Lowers the smoothed errors from `start`, regularized towards `anchor`. Variant costs stay ≥ 0."""
+def total_errors(parts: Iterable[NBest], parameters: np.ndarray, summed: bool) -> tuple[float, np.ndarray]:
+    """`smoothed_errors` of a corpus's lists, a part at a time."""
+    errors, gradient = 0.0, np.zeros(len(parameters))
+    for own, slope in (smoothed_errors(part, parameters, summed) for part in parts):
+        errors += own
+        gradient += slope
+    return errors, gradient
+
+
+def descend(lists: Iterable[NBest], start: np.ndarray, anchor: np.ndarray, summed: bool) -> np.ndarray:
+    """Lowers the smoothed errors from `start`, regularized towards `anchor`. Variant costs stay ≥ 0.
+
+    The parts of `lists` are read anew for each step.
+    """
     l2_weights = np.full(len(start), _VARIANT_L2)
     l2_weights[: len(SCORES)] = _SCORE_L2 * _variances(lists, len(SCORES))
     costs = anchor[len(SCORES) :]
@@ -67,23 +79,27 @@ def weigh_scores(lists: NBest, lowest: Sequence[float]) -> np.ndarray:
     They start from 0, and stay at or above `lowest`.
     """
     count = 1 + len(lowest)
-    anchor, l2_weights = np.eye(count)[0], _RESCORING_L2 * _variances(lists, count)
+    anchor, l2_weights = np.eye(count)[0], _RESCORING_L2 * _variances([lists], count)
     found = _descend(
-        lists, anchor, anchor, l2_weights, np.array([0.5, *lowest]), np.full(count, np.inf), False
+        [lists], anchor, anchor, l2_weights, np.array([0.5, *lowest]), np.full(count, np.inf), False
     )
     return found[1:] / found[0]
 
 
-def _variances(lists: NBest, count: int) -> np.ndarray:
+def _variances(lists: Iterable[NBest], count: int) -> np.ndarray:
     """For each of the first `count` scores, its variance within a list times the number of lists."""
-    scores = lists.features[:, :count].toarray()
-    owners = lists.utterances[lists.sequences]
-    spreads = (scores - scores[np.searchsorted(owners, owners)]).std(axis=0) + 1e-6
-    return (owners[-1] + 1) * spreads**2
+    utterances, moments = 0, np.zeros((3, count))
+    for part in lists:
+        scores, owners = part.features[:, :count].toarray(), part.utterances[part.sequences]
+        apart = scores - scores[np.searchsorted(owners, owners)]
+        moments += [(apart**power).sum(axis=0) for power in range(3)]
+        utterances += owners[-1] + 1
+    _, mean, square = moments / moments[0]
+    return utterances * (np.sqrt(np.maximum(square - mean**2, 0)) + 1e-6) ** 2
 
 
 def _descend(
-    lists: NBest,
+    lists: Iterable[NBest],
     start: np.ndarray,
     anchor: np.ndarray,
     l2_weights: np.ndarray,
@@ -94,7 +110,7 @@ def _descend(
     unit = l2_weights**-0.5  # steps are taken in these units, in which the regularization is round
 
     def objective(steps: np.ndarray) -> tuple[float, np.ndarray]:
-        errors, gradient = smoothed_errors(lists, anchor + unit * steps, summed)
+        errors, gradient = total_errors(lists, anchor + unit * steps, summed)
         return errors + steps @ steps / 2, unit * gradient + steps
 
     bounds = Bounds((lowest - anchor) / unit, (highest - anchor) / unit)

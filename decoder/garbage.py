@@ -16,7 +16,7 @@ from functools import cache
 import numpy as np
 
 from acoustic.diphones import diphone_label, diphone_parts
-from decoder.cascade import FILLER_COSTS, filler_numbers
+from decoder.fillers import FILLER_COSTS, filler_numbers
 from decoder.graph import ARC, EPSILON, STATE, WORD_END, SearchGraph
 from lexicon.dictionary import PAUSE, UNKNOWN
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numba import njit
 
-from lexicon.fst_arrays import to_arrays
+from lexicon.fst_arrays import FstArrays, to_arrays
 
 if TYPE_CHECKING:
     import pynini
@@ -50,19 +50,25 @@ class SearchGraph:
         """Converts a tropical transducer from diphone labels to words. It must have no ε cycle."""
         if fst.arc_type() != "standard" or fst.start() < 0:
             raise ValueError("a search graph needs a transducer in the tropical semiring that is not empty")
-        offsets, given, finals, _ = to_arrays(fst)
+        return cls.from_arrays(to_arrays(fst))
+
+    @classmethod
+    def from_arrays(cls, fst: FstArrays) -> "SearchGraph":
+        """The same from arrays, which it uses up."""
+        offsets, given, finals, start = fst
         states, arcs = np.zeros(len(offsets), STATE), given.view(ARC)
         states["first"], states["final"] = offsets, np.append(finals, np.inf)
         _sort_arcs(states, arcs)
         if not _measure_depths(states, arcs):
             raise ValueError("the transducer has a cycle that takes no time; remove its ε arcs first")
-        states, arcs = _depth_first(states, arcs, fst.start())
+        states, arcs = _depth_first(states, arcs, start)
         return cls(states, arcs)
 
 
 @njit(cache=True, nogil=True)
 def _sort_arcs(states: np.ndarray, arcs: np.ndarray) -> None:
     """Gives the timeless arcs their own labels, and puts each state's arcs in order."""
+    spare = np.empty(1, ARC)
     for s in range(len(states) - 1):
         first, last = states[s].first, states[s + 1].first
         states[s].first_diphone = first
@@ -77,11 +83,22 @@ def _sort_arcs(states: np.ndarray, arcs: np.ndarray) -> None:
                     else EPSILON
                 )
             states[s].first_diphone += arc.label <= 0
-        if last - first > 1:
-            own = arcs[first:last].copy()
-            for k, a in enumerate(np.argsort(np.array([-np.inf if b.label <= 0 else b.cost for b in own]))):
-                arcs[first + k] = own[a]
+        gap = 1
+        while gap < (last - first) // 3:
+            gap = 3 * gap + 1
+        while gap:  # Shell's sort, since numba takes seconds to compile its own
+            for a in range(first + gap, last):
+                spare[0], b = arcs[a], a
+                while b - gap >= first and _rank(arcs[b - gap]) > _rank(spare[0]):
+                    arcs[b], b = arcs[b - gap], b - gap
+                arcs[b] = spare[0]
+            gap //= 3
     states[-1].first_diphone = len(arcs)
+
+
+@njit(cache=True, nogil=True)
+def _rank(arc: np.record) -> float:
+    return -np.inf if arc.label <= 0 else arc.cost
 
 
 @njit(cache=True, nogil=True)

@@ -175,7 +175,12 @@ def _gather_words(
 
 @njit(cache=True, nogil=True)
 def _with_room(steps: np.ndarray, used: int) -> np.ndarray:
-    return steps if used < len(steps) else np.concatenate((steps, steps))
+    if used < len(steps):
+        return steps
+    larger = np.empty(2 * len(steps), _PARTIAL)
+    for s in range(used):
+        larger[s] = steps[s]
+    return larger
 
 
 @njit(cache=True, nogil=True)
@@ -183,11 +188,17 @@ def _set(step: np.record, cost: float, origin: int, word: int, link: int, previo
     step.cost, step.origin, step.word, step.link, step.previous = cost, origin, word, link, previous
 
 
-@njit(cache=True, nogil=True)
 def _sum_steps(steps: np.ndarray, values: np.ndarray) -> np.ndarray:
     """For each step, the sum of `values` over the trellis links up to it."""
+    return _sum_in_order(
+        steps, np.argsort(steps["link"]), values
+    )  # a link comes after that of the step before
+
+
+@njit(cache=True, nogil=True)
+def _sum_in_order(steps: np.ndarray, order: np.ndarray, values: np.ndarray) -> np.ndarray:
     sums = np.zeros(len(steps))
-    for s in np.argsort(steps["link"].copy()):  # a step's link comes after that of the step before
+    for s in order:
         if steps[s].link >= 0:
             sums[s] = sums[steps[s].previous] + values[steps[s].link]
     return sums

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from decoder.fillers import filler_numbers
 from decoder.graph import FST_BACKOFF, SearchGraph
 from decoder.pronunciations import Pronunciations
 from decoder.splice import splice
@@ -110,8 +111,6 @@ def compile_rtn(phones: Sequence[str], pronunciations: Pronunciations, rtn: Rtn)
 
 def with_words(graph: Graph, pronunciations: Pronunciations, look_ahead: float) -> Graph:
     """Splices a whole lexicon into a graph that has a look-ahead. The grammars stay as they were."""
-    from decoder.cascade import filler_numbers
-
     assert graph.look_ahead is not None
     labels = {word: k for k, word in enumerate(dict.fromkeys([*graph.words, *pronunciations.lexicon.words]))}
     costs = np.append(graph.look_ahead, np.full(len(labels) - len(graph.words), look_ahead, np.float32))

@@ -23,12 +23,15 @@ def best_links(
         if reached[sources[i]] + costs[i] < reached[targets[i]]:
             reached[targets[i]], way_in[targets[i]] = reached[sources[i]] + costs[i], i
     path, first = np.empty(len(sources), np.int64), len(sources)
-    link = way_in[np.argmin(reached + final_costs)]
+    last = 0
+    for n in range(len(reached)):
+        last = n if reached[n] + final_costs[n] < reached[last] + final_costs[last] else last
+    link = way_in[last]
     while link >= 0:
         first -= 1
         path[first] = link
         link = way_in[sources[link]]
-    return path[first:].copy()
+    return path[first:]
 
 
 @njit(cache=True, nogil=True)

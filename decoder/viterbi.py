@@ -18,7 +18,7 @@ import numpy as np
 from numba import njit
 
 from acoustic.diphones import POSITIONS
-from acoustic.scoring import Scores, cost_of, inlined, kernel
+from acoustic.scoring import Scores, cost_of, inlined, inner, kernel
 from acoustic.simd import prefetch
 from decoder.graph import WORD_END
 from lexicon.grammar.automaton import BackoffAutomaton
@@ -127,7 +127,7 @@ def run(network: Network, models: Models, block: Block, limits: Limits, memory: 
     return DONE
 
 
-@kernel
+@inner
 def _token_cutoff(tokens: np.ndarray, limits: Limits, bins: np.ndarray) -> tuple[int, float, float]:
     """The best token, the cost above which tokens die, and the beam that this amounts to."""
     if not len(tokens):
@@ -151,7 +151,7 @@ def _token_cutoff(tokens: np.ndarray, limits: Limits, bins: np.ndarray) -> tuple
     return best, low + limits.beam, limits.beam
 
 
-@kernel
+@inner
 def _end_segments(
     network: Network,
     models: Models,
@@ -185,7 +185,7 @@ def _end_segments(
     return DONE
 
 
-@kernel
+@inner
 def _follow_epsilons(network: Network, limits: Limits, memory: Memory, first_node: int, cutoff: float) -> int:
     """Follows timeless arcs, shallow states first, so that each node is left once and at its best cost."""
     now = memory.progress[0]
@@ -210,7 +210,7 @@ def _follow_epsilons(network: Network, limits: Limits, memory: Memory, first_nod
     return DONE
 
 
-@kernel
+@inner
 def _cross_landmark(
     network: Network,
     models: Models,

@@ -11,21 +11,29 @@ from numba import njit
 from lexicon.fst_arrays import ARC, FstArrays
 
 UNLIMITED = 1 << 62
+_LOWER = (1 << 32) - 1
 _GRAIN = 1e5  # subsets whose remaining costs agree to one part in this are one state
 
 
 def determinize(
-    fst: FstArrays, log: bool = False, max_states: int = UNLIMITED, max_steps: int = UNLIMITED
+    fst: FstArrays,
+    log: bool = False,
+    max_states: int = UNLIMITED,
+    max_steps: int = UNLIMITED,
+    delay: bool = False,
 ) -> FstArrays | None:
     """The equivalent in which no two arcs of a state have the same label and output. ε counts as a symbol.
 
     Paths that merge keep their least cost or, with `log`, their sum. None if the result would pass
     `max_states`, or if more than `max_steps` arcs would be followed, which bounds time and memory.
+
+    With `delay`, no two have the same label: an output waits until all paths with that input agree on it.
+    Only one can wait, which is enough for a lexicon with disambiguation symbols. None if a second would.
     """
     if fst.start < 0:
         return fst
     offsets, arcs, finals = _subsets(
-        fst.offsets, fst.arcs, fst.finals, fst.start, log, max_states, min(max_steps, UNLIMITED)
+        fst.offsets, fst.arcs, fst.finals, fst.start, log, max_states, min(max_steps, UNLIMITED), delay
     )
     return FstArrays(offsets, arcs, finals, 0) if len(finals) else None
 
@@ -39,8 +47,12 @@ def _subsets(
     log: bool,
     max_states: int,
     steps: int,
+    delay: bool,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """State n is the subset `members[bounds[n] : bounds[n + 1]]`, of (state, cost still to pay)."""
+    """State n is the subset `members[bounds[n] : bounds[n + 1]]`, of (state, cost still to pay).
+
+    A member's state has any output that waits in its upper 32 bits.
+    """
     members, bounds = [(start, 0.0)], [0, 1]
     alone = np.full(len(finals), -1, np.int32)  # the subset that holds just this state
     alone[start] = 0
@@ -51,13 +63,19 @@ def _subsets(
     while len(new_finals) < len(bounds) - 1:
         final = np.inf
         for m in range(bounds[len(new_finals)], bounds[len(new_finals) + 1]):
-            state, rest = members[m]
+            member, rest = members[m]
+            waiting, state = member >> 32, member & _LOWER
             final = _plus(final, rest + finals[state], log)
-            steps -= offsets[state + 1] - offsets[state]
+            steps = (
+                -1 if waiting and finals[state] < np.inf else steps - (offsets[state + 1] - offsets[state])
+            )
             for a in range(offsets[state], offsets[state + 1]):
-                if arcs[a].cost < np.inf:
-                    pair = np.int64(arcs[a].label) << 32 | arcs[a].output
-                    heappush(moves, (pair, np.int64(arcs[a].target), rest + arcs[a].cost))
+                pair, target, output = np.int64(arcs[a].label) << 32, np.int64(arcs[a].target), arcs[a].output
+                if waiting and output:
+                    steps = -1
+                elif arcs[a].cost < np.inf:
+                    target |= (waiting + output) << 32 if delay else 0
+                    heappush(moves, (pair if delay else pair | output, target, rest + arcs[a].cost))
         if steps < 0 or len(bounds) - 1 > max_states:
             return np.zeros(1, np.int64), new_arcs[:0], finals[:0]
         if written + len(moves) > len(new_arcs):
@@ -70,8 +88,12 @@ def _subsets(
                 if len(members) > bounds[-1] and members[-1][0] == target:
                     cost = _plus(members.pop()[1], cost, log)
                 members.append((target, cost))
+            if members[bounds[-1]][0] >> 32 == members[-1][0] >> 32:  # they are in order, so all agree
+                pair |= members[-1][0] >> 32
+                for m in range(bounds[-1], len(members)):
+                    members[m] = members[m][0] & _LOWER, members[m][1]
             arc = new_arcs[written]
-            arc.label, arc.output, arc.cost = pair >> 32, pair & 0xFFFFFFFF, total
+            arc.label, arc.output, arc.cost = pair >> 32, pair & _LOWER, total
             arc.target = _number(members, bounds, alone, by_hash, total)
             written += 1
         new_offsets.append(written)

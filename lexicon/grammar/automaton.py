@@ -1,6 +1,7 @@
 """An n-gram model as a deterministic automaton with back-off arcs, in flat arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from lexicon.grammar.ngram import END, START, NgramModel, cheapest_of_each
 
 # The final cost of a history whose </s> is listed as impossible. Inf would mean "back off".
 FORBIDDEN = float(np.finfo(np.float32).max)
+_BLOCK = 200_000  # n-grams that are compiled at once, which bounds the memory for that
 
 
 class BackoffAutomaton(NamedTuple):
@@ -53,39 +55,45 @@ def build_automaton(model: NgramModel, labels: Mapping[str, int]) -> BackoffAuto
     backoff_targets = np.full(count, -1, np.int32)
     backoff_costs = np.zeros(count, np.float32)
     final_costs = np.full(count, np.inf, np.float32)
-    arcs = []
-    for order, level in enumerate(model.levels, 1):
-        rows = np.flatnonzero(usable[order])
-        ngrams, costs, own = model.ngrams(order)[rows], level.costs[rows], states[order][rows]
-        sources = states[order - 1][model.histories(order)[rows]]
+    room, written = sum(int(own.sum()) for own in usable[1:]), 0
+    arcs = np.empty(room, np.int32), np.empty(room, np.float32), np.empty(room, np.int32)
+    offsets = np.zeros(count + 1, np.int32)
+    for order, rows in _blocks(model, usable):
+        level = model.levels[order - 1]
+        ngrams, costs, own = model.ngrams(order, rows), level.costs[rows], states[order][rows]
+        sources = states[order - 1][level.keys[rows] // len(model.words)]
         shorter, skipped = _longest_state(model, states, ngrams[:, 1:])
         backoffs = level.backoffs[rows] + skipped
-        has_state, ends = own >= 0, ngrams[:, -1] == end
+        has_state, ends, own_labels = own >= 0, ngrams[:, -1] == end, word_labels[ngrams[:, -1]]
         backoff_targets[own[has_state]] = shorter[has_state]
         backoff_costs[own[has_state]] = backoffs[has_state]
         final_costs[sources[ends]] = np.minimum(costs[ends], FORBIDDEN)
-        columns = (
-            sources,
-            word_labels[ngrams[:, -1]],
-            np.where(has_state, costs, costs + backoffs).astype(np.float32),
-            np.where(has_state, own, shorter),
-            costs,
-        )
-        arcs.append([column[columns[1] > 0] for column in columns])
-
-    sources, arc_labels, costs, targets, ngram_costs = map(np.concatenate, zip(*arcs, strict=True))
-    kept = cheapest_of_each(sources.astype(np.int64) << 32 | arc_labels, ngram_costs)
-    offsets = np.searchsorted(sources[kept], np.arange(count + 1)).astype(np.int32)
+        kept = np.flatnonzero(own_labels > 0)
+        kept = kept[cheapest_of_each(sources[kept].astype(np.int64) << 32 | own_labels[kept], costs[kept])]
+        columns = own_labels, np.where(has_state, costs, costs + backoffs), np.where(has_state, own, shorter)
+        for array, column in zip(arcs, columns, strict=True):
+            array[written : written + len(kept)] = column[kept]
+        offsets[sources[kept] + 1] = np.searchsorted(sources[kept], sources[kept], "right") + written
+        written += len(kept)
+    arc_labels, arc_costs, targets = (array[:written] for array in arcs)
     return BackoffAutomaton(
-        offsets,
-        arc_labels[kept],
-        costs[kept],
-        targets[kept],
+        np.maximum.accumulate(offsets),
+        arc_labels,
+        arc_costs,
+        targets,
         backoff_targets,
         backoff_costs,
         final_costs,
         start=max(int(states[1][start]), 0),
     )
+
+
+def _blocks(model: NgramModel, usable: list[np.ndarray]) -> Iterator[tuple[int, np.ndarray]]:
+    """An order and some of its usable rows, in the order of their states. No history is in two blocks."""
+    for order, level in enumerate(model.levels, 1):
+        cuts = np.searchsorted(level.keys, level.keys[::_BLOCK] // len(model.words) * len(model.words))
+        for first, last in pairwise([*np.unique(cuts).tolist(), len(level.keys)]):
+            yield order, first + np.flatnonzero(usable[order][first:last])
 
 
 def _usable(model: NgramModel, labelled: np.ndarray, start: int, end: int) -> list[np.ndarray]:

@@ -60,10 +60,10 @@ class NgramModel:
         """For each n-gram of that order, its history's row in the level below."""
         return self.levels[order - 1].keys // len(self.words)
 
-    def ngrams(self, order: int) -> np.ndarray:
-        """The n-grams of that order as word numbers, [count, order]."""
-        ngrams = np.empty((self.counts[order - 1], order), np.int32)
-        rows = np.arange(len(ngrams))
+    def ngrams(self, order: int, rows: np.ndarray | None = None) -> np.ndarray:
+        """The n-grams of that order, or those at `rows`, as word numbers, [count, order]."""
+        rows = np.arange(self.counts[order - 1]) if rows is None else rows
+        ngrams = np.empty((len(rows), order), np.int32)
         for column in reversed(range(order)):
             rows, ngrams[:, column] = np.divmod(self.levels[column].keys[rows], len(self.words))
         return ngrams

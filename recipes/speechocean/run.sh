@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # speechocean762: an accent's rules for the bundled model, and the scale of `segrec assess`.
-# Needs the extra `encoder` and `pip install scikit-learn`. `--stop-stage 6` adds the whole table of RESULTS.md,
-# which takes an hour and a half on one core, and needs the extra `network`.
+# Needs the extra `encoder` and `pip install scikit-learn`. `--stop-stage 7` adds the other tables of RESULTS.md,
+# which take two hours on one core, and need the extra `network`.
 last=5
 source "$(dirname "$0")/../common.sh"
 
@@ -43,5 +43,15 @@ if stage 6 "The table, for each scorer"; then
         echo "-- $scorer"
         python "$recipe/../../benchmarks/pronunciation.py" english "$data/train" "$data/test" --lm "$lm" \
             --scorer $scorer --work "$exp/table"
+    done
+fi
+
+if stage 7 "The accents of Common Voice"; then
+    voices=${SEGREC_CORPORA:?must name the folder that holds common-voice}/common-voice
+    python "$recipe/split.py" "$voices/train" "$data/accents" "$voices/dev"
+    segrec lm train "$data/accents/sentences.txt" --order 2 -o "$exp/accents.arpa"
+    for scorer in gmm encoder; do
+        python "$recipe/../../benchmarks/pronunciation.py" english "$data/accents/"{train,test} \
+            --lm "$exp/accents.arpa" --scorer $scorer --rows base auto --work "$exp/accents"
     done
 fi

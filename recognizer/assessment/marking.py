@@ -62,7 +62,7 @@ def mark(
         for place, own, value in zip(places.tolist(), phones, word_scores.tolist(), strict=True)
     }
     words, read = _all_words(text, found), list(found.values())
-    missing, reason = [word.text for word in words if not word.spoken], None
+    missing, reason = [word.text.rstrip(".,;:!?") for word in words if not word.spoken], None
     if share < 1:
         reason = "The recording does not seem to be a reading of this text."
     elif missing:

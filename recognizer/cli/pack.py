@@ -45,6 +45,7 @@ def command(
     output: Path,
 ) -> None:
     """Write a small copy of MODEL, with a language model inside."""
+    from recognizer.graphs.packed import with_graph
     from recognizer.graphs.packing import with_decoder, with_written_form
     from recognizer.model.model import MODEL_FORMAT
 
@@ -58,5 +59,7 @@ def command(
         loaded = with_decoder(loaded, decoder, decoder_weight)
     if texts:
         loaded = with_written_form(loaded, texts)
-    (api.with_lm(loaded, api.read_arpa(lm), reporter=console) if lm else loaded).save(output, compact=True)
+    if lm:
+        loaded = api.with_lm(loaded, api.read_arpa(lm), reporter=console)
+    (with_graph(loaded) if loaded.has_lm else loaded).save(output, compact=True)
     console.note(f"Wrote {output}: {sum(file.stat().st_size for file in output.iterdir()) / 1e6:.1f} MB.")

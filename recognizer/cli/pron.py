@@ -173,7 +173,7 @@ def propose(model: Path, data: Path, output: Path, min_count: int, min_share: fl
     with results(output / "proposed.dict") as words, results(output / "proposed.rules") as rules:
         surface, skipped = recognize_corpus(loaded, utterances, reporter=console, **flags)
         entries = list(propose_pronunciations(surface, loaded.lexicon, min_count, min_share))
-        lines = list(propose_rules(surface, loaded.lexicon, loaded.rules, min_count, min_share))
+        lines = list(propose_rules(surface, loaded.rules, min_count, min_share))
         words.writelines(f"{line}\n" for line in entries)
         rules.writelines(f"{line}\n" for line in lines)
     finish(f"Proposed {len(entries)} pronunciations and {len(lines)} rules in {output}", skipped, listed=True)

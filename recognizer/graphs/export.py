@@ -7,7 +7,8 @@ import numpy as np
 import pynini
 
 from acoustic.diphones import diphone_parts, label_count
-from decoder.cascade import FILLER_COSTS, Cascade
+from decoder.cascade import Cascade
+from decoder.fillers import FILLER_COSTS
 from decoder.graph import FST_BACKOFF, WORD_END, SearchGraph
 from decoder.network import Graph
 from lexicon.dictionary import Lexicon

@@ -28,7 +28,7 @@ def with_lm(model: Model, lm: NgramModel, *, reporter: Reporter | None = None) -
     lexicon = with_g2p(model, model.lexicon, plain_words(lm), reporter)
     match_words(lm, lexicon.words, lexicon.source, reporter)
     g2p = g2p_contents(model.g2p) if model.g2p else None
-    return replace(model, lexicon_text=lexicon.text(), _g2p=g2p, _lm=lm_contents(lm))
+    return replace(model, lexicon_text=lexicon.text(), _g2p=g2p, _lm=lm_contents(lm), _graph=None)
 
 
 def with_written_form(model: Model, texts: Sequence[Path]) -> Model:

@@ -14,6 +14,7 @@ from recognizer.files.loaders import read_grammar
 from recognizer.graphs.add_words import with_lexicon
 from recognizer.graphs.build import build_graph, swap_lm, with_second_pass, with_unknown_weight
 from recognizer.graphs.cache import cached_graph
+from recognizer.graphs.packed import packed_graph
 from recognizer.language_models import read_arpa
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
@@ -91,6 +92,9 @@ class GraphSource:
         def build() -> Graph:
             later = "; later runs will reuse it" * cache
             reporter.note(f"Compiling the graph for {given or 'the built-in language model'}{later}")
+            as_packed = built_in and not (any(files) or self.unknown or self.unknown_weight)
+            if as_packed and (packed := packed_graph(model)):
+                return packed
             language = rtn or self.given_lm or model.lm
             assert language
             return build_graph(

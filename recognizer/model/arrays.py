@@ -78,7 +78,9 @@ def lm_contents(lm: NgramModel) -> Contents:
 def stored_lm(stored: Contents) -> NgramModel:
     def costs(name: str) -> np.ndarray:
         rounded = stored.arrays[name]
-        return np.where(rounded == _IMPOSSIBLE, np.inf, rounded * _COST_STEP)
+        restored = rounded * _COST_STEP
+        restored[rounded == _IMPOSSIBLE] = np.inf
+        return restored
 
     levels = (
         Level(

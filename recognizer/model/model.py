@@ -1,5 +1,6 @@
 """A trained model: everything that recognition needs, perhaps even a language model."""
 
+import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
@@ -51,6 +52,7 @@ class Model:
     _g2p: Contents | None = field(default=None, repr=False, kw_only=True)  # if training needed one
     _lm: Contents | None = field(default=None, repr=False, kw_only=True)
     _written: Contents | None = field(default=None, repr=False, kw_only=True)
+    _graph: Contents | None = field(default=None, repr=False, kw_only=True)  # R for its own LM
     _learned: Contents | None = field(default=None, repr=False, kw_only=True)  # for `pron report`
     _decoder: DecoderSettings | None = field(default=None, repr=False, kw_only=True)  # for the second pass
     _others: Mapping[str, Scorer] = field(default_factory=dict, repr=False, kw_only=True)  # not in use
@@ -166,6 +168,20 @@ class Model:
         for part in filter(None, (self._g2p, self._lm)):
             yield from part.fingerprint()
 
+    def _pronunciation_digest(self) -> str:
+        """Of all that makes C, P and L, as it is stored."""
+        texts = [self.lexicon_text, self.rules_text, format_corrections(self.corrections)]
+        return hashlib.sha256("\0".join([*texts, *self.acoustics.phones]).encode()).hexdigest()
+
+    def _current_graph(self) -> Contents | None:
+        """What `segrec pack` compiled for its own LM, unless the pronunciations have changed since."""
+        own = self._graph and self._graph.settings["graph"]
+        return (
+            self._graph
+            if isinstance(own, dict) and own.get("digest") == self._pronunciation_digest()
+            else None
+        )
+
     def pronunciations(self, lexicon: Lexicon | None = None) -> Pronunciations:
         """P and L, with `lexicon` in place of the model's if it is given."""
         return Pronunciations(lexicon or self.lexicon, self.rules, self.corrections)
@@ -188,7 +204,7 @@ class Model:
             "rules": self.rules_text,
             "corrections": format_corrections(self.corrections),
         }
-        contents = Contents(settings, arrays, texts) | self._g2p | self._lm
+        contents = Contents(settings, arrays, texts) | self._g2p | self._lm | self._current_graph()
         large = {*contents.arrays, *contents.texts} - {*arrays, "rules"}
         for name in self.scorers[1:]:
             own = self.with_scorer(name)
@@ -222,6 +238,7 @@ class Model:
                 _g2p=stored.part("g2p"),
                 _lm=stored.part("lm"),
                 _written=stored.part("written"),
+                _graph=stored.part("graph"),
                 _learned=stored.part("learned"),
             )
             if "decoder" in stored.settings:

@@ -1,11 +1,12 @@
 """Optimizes the lexicon for word error: reweights the variants, drops the weak ones, and repeats."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from decoder.dmc import SCORES, NBest, descend, smoothed_errors
+from decoder.dmc import SCORES, NBest, descend, total_errors
 from decoder.settings import Weights
 from lexicon.dictionary import SPECIAL_PHONEMES
 from lexicon.grammar.kneser_ney import train_ngram
@@ -13,12 +14,14 @@ from lexicon.grammar.ngram import NgramModel
 from recognizer.errors import InputError
 from recognizer.graphs.build import match_words
 from recognizer.model.model import Model
-from recognizer.pronunciation.n_best import as_matrix, decode_n_best
+from recognizer.pronunciation.n_best import StoredLists, decode_n_best
 from recognizer.pronunciation.variants import Variants
 from recognizer.training.shards import Corpus
 from recognizer.words.transcripts import Transcripts
 
 _MOST_ROUNDS = 5
+
+Lists = Callable[[np.ndarray], Iterable[NBest]]  # takes which parameters have been dropped
 
 
 def train_dmc(
@@ -37,7 +40,7 @@ def train_dmc(
 
 def n_best_lists(
     corpus: Corpus, model: Model, transcripts: Transcripts, lm: NgramModel | None, n_best: int
-) -> tuple[Variants, NBest]:
+) -> tuple[Variants, Lists]:
     """Without `lm`, each half of the corpus is decoded with a bigram of the other half's transcripts."""
     if lm is None:
         own = transcripts.lexicon.items()
@@ -63,18 +66,16 @@ def n_best_lists(
             [(corpus, lm)],
         )
     variants = Variants(model.lexicon, sorted(set(spellings.values())))
-    lists = [
-        own
-        for part, grammar in parts
-        for own in decode_n_best(part, model, variants, grammar, spellings, transcripts, n_best)
-    ]
-    return variants, as_matrix(lists, _costs(variants))
+    for number, (part, grammar) in enumerate(parts):
+        decode_n_best(part, model, variants, grammar, spellings, transcripts, n_best, f"n_best_{number}")
+    stored = [(shard, f"n_best_{k}") for k, (part, _) in enumerate(parts) for shard in part.shards]
+    return variants, partial(StoredLists, stored)
 
 
 def optimize(
     model: Model,
     variants: Variants,
-    lists: NBest,
+    lists_without: Lists,
     summed: bool,
     threshold: float,
     note: Callable[[str], None],
@@ -83,22 +84,24 @@ def optimize(
     given, scores = model.weights, len(SCORES)
     scale = 1 / given.lm_weight
     anchor = np.concatenate(
-        [[1, scale, scale * given.segment_weight, given.word_penalty, given.phone_penalty], _costs(variants)]
+        [[1, scale, scale * given.segment_weight, given.word_penalty, given.phone_penalty], variants.costs]
     )
     firsts, sizes = np.array([(own.start - 1, len(own)) for own in variants.of_word.values()]).T
     parameters, dropped = anchor, np.zeros(len(anchor), bool)
+    probabilities = np.exp(-variants.costs)
     for _ in range(_MOST_ROUNDS):
-        before = smoothed_errors(lists, parameters, summed)[0]
+        if not any(lists := lists_without(dropped.copy())):
+            break
+        before = total_errors(lists, parameters, summed)[0]
         parameters = descend(lists, parameters, anchor, summed)
         probabilities = np.exp(-parameters[scores:] / parameters[0]) * ~dropped[scores:]
         weak = (
             probabilities < threshold * np.repeat(np.maximum.reduceat(probabilities, firsts), sizes)
         ) & ~dropped[scores:]
-        after = smoothed_errors(lists, parameters, summed)[0]
+        after = total_errors(lists, parameters, summed)[0]
         note(f"Smoothed word errors from {before:.0f} to {after:.0f}; {weak.sum()} variants dropped")
         dropped[scores:] |= weak
-        lists = lists.without(dropped)
-        if not weak.any() or not len(lists.errors):
+        if not weak.any():
             break
     graph, boundary, segment, words, phones = parameters[:scores].tolist()
     weights = Weights(
@@ -108,7 +111,3 @@ def optimize(
         model.lexicon, dict(enumerate((probabilities * ~dropped[scores:]).tolist(), 1))
     )
     return replace(model, weights=weights, lexicon_text=lexicon.text())
-
-
-def _costs(variants: Variants) -> np.ndarray:
-    return -np.log([variant.probability for _, variant in variants.entries])

@@ -43,7 +43,7 @@ class CorpusLabels:
 
     def __init__(self, corpus: Corpus, model: Model, transcripts: Transcripts, name: str) -> None:
         self._corpus, self._name = corpus, name
-        align_shard = _aligner(model, transcripts)
+        align_shard = shard_aligner(model, transcripts)
 
         def run(shard: Shard) -> list[np.ndarray]:
             rows = [result and tokens(result) for result in align_shard(shard)]
@@ -81,12 +81,7 @@ def spoken(model: Model, transcripts: Transcripts) -> Pronunciations:
     return model.pronunciations(replace(model.lexicon, entries=own))
 
 
-def align_corpus(corpus: Corpus, model: Model, transcripts: Transcripts) -> list[Result | None]:
-    """The alignment of each row under the model's present pronunciation weights."""
-    return [result for results in corpus.map(_aligner(model, transcripts), "Aligning") for result in results]
-
-
-def _aligner(model: Model, transcripts: Transcripts) -> Callable[[Shard], list[Result | None]]:
+def shard_aligner(model: Model, transcripts: Transcripts) -> Callable[[Shard], list[Result | None]]:
     acoustics, weights, phones = model.acoustics, model.weights, model.acoustics.phones
     compile_transcript = TranscriptCompiler(transcripts, phones, spoken(model, transcripts))
 

@@ -1,6 +1,7 @@
 """N-best lists for DMC, in which each path knows its pronunciation variants."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +41,9 @@ def decode_n_best(
     spellings: Mapping[str, str],
     transcripts: Transcripts,
     count: int,
-) -> list[list[Sentence]]:
-    """Each utterance's `count` best variant sequences, grouped by their words."""
+    name: str,
+) -> None:
+    """Stores each utterance's `count` best variant sequences in its shard, grouped by their words."""
     numbers = {word: number for number, word in enumerate(variants.of_word, 1)}
     grammar = variants.grammar(
         build_automaton(lm, {theirs: numbers[ours] for theirs, ours in spellings.items()})
@@ -49,14 +51,40 @@ def decode_n_best(
     cascade = Cascade(model.acoustics.phones, variants.separate(model.pronunciations()), variants.labels)
     graph = cascade.compile(grammar_fst(grammar, FST_BACKOFF))
 
-    def run(shard: Shard) -> list[list[Sentence]]:
-        references = (transcripts.words[row.utterance.text or ""] for row in shard.chosen_rows())
-        return [
-            _list(graph, model, variants, *pair, count)
-            for pair in zip(shard.speech(), references, strict=True)
-        ]
+    costs = variants.costs
 
-    return [sentences for lists in corpus.map(run, "N-best lists") for sentences in lists if sentences]
+    def run(shard: Shard) -> None:
+        references = (transcripts.words[row.utterance.text or ""] for row in shard.chosen_rows())
+        pairs = zip(shard.speech(), references, strict=True)
+        found = list(filter(None, (_list(graph, model, variants, *pair, count) for pair in pairs)))
+        own = as_matrix(found, costs) if found else None
+        whole = (
+            (own.features.indices, own.features.indptr, own.sequences, own.utterances, own.errors)
+            if own
+            else ()
+        )
+        shard.save(f"{name}_values", [own.features.data if own else np.zeros(0)])
+        shard.save(name, [np.zeros(0, np.int32), *(each.astype(np.int32) for each in whole)])
+
+    corpus.each(run, "N-best lists")
+
+
+@dataclass(frozen=True)
+class StoredLists:
+    """The lists that some shards hold under a name each, less the paths that use a `dropped` parameter."""
+
+    parts: Sequence[tuple[Shard, str]]
+    dropped: np.ndarray
+
+    def __iter__(self) -> Iterator[NBest]:
+        for shard, name in self.parts:
+            if arrays := shard.load(name)[1:]:
+                columns, offsets, *numbers = arrays
+                matrix = (shard.load(f"{name}_values")[0], columns, offsets)
+                own = NBest(csr_array(matrix, shape=(len(offsets) - 1, len(self.dropped))), *numbers)
+                own = own.without(self.dropped) if self.dropped.any() else own
+                if len(own.errors):
+                    yield own
 
 
 def _list(

@@ -1,21 +1,22 @@
 """Proposes pronunciations and rules from the differences that recur in free phoneme recognition."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from lexicon.dictionary import SPECIAL_PHONEMES, Lexicon
 from recognizer.corpus.data import Utterance
 from recognizer.features.speakers import Skipped
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
-from recognizer.pronunciation.labels import align_corpus
+from recognizer.pronunciation.labels import shard_aligner
 from recognizer.recognition.phonemes import PhonemeRecognizer
 from recognizer.results.types import Result
 from recognizer.scoring.edit import align_words, count_errors
 from recognizer.training.preparation import sharded
-from recognizer.training.shards import Corpus, Shard
-from recognizer.words.transcripts import Transcripts, corpus_transcripts
+from recognizer.training.shards import Shard
+from recognizer.words.transcripts import corpus_transcripts
 from rules.ruleset import RuleSet
 from rules.writing import quoted, spelling
 
@@ -29,24 +30,43 @@ class SurfaceForms:
     words: list[tuple[str, Phonemes]]
 
 
+class Differences:
+    """Counts of each word's `forms`, and of each phoneme's `outcomes` between its two neighbours."""
+
+    def __init__(self, surface: Iterable[SurfaceForms], lexicon: Lexicon) -> None:
+        self.forms: Counter[tuple[str, Phonemes]] = Counter()
+        self.outcomes: dict[tuple[str, str, str], Counter[Phonemes]] = defaultdict(Counter)
+        for utterance in surface:
+            self.forms.update(pair for pair in utterance.words if pair[0] in lexicon.entries)
+            own = [change for pair in utterance.words for change in _changes(*pair, lexicon)]
+            for (left, _), (phoneme, outcome), (right, _) in zip(own, own[1:], own[2:], strict=False):
+                if not {left, phoneme, right} & set(SPECIAL_PHONEMES):
+                    self.outcomes[left, phoneme, right][outcome] += 1
+
+
 def recognize_corpus(
     model: Model, utterances: Sequence[Utterance], allow_pipes: bool, jobs: int | None, reporter: Reporter
-) -> tuple[list[SurfaceForms], tuple[Skipped, ...]]:
+) -> tuple[Differences, tuple[Skipped, ...]]:
     transcripts = corpus_transcripts(model, utterances)
+    lexicon, align = transcripts.lexicon, shard_aligner(model, transcripts)
+    sentences = (
+        [p for word in words for p in lexicon.entries[word][0].phonemes]
+        for words in transcripts.words.values()
+    )
+    recognize = PhonemeRecognizer(model, lexicon.speech_phonemes, sentences)
+
+    def run(shard: Shard) -> list[SurfaceForms]:
+        pairs = zip(align(shard), shard.speech(), strict=True)
+        return [_by_word(aligned, recognize(speech)) for aligned, speech in pairs if aligned]
+
     with sharded(utterances, transcripts, model.extractor, (), allow_pipes, jobs, reporter) as corpus:
-        pairs = zip(
-            align_corpus(corpus, model, transcripts),
-            _recognize_phonemes(corpus, model, transcripts),
-            strict=True,
-        )
-        return [_by_word(aligned, free) for aligned, free in pairs if aligned], corpus.skipped
+        surface = chain.from_iterable(corpus.map(run, "Recognizing phonemes"))
+        return Differences(surface, model.lexicon), corpus.skipped
 
 
-def propose_pronunciations(
-    surface: Sequence[SurfaceForms], lexicon: Lexicon, fewest: int, share: float
-) -> Iterator[str]:
+def propose_pronunciations(found: Differences, lexicon: Lexicon, fewest: int, share: float) -> Iterator[str]:
     """Lexicon lines for what was recognized at least `fewest` times, and in `share` of the word's tokens."""
-    forms = Counter(pair for utterance in surface for pair in utterance.words if pair[0] in lexicon.entries)
+    forms = found.forms
     tokens = Counter(word for word, _ in forms.elements())
     for (word, form), count in forms.most_common():
         known = [variant.phonemes for variant in lexicon.entries[word]]
@@ -54,24 +74,16 @@ def propose_pronunciations(
             yield f"{word} {' '.join(form)}  # {count} of {tokens[word]}"
 
 
-def propose_rules(
-    surface: Sequence[SurfaceForms], lexicon: Lexicon, rules: RuleSet, fewest: int, share: float
-) -> Iterator[str]:
+def propose_rules(found: Differences, rules: RuleSet, fewest: int, share: float) -> Iterator[str]:
     """Rules for the changes that recur between the same two phonemes, and that `rules` do not allow yet.
 
     A rule keeps the phoneme's present realizations, so it can go above the others.
     """
-    outcomes: dict[tuple[str, str, str], Counter[Phonemes]] = defaultdict(Counter)
-    for utterance in surface:
-        changes = [change for pair in utterance.words for change in _changes(*pair, lexicon)]
-        for (left, _), (phoneme, outcome), (right, _) in zip(changes, changes[1:], changes[2:], strict=False):
-            if not {left, phoneme, right} & set(SPECIAL_PHONEMES):
-                outcomes[left, phoneme, right][outcome] += 1
 
     def most_changed(item: tuple[tuple[str, str, str], Counter[Phonemes]]) -> int:
         return item[1][item[0][1:2]] - item[1].total()
 
-    for (left, phoneme, right), counts in sorted(outcomes.items(), key=most_changed):
+    for (left, phoneme, right), counts in sorted(found.outcomes.items(), key=most_changed):
         present = _realizations(rules, left, phoneme, right)
         new = {}
         for outcome, count in counts.most_common():
@@ -111,20 +123,6 @@ def _changes(word: str, form: Phonemes, lexicon: Lexicon) -> list[tuple[str, Pho
         elif changes and found:
             changes[-1] = (changes[-1][0], (*changes[-1][1], found))
     return changes
-
-
-def _recognize_phonemes(corpus: Corpus, model: Model, transcripts: Transcripts) -> list[Result]:
-    lexicon = transcripts.lexicon
-    sentences = [
-        [p for word in words for p in lexicon.entries[word][0].phonemes]
-        for words in transcripts.words.values()
-    ]
-    recognize = PhonemeRecognizer(model, lexicon.speech_phonemes, sentences)
-
-    def run(shard: Shard) -> list[Result]:
-        return [recognize(speech) for speech in shard.speech()]
-
-    return [result for results in corpus.map(run, "Recognizing phonemes") for result in results]
 
 
 def _by_word(aligned: Result, free: Result) -> SurfaceForms:

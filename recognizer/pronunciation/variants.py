@@ -23,6 +23,10 @@ class Variants:
             self.of_word[word] = range(first, len(self.entries) + 1)
         self.labels = {f"{word} {label}": label for label, (word, _) in enumerate(self.entries, 1)}
 
+    @property
+    def costs(self) -> np.ndarray:
+        return -np.log([variant.probability for _, variant in self.entries])
+
     def separate(self, pronunciations: Pronunciations, weighted: bool = True) -> Pronunciations:
         """The same pronunciations, for the words of `labels`."""
         named = dict(zip(self.labels, self.entries, strict=True))

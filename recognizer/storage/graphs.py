@@ -16,6 +16,17 @@ _GRAMMARS = ("grammar", "second_pass")
 
 def save_graph(graph: Graph, path: str | Path) -> None:
     """Writes a folder, which appears only when whole. It may replace a graph, and nothing else."""
+    GRAPH_FORMAT.save(path, graph_contents(graph))
+
+
+def load_graph(path: str | Path) -> Graph:
+    """Maps a graph from disk."""
+    with GRAPH_FORMAT.open(path) as stored:
+        check_graph(graph := stored_graph(stored))
+        return graph
+
+
+def graph_contents(graph: Graph) -> Contents:
     settings = {"phones": graph.phones, "start": graph.search.start}
     arrays = {"states": graph.search.states, "arcs": graph.search.arcs}
     if graph.unknown:
@@ -27,27 +38,24 @@ def save_graph(graph: Graph, path: str | Path) -> None:
             settings[f"{name}_start"] = automaton.start
             arrays |= automaton.named_arrays(name)
     texts = {"words": "\n".join(graph.words)} | ({"rtn": format_rtn(graph.rtn)} if graph.rtn else {})
-    GRAPH_FORMAT.save(path, Contents(settings, arrays, texts))
+    return Contents(settings, arrays, texts)
 
 
-def load_graph(path: str | Path) -> Graph:
-    """Maps a graph from disk."""
-    with GRAPH_FORMAT.open(path) as stored:
-        settings, arrays = stored.settings, stored.arrays
-        grammars = {
-            name: BackoffAutomaton.from_named_arrays(arrays, name, settings[f"{name}_start"])
-            for name in _GRAMMARS
-            if f"{name}_start" in settings
-        }
-        branch = settings.get("unknown")
-        graph = Graph(
-            SearchGraph(arrays["states"], arrays["arcs"], settings["start"]),
-            tuple(settings["phones"]),
-            tuple(stored.texts["words"].split("\n")),
-            look_ahead=arrays.get("look_ahead"),
-            rtn=parse_grammar(stored.texts["rtn"], str(path)) if "rtn" in stored.texts else None,
-            unknown=Unknown(branch["label"], tuple(branch["phonemes"]), branch["weight"]) if branch else None,
-            **grammars,
-        )
-        check_graph(graph)
-        return graph
+def stored_graph(stored: Contents) -> Graph:
+    """It has yet to be checked."""
+    settings, arrays = stored.settings, stored.arrays
+    grammars = {
+        name: BackoffAutomaton.from_named_arrays(arrays, name, settings[f"{name}_start"])
+        for name in _GRAMMARS
+        if f"{name}_start" in settings
+    }
+    branch = settings.get("unknown")
+    return Graph(
+        SearchGraph(arrays["states"], arrays["arcs"], settings["start"]),
+        tuple(settings["phones"]),
+        tuple(stored.texts["words"].split("\n")),
+        look_ahead=arrays.get("look_ahead"),
+        rtn=parse_grammar(stored.texts["rtn"], str(stored.folder)) if "rtn" in stored.texts else None,
+        unknown=Unknown(branch["label"], tuple(branch["phonemes"]), branch["weight"]) if branch else None,
+        **grammars,
+    )

@@ -7,7 +7,8 @@ import pytest
 import toy
 
 from acoustic.diphones import diphone_parts
-from decoder.cascade import FILLER_COSTS, Cascade
+from decoder.cascade import Cascade
+from decoder.fillers import FILLER_COSTS
 from decoder.graph import WORD_END
 from decoder.network import compile_graph
 from decoder.pronunciations import Pronunciations

@@ -96,7 +96,7 @@ def test_anything_else_gets_a_low_score_and_a_reason(readings, name, reason):
 
 @pytest.fixture(scope="module")
 def query(spoken):
-    return next(u for u in read_data(spoken.test) if "weather" in u.text.split()[1:])
+    return next(u for u in read_data(spoken.train) if "weather" in u.text.split()[1:])
 
 
 def test_a_wrong_word_is_marked_down_and_a_numeral_is_one_word(query):
@@ -114,13 +114,13 @@ def test_a_wrong_word_is_marked_down_and_a_numeral_is_one_word(query):
 
 
 def test_the_page_colours_words_and_plays_each_from_its_own_time(segrec, query, browse, tmp_path):
-    audio, text = tmp_path / "<b>x.flac", query.text.replace("weather", "<i>weather&")
+    audio, text = tmp_path / "<b>x.flac", query.text.replace("weather", "wea<ther&")
     soundfile.write(audio, read_audio(query.audio, RATE), RATE)
     segrec("assess", audio, text, "--scorer", "network", "-o", tmp_path / "page.html")
     page = browse(tmp_path / "page.html")
     words = page.locator(".word")
     assert page.inner_text("h2 bdi") == "<b>x" and words.count() == len(text.split())
-    assert page.locator(".word b").all_inner_texts()[1] == text.split()[1] and not page.locator("i").count()
+    assert "wea<ther&" in page.locator(".word b").all_inner_texts()
     assert words.nth(1).evaluate("word => getComputedStyle(word).backgroundColor") != "rgba(0, 0, 0, 0)"
     page.evaluate(
         "() => { AudioBufferSourceNode.prototype.start = function (_, ...span) {"

@@ -167,6 +167,13 @@ def test_commands_give_the_local_results_at_relative_paths(
     assert len(files(tmp_path / "local")) == 8 and files(tmp_path / "remote") == files(tmp_path / "local")
 
 
+def test_a_limit_on_the_command_line_holds_on_the_workers(segrec, loopback, few, system, tmp_path):
+    write_data(few[:2], tmp_path)
+    command = ("decode", system.model, tmp_path, "--graph", system.graph, "--scheduler", loopback.address())
+    assert "limit of 1 seconds" in segrec(*command, "--limit", "audio-seconds=1", status=1).stderr
+    segrec(*command)
+
+
 def test_relative_audio_and_callbacks_mean_what_they_do_locally(loopback, few, system, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(few[0].audio.path, "a.wav")

@@ -16,7 +16,12 @@ from recognizer.corpus.data import write_data
 from recognizer.pronunciation.discriminative import optimize
 from recognizer.pronunciation.labels import Said
 from recognizer.pronunciation.likelihood import Parses, mean_word_cost, with_pause_probabilities
-from recognizer.pronunciation.proposals import SurfaceForms, propose_pronunciations, propose_rules
+from recognizer.pronunciation.proposals import (
+    Differences,
+    SurfaceForms,
+    propose_pronunciations,
+    propose_rules,
+)
 from recognizer.pronunciation.variants import Variants
 from recognizer.pronunciation.word_dependent import train_corrections
 from rules.language import parse_rules
@@ -119,9 +124,10 @@ def test_recurring_differences_are_proposed_in_a_form_that_can_be_read():
         SurfaceForms([("BABA", tuple(form))])
         for form in ["bacaa"] * 2 + ["baca"] * 6 + ["baxa"] * 6 + ["baba"] * 6
     ]
-    (entry, _) = propose_pronunciations(surface, LEXICON, 5, 0.25)
+    found = Differences(surface, LEXICON)
+    (entry, _) = propose_pronunciations(found, LEXICON, 5, 0.25)
     assert parse_lexicon([entry]).entries["BABA"][0].phonemes == tuple("baca")
-    (rule,) = parse_rules("\n".join(propose_rules(surface, LEXICON, RULES, 5, 0.25))).rules
+    (rule,) = parse_rules("\n".join(propose_rules(found, RULES, 5, 0.25))).rules
     assert (rule.left, rule.targets, rule.right) == ({"a"}, {"b"}, {"a"})
     assert rule.realizations == (("b",), ("x",), ("c",))
 
@@ -146,7 +152,7 @@ def test_dmcs_gradient_equals_finite_differences(seed, summed):
         for step in 1e-6 * np.eye(len(start))
     ]
     np.testing.assert_allclose(gradient, differences, atol=1e-6)
-    better = descend(lists, start, start, summed)
+    better = descend([lists], start, start, summed)
     assert smoothed_errors(lists, better, summed)[0] < errors and (better[len(SCORES) :] >= 0).all()
 
 
@@ -163,7 +169,11 @@ def test_a_variant_that_only_causes_errors_is_dropped():
     rows = np.zeros((2, len(SCORES) + 3))
     rows[0, -1] = rows[1, -2] = 1  # ABA is right, and AC's second variant is its rival
     places = np.arange(400)
-    lists = NBest(csr_array(np.tile(rows, (200, 1))), places, places // 2, places % 2)
+    whole = NBest(csr_array(np.tile(rows, (200, 1))), places, places // 2, places % 2)
+
+    def lists(dropped):
+        return [whole.without(dropped)]
+
     assert (
         len(optimize(model, variants, lists, False, 0.3, print).lexicon.entries["AC"]) == 2
     )  # it moves 1 nat at most

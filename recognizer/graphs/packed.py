@@ -1,0 +1,38 @@
+"""R as a packed model carries it, so that a first run compiles no transducer. The LM stays apart."""
+
+from dataclasses import replace
+
+from decoder.network import Graph, compile_lm
+from recognizer.graphs.build import build_graph, match_words
+from recognizer.model.model import MODEL_FORMAT, Model
+from recognizer.storage.checks import check_graph
+from recognizer.storage.folders import Contents
+from recognizer.storage.graphs import graph_contents, stored_graph
+
+_PREFIX = "graph_"
+
+
+def with_graph(model: Model) -> Model:
+    """The model with the graph of its own LM."""
+    assert model.lm
+    own = graph_contents(replace(build_graph(model, model.lm, on_the_fly=True), grammar=None))
+    settings = {"start": own.settings["start"], "digest": model._pronunciation_digest()}
+    arrays = {_PREFIX + name: array for name, array in own.arrays.items()}
+    return replace(
+        model, _graph=Contents({"graph": settings}, arrays, {f"{_PREFIX}words": own.texts["words"]})
+    )
+
+
+def packed_graph(model: Model) -> Graph | None:
+    """What `build_graph` would make of the model's own LM, or None if the model does not carry it."""
+    if not ((own := model._current_graph()) and (lm := replace(model).lm)):  # the copy's is freed afterwards
+        return None
+    with MODEL_FORMAT.reading(own.folder):
+        settings = {"start": own.settings["graph"]["start"], "phones": model.acoustics.phones}
+        arrays = {name.removeprefix(_PREFIX): array for name, array in own.arrays.items()}
+        graph = stored_graph(Contents(settings, arrays, {"words": own.texts[f"{_PREFIX}words"]}))
+        labels = {word: label for label, word in enumerate(graph.words)}
+        spellings = match_words(lm, graph.words[1:], "the model's graph", None)
+        grammar = compile_lm(lm, {theirs: labels[ours] for theirs, ours in spellings.items()}, None)
+        check_graph(graph := replace(graph, grammar=grammar))
+        return graph
