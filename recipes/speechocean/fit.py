@@ -43,6 +43,7 @@ from rules.writing import with_learned
 
 SCORERS = ("network", "encoder")
 FOLDS = 4
+NETWORKS = 4
 MISMATCHED = 3  # one recording in so many is also aligned with another's text
 BEST_PHONE = 2.0  # on the experts' scale
 
@@ -125,11 +126,14 @@ def fit(estimator: BaseEstimator, inputs: Sequence[np.ndarray], targets: Sequenc
     return [np.vstack([layers[0][0] - mean @ weights, weights]), *layers[1:]]
 
 
-def fit_phones(some: Sequence[Example]) -> list[np.ndarray]:
-    network = MLPRegressor(
-        hidden_layer_sizes=(48,), alpha=1.0, max_iter=15, tol=1.0, n_iter_no_change=13, random_state=0
+def fit_phones(some: Sequence[Example], count: int = 1) -> list[np.ndarray]:
+    """The mean of `count` networks, as one with all their units. Each stops after about 15 epochs."""
+    inputs, marks = [phone_inputs(e.reading, e.owners) for e in some], [e.phones for e in some]
+    settings = {"hidden_layer_sizes": (48,), "alpha": 1.0, "tol": 1.0, "n_iter_no_change": 14}
+    hidden, last = zip(
+        *(fit(MLPRegressor(**settings, random_state=k), inputs, marks) for k in range(count)), strict=True
     )
-    return fit(network, [phone_inputs(e.reading, e.owners) for e in some], [e.phones for e in some])
+    return [np.hstack(hidden), np.vstack([sum(own[:1] for own in last), *(own[1:] for own in last)]) / count]
 
 
 def fit_regressions(right: Sequence[Example], wrong: Sequence[Example]) -> Regressions:
@@ -143,7 +147,7 @@ def fit_regressions(right: Sequence[Example], wrong: Sequence[Example]) -> Regre
     (mismatch,) = fit(
         LogisticRegression(C=0.3, max_iter=1000), inputs, [0.0] * len(right) + [1.0] * len(wrong)
     )
-    return Regressions(*fit_phones(right), word, sentence, mismatch)
+    return Regressions(*fit_phones(right, NETWORKS), word, sentence, mismatch)
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from acoustic.model import AcousticModel
 from acoustic.network import Network
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
-from decoder.alternatives import AlternativeCascade, AlternativeLattice, Step
+from decoder.alternatives import Alternative, AlternativeCascade, AlternativeLattice, Step
 from decoder.graph import FST_BACKOFF
 from decoder.phone_loop import excess_costs, scoring_once
 from decoder.search import NETWORK_BLOCK, search_widening
@@ -24,7 +25,8 @@ from rules.ruleset import Phones, RuleSet
 _BEAMS = (Beams(40.0, 3000), Beams(400.0, 30000))
 _FIRST_SKIP, _NEXT_SKIP = 10.0, 0.5  # the costs of leaving out a word, and of each that follows it
 FLOOR = 1e-5  # of a posterior
-MEASURES = 14  # columns of `Reading.measures`, of which the first is the goodness of pronunciation (GOP)
+ACOUSTIC = 8  # the first columns of `Reading.measures`, which begin with the goodness of pronunciation (GOP)
+MEASURES = 14 + ACOUSTIC  # the last are the acoustic ones again, where only the model's own rules may align
 
 
 class Sound(NamedTuple):
@@ -56,7 +58,10 @@ class GoodnessMeter:
     def __init__(self, model: Model, rules: RuleSet, transcripts: Transcripts) -> None:
         self._acoustics, self._weights, self._labels = model.acoustics, model.weights, transcripts.labels
         phones, given = model.acoustics.phones, model.pronunciations(transcripts.lexicon)
-        self._cascade = AlternativeCascade(phones, replace(given, rules=rules), self._labels, markers=1)
+        self._cascades = [
+            AlternativeCascade(phones, own, self._labels, markers=1)
+            for own in (replace(given, rules=rules), given)
+        ]
         self._usual = model.rules.by_phoneme(transcripts.lexicon.speech_phonemes)
         self._columns = {phone: column for column, phone in enumerate(phones)}
         self._owners = _state_owners(model.acoustics)
@@ -64,26 +69,41 @@ class GoodnessMeter:
         self._closed = {own: phoneme for phoneme, own in plain.items() if len(own) == 2}
 
     def __call__(self, words: Sequence[str], speech: Speech) -> Reading:
-        steps: list[Step] = []
-        cascade, weights, phones = self._cascade, self._weights, len(self._columns)
-        acoustics, posteriors = scoring_once(self._acoustics, speech), np.zeros((0, phones))
-        if len(speech.graph.landmarks) > 1:
-            graph = cascade.compile(_with_skips([self._labels[word] for word in words]), share_prefixes=False)
-            trellis = search_widening(graph, acoustics, speech, weights, _BEAMS)
-            lattice = AlternativeLattice.from_trellis(trellis, weights, cascade.costs)
-            steps, posteriors = (
-                lattice.steps(cascade.alternatives, cascade.costs),
-                self._posteriors(acoustics, speech),
-            )
-        times = speech.times
-        sounding = float(np.diff(times) @ (1 - posteriors[:, self._columns[PAUSE]]))
-        if not steps:
-            return Reading((), np.zeros((0, MEASURES)), np.zeros((0, 2 * phones)), sounding)
-        excess = excess_costs(trellis.best_path(weights), acoustics, weights, speech)
-        sounds, measures, profiles = zip(
-            *(self._measure(s, posteriors, excess, times) for s in steps), strict=True
+        nothing = Reading((), np.zeros((0, MEASURES)), np.zeros((0, 2 * len(self._columns))), 0.0)
+        if len(speech.graph.landmarks) < 2:
+            return nothing
+        acoustics = scoring_once(self._acoustics, speech)
+        posteriors, grammar = (
+            self._posteriors(acoustics, speech),
+            _with_skips([self._labels[w] for w in words]),
         )
-        return Reading(sounds, np.array(measures), np.array(profiles), sounding)
+        sounding = float(np.diff(speech.times) @ (1 - posteriors[:, self._columns[PAUSE]]))
+        free, strict = (self._aligned(own, grammar, acoustics, speech, posteriors) for own in self._cascades)
+        if not free:
+            return replace(nothing, speech=sounding)
+        sounds, measures, profiles = zip(*free, strict=True)
+        owners, own = np.array([sound.word for sound in sounds]), np.array(measures)
+        others = own[:, :ACOUSTIC].copy()
+        for word, group in groupby(strict, lambda row: row[0].word):
+            rows = np.array([row[1][:ACOUSTIC] for row in group])  # perhaps of another variant
+            others[owners == word] = rows if len(rows) == (owners == word).sum() else rows.mean(axis=0)
+        return Reading(sounds, np.hstack([own, others]), np.array(profiles), sounding)
+
+    def _aligned(
+        self,
+        cascade: AlternativeCascade,
+        grammar: pynini.Fst,
+        acoustics: AcousticModel,
+        speech: Speech,
+        posteriors: np.ndarray,
+    ) -> list[tuple[Sound, list[float], np.ndarray]]:
+        weights, graph = self._weights, cascade.compile(grammar, share_prefixes=False)
+        trellis = search_widening(graph, acoustics, speech, weights, _BEAMS)
+        lattice = AlternativeLattice.from_trellis(trellis, weights, cascade.costs)
+        if not (steps := lattice.steps(cascade.alternatives, cascade.costs)):
+            return []
+        excess, times = excess_costs(trellis.best_path(weights), acoustics, weights, speech), speech.times
+        return [self._measure(s, cascade.alternatives[s.number], posteriors, excess, times) for s in steps]
 
     def _posteriors(self, acoustics: AcousticModel, speech: Speech) -> np.ndarray:
         """[landmarks, phones], from the blocks that the search has scored."""
@@ -96,10 +116,10 @@ class GoodnessMeter:
         return np.vstack([np.exp(network.priors - costs) @ self._owners for costs in blocks]) + FLOOR
 
     def _measure(
-        self, step: Step, posteriors: np.ndarray, excess: np.ndarray, times: np.ndarray
+        self, step: Step, chosen: Alternative, posteriors: np.ndarray, excess: np.ndarray, times: np.ndarray
     ) -> tuple[Sound, list[float], np.ndarray]:
         """A deleted phoneme is measured on the two landmarks around its place."""
-        _, phoneme, phones, _ = self._cascade.alternatives[step.number]
+        _, phoneme, phones, _ = chosen
         usual = next(r for r in self._usual if r.target == phoneme and r.applies(step.context)).realizations
         first, last = step.first, step.last
         if first == last:

@@ -12,7 +12,7 @@ import numpy as np
 
 from acoustic.projection import project
 from lexicon.dictionary import SPECIAL_PHONEMES
-from recognizer.assessment.goodness import MEASURES, Reading
+from recognizer.assessment.goodness import ACOUSTIC, MEASURES, Reading
 from recognizer.errors import InputError
 from recognizer.limits import rule_limits
 from recognizer.model.model import Model
@@ -22,7 +22,6 @@ from rules.ruleset import RuleSet
 
 SCALE_FORMAT = FolderFormat("scale", version=1, made_by="recipes/speechocean/run.sh")
 _BUNDLED = Path(__file__).parents[1] / "models" / "scale"
-_OF_NEIGHBOURS = 8  # the measures that a phoneme sees of those beside it
 BEST = 10.0
 
 
@@ -90,7 +89,7 @@ def phone_scores(reading: Reading, words: np.ndarray, hidden: np.ndarray, last: 
 
 
 def phone_inputs(reading: Reading, words: np.ndarray) -> np.ndarray:
-    own, padded = reading.measures, np.pad(reading.measures[:, :_OF_NEIGHBOURS], ((1, 1), (0, 0)), "edge")
+    own, padded = reading.measures, np.pad(reading.measures[:, :ACOUSTIC], ((1, 1), (0, 0)), "edge")
     return _beside(
         [own, reading.profiles, padded[:-2], padded[2:], _summary(own, words)[words]], _summary(own)
     )

@@ -28,7 +28,8 @@ from rules.writing import with_learned
 _FEWEST_HELD_OUT = 5  # utterances
 _MOST_DISCOVERED_ON = 700_000  # landmarks, or some four hours
 _MOST_SIZED_ON = 500_000  # those whose transcripts make the bigram that R is measured with
-_ROOM = 0.93  # of the growth allowed. The rest is for the word-dependent costs, and for other grammars
+# Shares of the growth allowed: for the rules, and with word-dependent costs. Other LMs grow R differently.
+_FOR_RULES, _IN_ALL = 0.9, 0.965
 _MOST_P = 0.2  # two-sided, so that one corpus in ten keeps rules that do nothing
 
 
@@ -63,13 +64,13 @@ def learn_accent(
         transcripts,
         candidates,
         lambda rules: growth(Pronunciations(lexicon, rules)),
-        _ROOM * settings.growth,
+        _FOR_RULES * settings.growth,
     )
     text = with_learned(weighted.rules, kept, natural_classes(sorted(model.lexicon.speech_phonemes)))
     ruled = replace(weighted, rules_text=text, corrections={})
     again = CorpusLabels(train, ruled, transcripts, "new_tokens")
     ruled = reweight(ruled, again, transcripts, "PL", settings.pauses, keep_rules=True)
-    if (grown := growth(spoken(ruled, transcripts))) > settings.growth:
+    if (grown := growth(spoken(ruled, transcripts))) > _IN_ALL * settings.growth:
         ruled = replace(ruled, corrections={})
         grown = growth(spoken(ruled, transcripts))
 
