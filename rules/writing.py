@@ -1,7 +1,7 @@
 """Writes what training has learned into a rule file, whose comments and classes stay as they were."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from rules.language import parse_rules
@@ -29,10 +29,11 @@ def with_counts(rules: RuleSet, counts: Sequence[Sequence[float]], prior: float)
 
     Each count is raised by `prior` before they are normalized.
     """
-    text = rules.text
+    text, protect = rules.text, _protector(rules.text)
     for rule, own in reversed(list(zip(_as_written(rules), counts, strict=True))):
         if len(own) > 1:
-            shares = {phones: count + prior for phones, count in zip(rule.realizations, own, strict=True)}
+            ways = (tuple(map(protect, phones)) for phones in rule.realizations)
+            shares = {phones: count + prior for phones, count in zip(ways, own, strict=True)}
             weighted = replace(rule.weighted_by(shares), counts=tuple(own))
             text = f"{text[: rule.span[0]]} {_replacement(weighted)} {text[rule.span[1] :]}"
     return text
@@ -45,7 +46,11 @@ def with_learned(rules: RuleSet, learned: Sequence[Rule], classes: Mapping[str, 
     """
     text, written = rules.text, _as_written(rules)
     same_case = [rule.targets for rule in written] == [rule.targets for rule in rules.rules]
-    case = str if same_case else str.swapcase
+    protect = _protector(text)
+
+    def case(symbol: str) -> str:
+        return protect(symbol if same_case else symbol.swapcase())
+
     definitions = {name: f"class {name} = {_listed(map(case, own))} ;\n" for name, own in classes.items()}
     free = (name for name, line in definitions.items() if line in text or not re.search(rf"\b{name}\b", text))
     names, used = {classes[name]: name for name in free}, set()
@@ -95,6 +100,12 @@ def _needed(learned: Sequence[Rule], parent: Rule) -> list[Rule]:
 def _as_written(rules: RuleSet) -> tuple[Rule, ...]:
     """`rules` may be in another letter case than their text."""
     return parse_rules(rules.text, rules.source, rules.limits).rules
+
+
+def _protector(text: str) -> Callable[[str], str]:
+    """Quotes a phone that has the name of one of the text's classes."""
+    classes = set(re.findall(r"\bclass\s+([^\s=]+)\s*=", text))
+    return lambda symbol: f'"{symbol}"' if symbol in classes else symbol
 
 
 def _listed(phonemes: Iterable[str]) -> str:

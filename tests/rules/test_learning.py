@@ -47,7 +47,7 @@ def test_a_context_is_found_only_if_there_is_one(planted):
 def test_learned_rules_read_back_the_same_in_every_context(seed):
     rng, classes, rules = np.random.default_rng(seed), natural_classes(PHONEMES), ENGLISH
     if seed % 2:
-        rules = parse_rules("class V = AA AH IY ; // kept\n{T} V {} => V | UW ; {} S # {V} => Z ;")
+        rules = parse_rules("class M = AA AH IY ; // not the phoneme\n{T} M {} => M | UW ; {} S # {M} => Z ;")
     for _ in range(2):  # the second time, the classes have their names already
         learned = []
         for rule in rules.by_phoneme(PHONEMES):

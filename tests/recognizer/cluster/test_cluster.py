@@ -18,6 +18,7 @@ from scaling import SETTINGS, Watcher, files, same_model, shrink
 from recognizer import (
     InputError,
     Model,
+    PronunciationSettings,
     Recognizer,
     Reporter,
     read_data,
@@ -144,11 +145,12 @@ def test_training_gives_the_local_model_though_a_worker_is_killed(loopback, few,
 
 
 def test_pronunciation_weights_equal_the_local_ones(loopback, spoken, system):
-    run = partial(train_pronunciations, Model.load(system.model), read_data(spoken.train)[::5])
+    settings = PronunciationSettings(method="auto")
+    run = partial(train_pronunciations, Model.load(system.model), read_data(spoken.train)[::4], settings)
     watcher = Watcher()
     with cluster(loopback.address()):
         model = run(reporter=watcher).model
-    assert ["Counting choices", True] in watcher.passes and ["Counting forms", True] in watcher.passes
+    assert {"Counting choices", "Counting forms", "MMI statistics"} < {label for label, _ in watcher.passes}
     assert model.rules.weighted and same_model(model, run(jobs=1).model)
 
 

@@ -4,10 +4,11 @@ import csv
 import json
 import re
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
-from scaling import Watcher, same_model
+from scaling import Stop, Watcher, same_model
 
 from lexicon.dictionary import Pronunciation
 from recognizer import Model, PronunciationSettings, load_graph, read_data, train_pronunciations
@@ -55,6 +56,18 @@ def test_speech_that_fits_the_lexicon_gets_no_new_rule(spoken, system):
     assert [rule.realizations for rule in found.rules.rules] == [
         rule.realizations for rule in model.rules.rules
     ]
+
+
+def test_a_stopped_run_resumes_and_ends_the_same(learned, spoken, tmp_path):
+    settings = PronunciationSettings(method="auto")
+    run = partial(train_pronunciations, Model.load(learned.start), read_data(spoken.train), settings)
+    with pytest.raises(Stop):
+        run(work=tmp_path / "work", reporter=Watcher(lambda label, _: label == "MMI statistics"))
+    again = Watcher()
+    assert (
+        run(work=tmp_path / "work", reporter=again).model.rules_text == Model.load(learned.model).rules_text
+    )
+    assert not {"Aligning through edits", "Denominator lattices"} & {label for label, _ in again.passes}
 
 
 def test_a_corpus_too_small_to_test_on_gets_weights_and_a_warning(spoken, system):
