@@ -60,7 +60,8 @@ def test_composition_outgrows_its_first_arrays():
 def test_epsilon_removal_keeps_each_strings_least_cost(seed):
     given = random_fst(np.random.default_rng(seed), arcs=25)
     found = remove_epsilons(to_arrays(given))
-    assert cheapest(from_arrays(found)) == cheapest(given)
+    # pynini's iterator reports false paths where there are dead ends.
+    assert cheapest(from_arrays(found).connect()) == cheapest(given.connect())
     assert (found.arcs["label"] | found.arcs["output"]).all()
 
 
