@@ -8,8 +8,8 @@ Both are pulled towards the identity, so that a few words cannot do harm.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from acoustic.estimation import FAST_MATH, posteriors
 from acoustic.gmm import Mixtures, expand
 from acoustic.model import Classifier
@@ -128,7 +128,7 @@ def _targets(
     return -2 * mixed[:, 1 + size : 1 + 2 * size], mixed[:, 1 : 1 + size]
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_MATH)
+@jit(fastmath=FAST_MATH)
 def _mix_coefficients(
     coefficients: np.ndarray, offsets: np.ndarray, expanded: np.ndarray, classes: np.ndarray
 ) -> np.ndarray:

@@ -1,8 +1,8 @@
 """EM for banks of mixtures. Statistics are plain arrays, so that shards of a corpus add up."""
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from acoustic.gmm import Mixtures, expand
 
 FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}  # leaves NaN and infinity their meaning
@@ -134,7 +134,7 @@ def _assemble(owners: np.ndarray, weights: np.ndarray, means: np.ndarray, varian
     return Mixtures(offsets, *(array[order].astype(np.float32) for array in (weights, means, variances)))
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_MATH)
+@jit(fastmath=FAST_MATH)
 def posteriors(
     coefficients: np.ndarray, first: int, last: int, expanded: np.ndarray, row: int, shares: np.ndarray
 ) -> None:
@@ -153,7 +153,7 @@ def posteriors(
         shares[k] /= total
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_MATH)
+@jit(fastmath=FAST_MATH)
 def _gather(
     coefficients: np.ndarray,
     offsets: np.ndarray,

@@ -8,6 +8,7 @@ import numpy as np
 __all__ = ["Mixtures"]
 
 _ROW_MULTIPLE = 8  # rows are padded to whole SIMD registers
+_BLOCK = 1024  # Gaussians that are held in double precision at once
 
 
 @dataclass(frozen=True)
@@ -30,22 +31,27 @@ class Mixtures:
     @cached_property
     def coefficients(self) -> np.ndarray:
         """Row g times `expand(x)` is the log of Gaussian g's weighted density at x."""
-        means, precisions = self.means.astype(np.float64), 1 / self.variances.astype(np.float64)
-        constant = np.log(self.weights) - 0.5 * (np.log(2 * np.pi / precisions) + means**2 * precisions).sum(
-            1
-        )
-        return _side_by_side(constant, means * precisions, -0.5 * precisions)
+        rows = _blank_rows(*self.means.shape)
+        for first in range(0, len(rows), _BLOCK):
+            own = slice(first, first + _BLOCK)
+            means, precisions = self.means[own].astype(np.float64), 1 / self.variances[own].astype(np.float64)
+            spread = (np.log(2 * np.pi / precisions) + means**2 * precisions).sum(1)
+            _fill(rows[own], np.log(self.weights[own]) - 0.5 * spread, means * precisions, -0.5 * precisions)
+        return rows
 
 
 def expand(vectors: np.ndarray) -> np.ndarray:
     """Rows (1, x, x²), in which a Gaussian's log density is linear."""
-    return _side_by_side(1, vectors, np.square(vectors))
+    _fill(rows := _blank_rows(*vectors.shape), 1, vectors, np.square(vectors))
+    return rows
 
 
-def _side_by_side(constant: np.ndarray | float, linear: np.ndarray, square: np.ndarray) -> np.ndarray:
-    count, dimensions = linear.shape
-    rows = np.zeros((count, -(-(2 * dimensions + 1) // _ROW_MULTIPLE) * _ROW_MULTIPLE), np.float32)
+def _blank_rows(count: int, dimensions: int) -> np.ndarray:
+    return np.zeros((count, -(-(2 * dimensions + 1) // _ROW_MULTIPLE) * _ROW_MULTIPLE), np.float32)
+
+
+def _fill(rows: np.ndarray, constant: np.ndarray | float, linear: np.ndarray, square: np.ndarray) -> None:
+    dimensions = linear.shape[1]
     rows[:, 0] = constant
     rows[:, 1 : 1 + dimensions] = linear
     rows[:, 1 + dimensions : 1 + 2 * dimensions] = square
-    return rows

@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from acoustic.diphones import POSITIONS, diphone_parts, phone_count
 from acoustic.estimation import FAST_MATH
 
@@ -63,7 +63,7 @@ def mmi_gradient(
     return gradient
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_MATH, error_model="numpy")
+@jit(fastmath=FAST_MATH, error_model="numpy")
 def _add_denominator(graph: Denominator, likelihoods: np.ndarray, totals: np.ndarray) -> None:
     """forward[t, p, b] is the mass at position p of body b after landmark t, scaled to sum to 1, and
     ended[t, phone] that which could leave the phone before landmark t."""
@@ -103,7 +103,7 @@ def _add_denominator(graph: Denominator, likelihoods: np.ndarray, totals: np.nda
         backward *= total
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit(error_model="numpy")
 def _subtract_numerator(
     tying: np.ndarray, contexts: np.ndarray, likelihoods: np.ndarray, totals: np.ndarray
 ) -> None:

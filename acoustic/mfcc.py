@@ -37,11 +37,9 @@ def is_narrow(energies: np.ndarray, front_end: FrontEnd) -> bool:
 
 def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     """The power in each mel band, [frames, bands]. Frame f is centred on the f-th whole frame step."""
-    from scipy.fft import next_fast_len, rfft
-
     step = round(front_end.frame_step * front_end.sample_rate)
     length = round(front_end.frame_length * front_end.sample_rate)
-    size = next_fast_len(length, real=True)
+    size = _fft_size(length)
     energies = np.empty((len(samples) // step, front_end.mel_bands), np.float32)
     if not len(energies):
         return energies
@@ -56,7 +54,9 @@ def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     for first in range(0, len(frames), _CHUNK):
         chunk = frames[first : first + _CHUNK]
         np.multiply(chunk, window, out=padded[: len(chunk), :length])
-        parts = rfft(padded[: len(chunk)]).view(np.float32)
+        parts = np.fft.rfft(padded[: len(chunk)], norm="ortho").view(
+            np.float32
+        )  # unscaled, it is 9 times slower
         energies[first : first + _CHUNK] = np.square(parts, out=parts) @ filters
     return energies
 
@@ -73,12 +73,18 @@ def _band_edges(front_end: FrontEnd) -> np.ndarray:
 
 
 @cache
+def _fft_size(length: int) -> int:
+    """The first from `length` on with no prime factor over 5."""
+    return next(size for size in range(length, 2 * length + 1) if 30**20 % size == 0)
+
+
+@cache
 def _mel_filters(front_end: FrontEnd, size: int) -> np.ndarray:
-    """Triangular filters, with a row each for the real and the imaginary part of an FFT bin."""
+    """Triangular filters, with a row each for the real and the imaginary part of an orthonormal FFT's bin."""
     mels = np.log1p(np.fft.rfftfreq(size, 1 / front_end.sample_rate) / 700)
     edges = _band_edges(front_end)
     triangles = np.maximum(0, 1 - np.abs(mels[:, None] - edges[1:-1]) / (edges[1] - edges[0]))
-    return np.repeat(triangles, 2, axis=0).astype(np.float32)
+    return np.repeat(size * triangles, 2, axis=0).astype(np.float32)
 
 
 @cache

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from acoustic.diphones import POSITIONS
 from acoustic.mfcc import cosines
 from acoustic.model import AcousticModel
@@ -117,7 +117,7 @@ def _by_models(model: AcousticModel, speech: Speech, labels: np.ndarray, starts:
     return refined
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _costs(
     batches: np.ndarray, coefficients: np.ndarray, offsets: np.ndarray, wanted: np.ndarray
 ) -> np.ndarray:

@@ -7,24 +7,21 @@ lane. The search wants the neighbours next: the following landmarks, or segments
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import helper, jit
 from acoustic.gmm import Mixtures
-from acoustic.simd import LANES, fill, lane, larger, load, root
+from acoustic.simd import LANES, fill, lane, larger, load, prefetch, root
 
 __all__ = ["all_costs"]
 
+_PREFETCHED_ROWS = 4
+
 # These kernels allocate nothing, so they run without numba's reference counts, which would cost more
 # than the arithmetic does.
-kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
-# Python cannot call these. The code that would unpack its arguments takes longer to compile than they do.
-_INNER: dict[str, Any] = {
-    "error_model": "numpy",
-    "_nrt": False,
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-}
-inner, inlined = njit(cache=True, **_INNER), njit(cache=True, forceinline=True, **_INNER)
+kernel = jit(error_model="numpy", _nrt=False)
+# A kernel would inherit `forceinline` from its caller. Inlined in the search, scoring runs out of registers.
+inner = helper(error_model="numpy", _nrt=False, forceinline=False)
+inlined = helper(error_model="numpy", _nrt=False, forceinline=True)
 
 
 class Scores(NamedTuple):
@@ -42,9 +39,8 @@ def unscored(mixtures: Mixtures, observations: np.ndarray) -> Scores:
     padded[: len(observations)] = observations
     costs = np.full((len(padded), len(mixtures)), np.nan, np.float32)
     spare = np.empty(padded.size + LANES, np.float32)
-    first = (
-        -spare.ctypes.data // spare.itemsize % LANES
-    )  # a load that straddles cache lines takes twice as long
+    # A load that straddles cache lines takes twice as long.
+    first = -spare.ctypes.data // spare.itemsize % LANES
     batches = spare[first : first + padded.size].reshape(count, size, LANES)
     batches[:] = padded.reshape(count, LANES, size).transpose(0, 2, 1)
     return Scores(costs, batches, mixtures.coefficients, mixtures.offsets)
@@ -90,11 +86,17 @@ def _score_batch(
     """Sums exp(constant + Σ x·(linear + x·square)) over pairs of Gaussians, below a running peak."""
     size, last = batches.shape[1], offsets[mixture + 1] - 1
     peak, total = fill(-1e30), fill(0)
+    ahead, end = offsets[mixture] * coefficients.shape[1], (last + 1) * coefficients.shape[1]
+    for _ in range(_PREFETCHED_ROWS * coefficients.shape[1] // LANES):  # a model is larger than the caches
+        prefetch(coefficients, min(ahead, end))
+        ahead += LANES
     for gaussian in range(offsets[mixture], last + 1, 2):
         one, two = coefficients[gaussian], coefficients[min(gaussian + 1, last)]
         ones, twos = fill(one[0]), fill(two[0] if gaussian < last else -1e30)
         more_ones = more_twos = fill(0)  # a second sum for each lets the additions overlap
         for pair in range(size // 2):
+            prefetch(coefficients, min(ahead, end))
+            ahead += LANES
             x, y = (
                 load(batches, (batch * size + 2 * pair) * LANES),
                 load(batches, (batch * size + 2 * pair + 1) * LANES),

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from acoustic.settings import FrontEnd
 
 _CHANGE_WINDOW = 0.015  # seconds averaged on each side to measure change
@@ -67,7 +67,7 @@ def spectral_change(frames: np.ndarray, width: int) -> np.ndarray:
     return np.sqrt(np.einsum("ij,ij->i", step, step)) / width
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _stronger_neighbours(peaks: np.ndarray, heights: np.ndarray, window: int, length: int) -> np.ndarray:
     """For each peak, the number of higher ones in a `window` around it that stays inside `length`."""
     counts = np.zeros(len(peaks))

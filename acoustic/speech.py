@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from acoustic.encoder import Encoder, Encoding
 from acoustic.mfcc import cepstra, is_narrow, mel_energies
 from acoustic.segmentation import SegmentGraph, segment
@@ -123,7 +123,7 @@ def _speaker_mean(loud: Sequence[np.ndarray], front_end: FrontEnd) -> np.ndarray
     return np.asarray(total / max(count, 1), np.float32)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _running_sums(frames: np.ndarray) -> np.ndarray:
     sums = np.zeros((len(frames) + 1, frames.shape[1]))
     for f in range(len(frames)):
@@ -132,7 +132,7 @@ def _running_sums(frames: np.ndarray) -> np.ndarray:
     return sums
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _window_means(sums: np.ndarray, lows: np.ndarray, highs: np.ndarray, spare: int) -> np.ndarray:
     """Row i joins the means of frames lows[i, w] up to highs[i, w], and leaves `spare` columns unset.
 

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from lexicon.fst_arrays import FstArrays, to_arrays
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class SearchGraph:
         return cls(states, arcs)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _sort_arcs(states: np.ndarray, arcs: np.ndarray) -> None:
     """Gives the timeless arcs their own labels, and puts each state's arcs in order."""
     spare = np.empty(1, ARC)
@@ -96,12 +96,12 @@ def _sort_arcs(states: np.ndarray, arcs: np.ndarray) -> None:
     states[-1].first_diphone = len(arcs)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _rank(arc: np.record) -> float:
     return -np.inf if arc.label <= 0 else arc.cost
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _measure_depths(states: np.ndarray, arcs: np.ndarray) -> bool:
     """Sets each state's depth to its longest run of timeless arcs in. False if they form a cycle."""
     waiting = np.zeros(len(states), np.int32)
@@ -126,7 +126,7 @@ def _measure_depths(states: np.ndarray, arcs: np.ndarray) -> bool:
     return queued == len(states)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _depth_first(states: np.ndarray, arcs: np.ndarray, start: int) -> tuple[np.ndarray, np.ndarray]:
     """Renumbers the states so that the chain of a word's phones lies together in memory."""
     numbers = np.full(len(states), -1, np.int32)

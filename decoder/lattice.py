@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from decoder.graph import BACKOFF, WORD_END
 from decoder.paths import best_links, distances, n_best_links, posteriors
 from decoder.settings import Weights
@@ -118,7 +118,7 @@ class WordLattice:
         return int(_edit_distance(self.sources, self.targets, self.words, len(self.landmarks), labels))
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _gather_words(
     sources: np.ndarray,
     targets: np.ndarray,
@@ -173,7 +173,7 @@ def _gather_words(
     return steps[:used], np.array(tails), np.array(ends)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _with_room(steps: np.ndarray, used: int) -> np.ndarray:
     if used < len(steps):
         return steps
@@ -183,7 +183,7 @@ def _with_room(steps: np.ndarray, used: int) -> np.ndarray:
     return larger
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _set(step: np.record, cost: float, origin: int, word: int, link: int, previous: int) -> None:
     step.cost, step.origin, step.word, step.link, step.previous = cost, origin, word, link, previous
 
@@ -195,7 +195,7 @@ def _sum_steps(steps: np.ndarray, values: np.ndarray) -> np.ndarray:
     )  # a link comes after that of the step before
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _sum_in_order(steps: np.ndarray, order: np.ndarray, values: np.ndarray) -> np.ndarray:
     sums = np.zeros(len(steps))
     for s in order:
@@ -204,7 +204,7 @@ def _sum_in_order(steps: np.ndarray, order: np.ndarray, values: np.ndarray) -> n
     return sums
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _edit_distance(
     sources: np.ndarray, targets: np.ndarray, words: np.ndarray, nodes: int, reference: np.ndarray
 ) -> int:

@@ -7,10 +7,11 @@ and every link into a node precedes those out of it.
 import heapq
 
 import numpy as np
-from numba import njit
+
+from _segrec_kernels import jit
 
 
-@njit(cache=True, nogil=True)
+@jit
 def best_links(
     sources: np.ndarray, targets: np.ndarray, costs: np.ndarray, final_costs: np.ndarray
 ) -> np.ndarray:
@@ -34,7 +35,7 @@ def best_links(
     return path[first:]
 
 
-@njit(cache=True, nogil=True)
+@jit
 def distances(
     sources: np.ndarray, targets: np.ndarray, costs: np.ndarray, final_costs: np.ndarray, summed: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -56,7 +57,7 @@ def posteriors(
     return np.exp(after[0] - before[sources] - costs - after[targets])
 
 
-@njit(cache=True, nogil=True)
+@jit
 def n_best_links(
     sources: np.ndarray,
     targets: np.ndarray,
@@ -99,7 +100,7 @@ def n_best_links(
     return found
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _either(a: float, b: float, summed: bool) -> float:
     low, high = min(a, b), max(a, b)
     return low - np.log1p(np.exp(low - high)) if summed and high < low + 20 else low

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from decoder.lattice import WordLattice
 from decoder.paths import distances
 from lexicon.grammar.automaton import BackoffAutomaton
@@ -48,7 +48,7 @@ def rescore(
     )
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _expand(
     sources: np.ndarray,
     targets: np.ndarray,
@@ -97,7 +97,7 @@ def _expand(
     return table[0], table[1], table[2], np.array(found_costs), origins
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _step(grammar: BackoffAutomaton, state: int, backoffs: int, word: int, ends: bool) -> tuple[int, float]:
     """Backs off as often as the first pass did, and then takes the word or ends the sentence."""
     cost = 0.0

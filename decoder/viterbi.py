@@ -15,8 +15,8 @@ It does the same on reaching a state of the grammar that has yet to be expanded.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from acoustic.diphones import POSITIONS
 from acoustic.scoring import Scores, cost_of, inlined, inner, kernel
 from acoustic.simd import prefetch
@@ -324,7 +324,7 @@ def _link(
     node.cost = min(node.cost, cost)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def sweep(memory: Memory, slack: np.ndarray, lattice_beam: float) -> np.ndarray:
     """Drops the nodes and links that no path within `lattice_beam` uses, and closes the gaps.
 

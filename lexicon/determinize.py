@@ -6,8 +6,8 @@ OpenFst can cap it only in the tropical semiring, if no cycle is negative, and t
 from heapq import heappop, heappush
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from lexicon.fst_arrays import ARC, FstArrays
 
 UNLIMITED = 1 << 62
@@ -38,7 +38,7 @@ def determinize(
     return FstArrays(offsets, arcs, finals, 0) if len(finals) else None
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _subsets(
     offsets: np.ndarray,
     arcs: np.ndarray,
@@ -101,7 +101,7 @@ def _subsets(
     return np.array(new_offsets), new_arcs[:written], np.array(new_finals).astype(np.float32)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _number(members: list, bounds: list, alone: np.ndarray, by_hash: dict, paid: float) -> int:
     """The number of the subset at the end of `members`, less what is `paid`. Only a new one stays there."""
     first, new, code = bounds[-1], len(bounds) - 1, 0
@@ -129,12 +129,12 @@ def _number(members: list, bounds: list, alone: np.ndarray, by_hash: dict, paid:
     return int(number)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _plus(a: float, b: float, log: bool) -> float:
     return -np.logaddexp(-a, -b) if log else min(a, b)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _grown(arcs: np.ndarray, used: int, size: int) -> np.ndarray:
     larger = np.empty(size, ARC)
     for a in range(used):

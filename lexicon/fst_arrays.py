@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numba import njit
+
+from _segrec_kernels import jit
 
 if TYPE_CHECKING:
     import pynini
@@ -67,7 +68,7 @@ def from_arrays(arrays: FstArrays, arc_type: str = "standard") -> "pynini.Fst":
     return pynini.Fst.read_from_string(header + body.tobytes())
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _split(words: np.ndarray, states: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     offsets, finals = np.zeros(states + 1, np.int64), np.empty(states, np.int32)
     arcs = np.empty(len(words) - 3 * states, np.int32)

@@ -4,8 +4,8 @@ OpenFst allocates each state on its own, and so takes several times the time and
 """
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import helper, jit
 from lexicon.fst_arrays import ARC, FstArrays
 
 _QUANTUM = 1 / 1024  # to which minimization rounds costs, as OpenFst's `quantize` does
@@ -13,9 +13,7 @@ _STEP, _MIX = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
 _WAITING, _STATE = 1 << 31, (1 << 31) - 1
 _EMPTY = FstArrays(np.zeros(1, np.int64), np.zeros(0, ARC), np.zeros(0, np.float32), -1)
 
-_inner = njit(
-    cache=True, nogil=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-)  # Python never calls these
+_inner = helper()
 
 
 def compose(upper: FstArrays, lower: FstArrays) -> FstArrays:
@@ -97,7 +95,7 @@ def _doubled(array: np.ndarray) -> np.ndarray:
     return larger
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _pair_states(
     upper_offsets: np.ndarray,
     upper: np.ndarray,
@@ -182,7 +180,7 @@ def _slot(table: np.ndarray, keys: np.ndarray, key: int) -> int:
     return int(slot)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _useful(offsets: np.ndarray, arcs: np.ndarray, finals: np.ndarray, start: int) -> np.ndarray:
     """Which states lie on a path. The arcs into each reached state are kept as a linked list."""
     last_in, before = np.full(len(finals), -2, np.int32), np.empty(len(arcs), np.int32)
@@ -209,7 +207,7 @@ def _useful(offsets: np.ndarray, arcs: np.ndarray, finals: np.ndarray, start: in
     return useful
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _compact(
     offsets: np.ndarray, arcs: np.ndarray, kept: np.ndarray, numbers: np.ndarray, new: np.ndarray
 ) -> None:
@@ -226,7 +224,7 @@ def _compact(
             new[numbers[state] + 1] = written
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _closures(
     offsets: np.ndarray,
     arcs: np.ndarray,
@@ -264,7 +262,7 @@ def _closures(
         new_offsets[state + 1] = written
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _equivalents(offsets: np.ndarray, words: np.ndarray, finals: np.ndarray, table: np.ndarray) -> np.ndarray:
     """For each state, the first that is equivalent to it. `words` are the arcs, as four numbers each.
 

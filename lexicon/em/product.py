@@ -6,8 +6,8 @@ OpenFst's composition forgets which arc each of its own came from, so x∘T∘y 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from lexicon.fst_arrays import FstArrays
 
 _TOLERANCE = 20.0  # a remainder this many nats below a sum no longer changes it
@@ -43,7 +43,7 @@ def product(upper: FstArrays, fst: FstArrays, by_label: np.ndarray, lower: FstAr
     )
 
 
-@njit(cache=True, nogil=True)
+@jit
 def add_counts(graph: Product, event_costs: np.ndarray, counts: np.ndarray) -> float:
     """Adds each event's expected count, and returns −log of the total weight. NaN if that diverges."""
     costs = graph.costs + event_costs[graph.events]
@@ -59,7 +59,7 @@ def add_counts(graph: Product, event_costs: np.ndarray, counts: np.ndarray) -> f
     return before[1]
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _distances(
     sources: np.ndarray, targets: np.ndarray, costs: np.ndarray, nodes: int, origin: int
 ) -> np.ndarray:
@@ -86,12 +86,12 @@ def _distances(
     return np.full(nodes, np.nan)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _add(a: float, b: float) -> float:
     return min(a, b) - np.log1p(np.exp(-abs(a - b))) if max(a, b) < np.inf else min(a, b)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _expand(
     upper: FstArrays, fst: FstArrays, by_label: np.ndarray, sorted_labels: np.ndarray, lower: FstArrays
 ) -> tuple[np.ndarray, np.ndarray, int]:
@@ -129,12 +129,12 @@ def _expand(
     return np.array(links).astype(np.int32).reshape(-1, 3), np.array(costs), len(triples)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _parts(side: FstArrays, i: int) -> tuple:
     return np.int64(side.arcs[i].label), np.int64(side.arcs[i].target), np.float64(side.arcs[i].cost)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _ranks(sources: np.ndarray, targets: np.ndarray, nodes: int) -> np.ndarray:
     """Finishing order of a depth-first walk back from the end: topological, and −1 for a dead end."""
     order = np.argsort(targets, kind="mergesort")

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from lexicon.em import Example, train_fst
 from lexicon.fst_arrays import ARC, FstArrays, from_arrays, to_arrays
 
@@ -40,7 +40,7 @@ def _train_costs(pairs: Sequence[tuple[list[int], list[int]]], letters: int, pho
     return np.round(_STEPS_PER_NAT * costs).reshape(letters, phonemes)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _cheapest_path(word: np.ndarray, sounds: np.ndarray, costs: np.ndarray) -> list[int]:
     """The cells of `costs`, in row order, on the cheapest edit path from `word` to `sounds`."""
     totals = np.full((len(word) + 1, len(sounds) + 1), np.inf)

@@ -6,8 +6,8 @@ OpenFst would take the n-gram's back-off arcs as ε, and so also where the histo
 from heapq import heappop, heappush
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.walk import advance, finish
 
@@ -15,7 +15,7 @@ _BEAM = 12.0  # nats
 _WIDTH = 20  # hypotheses at each place in the input, for one output
 
 
-@njit(cache=True, nogil=True)
+@jit
 def best_outputs(
     ngram: BackoffAutomaton,
     given: np.ndarray,
@@ -68,7 +68,7 @@ def best_outputs(
     return [_symbols(texts, text) for text in best]
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _symbols(texts: list[tuple[int, int]], text: int) -> list[int]:
     symbols = []
     while text:

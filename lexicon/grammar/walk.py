@@ -4,12 +4,12 @@ Unlike the ε arcs of an FST, these back off only where the history does not lis
 """
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from lexicon.grammar.automaton import FORBIDDEN, BackoffAutomaton
 
 
-@njit(cache=True, nogil=True)
+@jit
 def advance(automaton: BackoffAutomaton, state: int, label: int) -> tuple[int, float]:
     """The state after `label`, and its cost (−ln). A label that the automaton lacks gives (0, inf)."""
     cost = 0.0
@@ -28,7 +28,7 @@ def advance(automaton: BackoffAutomaton, state: int, label: int) -> tuple[int, f
     return 0, np.inf
 
 
-@njit(cache=True, nogil=True)
+@jit
 def finish(automaton: BackoffAutomaton, state: int) -> float:
     """The cost (−ln) of ending the sentence in `state`."""
     cost = 0.0

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 
 import numpy as np
-from numba import njit
 
+from _segrec_kernels import jit
 from lexicon.errors import LexiconError
 from lexicon.numerals import usual_reading
 from lexicon.writing.features import case_features, hashes, mark_features, question_features
@@ -82,7 +82,7 @@ def _fitted(
     return np.round(weights[:, 0] / STEP).clip(-127, 127).astype(np.int8)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _adagrad(features: np.ndarray, classes: np.ndarray, order: np.ndarray, weights: np.ndarray) -> None:
     """An epoch of logistic regression, with class 0 at log odds 0. Each weight has its squared gradients."""
     odds = np.empty(weights.shape[2])

@@ -12,7 +12,7 @@ from recognizer.errors import InputError
 from recognizer.files.cache import cache_folder
 from recognizer.progress import Reporter
 from recognizer.storage.digests import code_digest
-from recognizer.storage.graphs import load_graph, save_graph
+from recognizer.storage.graphs import load_own_graph, save_graph
 
 _MOST_BYTES = 2_000_000_000  # beyond this, the graphs that have gone longest unused are removed
 
@@ -26,7 +26,7 @@ def cached_graph(
     """
     path = cache_folder("graphs") / _key(ingredients())
     try:
-        graph = load_graph(path)
+        graph = load_own_graph(path)
     except (InputError, OSError):
         shutil.rmtree(path, ignore_errors=True)  # if it is there, it is damaged
     else:

@@ -60,7 +60,9 @@ def _rounded(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
 
 def _restored(arrays: Mapping[str, np.ndarray], name: str) -> np.ndarray:
     lowest, step = arrays[f"{name}_scale"]
-    return lowest + step * arrays[name]
+    restored = step * arrays[name]
+    restored += lowest
+    return restored
 
 
 def lm_contents(lm: NgramModel) -> Contents:

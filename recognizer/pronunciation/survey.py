@@ -41,9 +41,9 @@ def survey(
         ]
 
     given = [each for each in utterances if each.text is not None]
-    done, unread = map_speakers(run, given, model.extractor, allow_pipes, jobs, reporter, "Aligning")
+    done, skipped = map_speakers(run, given, model.extractor, allow_pipes, jobs, reporter, "Aligning")
     places = [(each, own) for each in given if isinstance(own := done.get(each.id), list)]
-    return places, [*unread, *untranscribed(utterances)]
+    return places, [*skipped, *untranscribed(utterances)]
 
 
 def write_csv(stream: IO[str], found: Survey, rules: RuleSet, values: Mapping[str, str]) -> None:

@@ -24,6 +24,7 @@ from lexicon.grammar.ngram import END, START, NgramModel
 from lexicon.writing.writer import Writer
 
 _HUGE = 1e6  # of a cost or a parameter. No real one comes near, and sums and products of these stay finite
+_BLOCK = 1 << 15  # states checked at once, so that the check takes less memory than the graph
 _FURTHEST_SPLICE = 100  # landmarks
 _FRONT_END_RANGES = {
     "sample_rate": (1000, 384_000),
@@ -63,28 +64,33 @@ def _check_search(search: SearchGraph, phones: int, lowest_word: int, highest_wo
     _array(states, STATE, (None,), "states")
     _array(arcs, ARC, (None,), "arcs")
     _number(search.start, 0, len(states) - 2, "start", int)
-    first, middle, depths, labels = (
-        np.ascontiguousarray(column)
-        for column in (states["first"], states["first_diphone"], states["depth"], arcs["label"])
-    )
+    first, middle, depths = states["first"], states["first_diphone"], states["depth"]
     _require(first[0] == 0 and first[-1] == middle[-1] == len(arcs), "states' arcs")
-    _require(bool((first <= middle).all() and (middle[:-1] <= first[1:]).all()), "states' arcs")
-    _within(depths, 0, len(states), "states' depths")
-    _costs(states["final"], "final costs")
-    _require(bool((states["final"][:-1][first[:-1] == first[1:]] < np.inf).all()), "dead ends")
-    _within(labels, BACKOFF, label_count(phones) - 1, "arcs' labels")
-    _within(arcs["word"], lowest_word, highest_word, "arcs' words")
-    _within(arcs["cost"], -_HUGE, _HUGE, "arcs' costs")
-    _within(arcs["target"], 0, len(states) - 2, "arcs' targets")
+    for k in range(0, len(states), _BLOCK):
+        _require(bool((first[k : k + _BLOCK] <= middle[k : k + _BLOCK]).all()), "states' arcs")
+        _within(depths[k : k + _BLOCK], 0, len(states), "states' depths")
+        _costs(states["final"][k : k + _BLOCK], "final costs")
+    _require(bool((middle[:-1] <= first[1:]).all()), "states' arcs")
+    for k in range(0, len(states) - 1, _BLOCK):
+        own, stops = states[:-1][k : k + _BLOCK], first[1:][k : k + _BLOCK]
+        _require(bool((own["final"][own["first"] == stops] < np.inf).all()), "dead ends")
+        leaving = arcs[first[k] : stops[-1]]
+        _within(leaving["label"], BACKOFF, label_count(phones) - 1, "arcs' labels")
+        _within(leaving["word"], lowest_word, highest_word, "arcs' words")
+        _within(leaving["cost"], -_HUGE, _HUGE, "arcs' costs")
+        _within(leaving["target"], 0, len(states) - 2, "arcs' targets")
 
-    # The timeless arcs stand first in each state, and lead deeper.
-    timeless, counts = np.flatnonzero(labels <= 0), middle - first
-    _require(len(timeless) == counts.sum(), "timeless arcs")
-    owners = np.flatnonzero(counts)
-    sources = np.repeat(owners, counts[owners])
-    targets = arcs["target"][timeless]
-    in_place = (first[sources] <= timeless) & (timeless < middle[sources])
-    _require(bool((in_place & (depths[sources] < depths[targets])).all()), "timeless arcs")
+        # The timeless arcs stand first in each state, and lead deeper.
+        timeless, counts = (
+            first[k] + np.flatnonzero(leaving["label"] <= 0),
+            own["first_diphone"] - own["first"],
+        )
+        _require(len(timeless) == counts.sum(), "timeless arcs")
+        sources = np.repeat(k + np.flatnonzero(counts), counts[counts > 0])
+        in_place = (first[sources] <= timeless) & (timeless < middle[sources])
+        _require(
+            bool((in_place & (depths[sources] < depths[arcs["target"][timeless]])).all()), "timeless arcs"
+        )
 
     before_sound = {search.start}
     while before_sound:

@@ -3,6 +3,7 @@
 import io
 import json
 import lzma
+import mmap
 import os
 import sys
 import zlib
@@ -47,6 +48,14 @@ def _load_array(source: Any, mode: Any = None) -> np.ndarray:
         raise
     except Exception:  # a bad header can raise anything from TokenError to MemoryError
         raise ValueError(f"{getattr(source, 'name', 'a member')} is no array of numbers") from None
+
+
+def _page_out(array: object) -> None:
+    """Gives back the memory of a mapped array until it is read again. Any change to it would be lost."""
+    while isinstance(array, np.ndarray):
+        array = array.base
+    if isinstance(array, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        array.madvise(mmap.MADV_DONTNEED)
 
 
 class _Members(Mapping[str, Any]):
@@ -184,6 +193,8 @@ class FolderFormat:
                 else:
                     texts[file.stem] = file.read_bytes().decode()
             yield Contents(manifest["settings"], _Members(arrays), _Members(texts), path)
+        for array in arrays.values():
+            _page_out(array)  # the checks have read it all, and a run may need little or none of it
 
     @contextmanager
     def reading(self, path: Path) -> Iterator[None]:

@@ -26,6 +26,12 @@ def load_graph(path: str | Path) -> Graph:
         return graph
 
 
+def load_own_graph(path: Path) -> Graph:
+    """Maps one that this very code saved. Its checksums are enough, and so it need not all be paged in."""
+    with GRAPH_FORMAT.open(path) as stored:
+        return stored_graph(stored)
+
+
 def graph_contents(graph: Graph) -> Contents:
     settings = {"phones": graph.phones, "start": graph.search.start}
     arrays = {"states": graph.search.states, "arcs": graph.search.arcs}

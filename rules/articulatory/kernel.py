@@ -8,7 +8,9 @@ of S. It starts in F₁, or on an arc that reads ε. Scores are costs, and may b
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, njit
+from numba import int64
+
+from _segrec_kernels import jit
 
 INPUT, OUTPUT, TARGET, NUMBER = range(4)  # the columns of `arcs`; the number is the arc's place in `costs`
 FULL, ENDLESS = -1, -2  # in place of a token count: the trace is too small; an ε cycle costs less than 0
@@ -55,7 +57,7 @@ class Trace(NamedTuple):
     table: np.ndarray  # an open hash table of the newest time's tokens; older entries count as empty
 
 
-@njit(cache=True, nogil=True)
+@jit
 def sweep(
     head: Head,
     tail: Tail,
@@ -105,7 +107,7 @@ def sweep(
     return first, used
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _advance(
     head: Head,
     tail: Tail,
@@ -204,7 +206,7 @@ def _advance(
     return used
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _prune(
     costs: np.ndarray, first: int, used: int, beam: float, max_tokens: int, chosen: np.ndarray
 ) -> tuple[int, float]:
@@ -229,7 +231,7 @@ def _prune(
     return count, beam
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@jit(forceinline=True)
 def _arcs_reading(tail: Tail, factor: int, state: int, label: int, wanted: int) -> tuple[int, int]:
     """The range of a state's arcs with this input. In the last factor, they must write `wanted` too."""
     key = tail.bases[factor] + state * tail.strides[factor] + label
@@ -240,7 +242,7 @@ def _arcs_reading(tail: Tail, factor: int, state: int, label: int, wanted: int) 
     return _bisect(tail.keys, key), _bisect(tail.keys, key + 1)
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@jit(forceinline=True)
 def _bisect(keys: np.ndarray, key: int) -> int:
     low, high = 0, len(keys)
     while low < high:
@@ -249,7 +251,7 @@ def _bisect(keys: np.ndarray, key: int) -> int:
     return low
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@jit(forceinline=True)
 def _final(head: Head, tail: Tail, states: np.ndarray) -> float:
     cost = head.finals[states[0]]
     for k in range(1, len(states)):
@@ -257,7 +259,7 @@ def _final(head: Head, tail: Tail, states: np.ndarray) -> float:
     return cost
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@jit(forceinline=True)
 def _slot(states: np.ndarray, size: int) -> int:
     mixed = 0
     for k in range(len(states)):
