@@ -38,11 +38,19 @@ class LiveSpeech:
         self._done = 0  # frames of `_window` that are in `_energies` for good
         self._provisional = 0  # frames of `_energies` that reached past the last sample
         self._settled = SegmentGraph(np.zeros(1, np.int32), np.zeros(1, np.int32))
+        self._first_mean = self._mean = np.zeros(0, np.float32)
         self.add(samples)
 
     @property
     def seconds(self) -> Seconds:
         return len(self._energies) * self.front_end.frame_step
+
+    @property
+    def drift(self) -> float:
+        """How far the cepstral mean has moved since `start_over`. Infinite if the bandwidth is in doubt."""
+        if not len(self._mean) or (self._wide.narrowband and not len(self._earlier)):
+            return np.inf
+        return float(np.linalg.norm(self._mean - self._first_mean))
 
     def memory(self, without: Seconds) -> np.ndarray:
         """The samples that tell the next utterance of the speaker, `without` this one's last seconds."""
@@ -72,6 +80,9 @@ class LiveSpeech:
         )
         graph = self._extended(frames[borrowed:])
         (speech,) = normalize_speaker([Speech(front_end, frames, graph, self._offset)])
+        if own:
+            self._mean = frames[-1] - speech.frames[-1]
+            self._first_mean = self._first_mean if len(self._first_mean) else self._mean
         last = int(np.searchsorted(graph.landmarks, own - front_end.frames(_LOOK_AHEAD), "right")) - 1
         last = max(last, len(self._settled.landmarks) - 1)
         self._settled = SegmentGraph(graph.landmarks[: last + 1], graph.first_starts[: last + 1])

@@ -43,7 +43,7 @@ def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     energies = np.empty((len(samples) // step, front_end.mel_bands), np.float32)
     if not len(energies):
         return energies
-    emphasized = samples.astype(np.float32) - np.float32(samples.mean())
+    emphasized = np.subtract(samples, np.float32(samples.mean()), dtype=np.float32)
     emphasized[1:] -= np.float32(_PRE_EMPHASIS) * emphasized[:-1]
     emphasized[0] *= 1 - _PRE_EMPHASIS
     frames = sliding_window_view(np.pad(emphasized, ((length - step) // 2, length), "reflect"), length)

@@ -3,6 +3,7 @@
 Usage: python benchmarks/growth.py corpus MODEL DATA
        python benchmarks/growth.py length MODEL DATA --graph GRAPH
        python benchmarks/growth.py lm MODEL TEXT
+       python benchmarks/growth.py pron MODEL DATA
 
 Everything runs on one core, in a process of its own. Ten times the corpus needs 1 GB in TMPDIR for each hour
 of DATA.
@@ -24,12 +25,13 @@ from pathlib import Path
 from processes import SEGREC, Cost, measure
 
 from recognizer import Reporter, Utterance, read_data
+from recognizer.corpus.data import write_data
 from recognizer.files.text import read_lines
 
 FACTORS = (1, 10)
 LARGEST = " with the largest model"
 RATE = 16000
-TRAINING_WORDS, GRAPH_WORDS = 400_000, 25_000  # in the smaller texts
+TRAINING_WORDS = 400_000  # in the smaller text
 
 
 class Stopwatch(Reporter):
@@ -129,17 +131,27 @@ def length_rows(arguments: argparse.Namespace, folder: Path, factor: int) -> dic
 
 def lm_rows(arguments: argparse.Namespace, folder: Path, factor: int) -> dict[str, object]:
     """Unpruned trigrams of the start of the text. Repeating it would add no n-gram."""
-    text, lm, rows = folder / "text", folder / "lm.arpa", {}
-    for job, words in (("`lm train`", TRAINING_WORDS), ("`graph`", GRAPH_WORDS)):
-        rows[f"Words for {job}"] = write_start(arguments.source, factor * words, text)
-        cost = measure(*SEGREC, "lm", "train", text, "-o", lm)
-        with lm.open() as stream:
-            counts = [int(line.split("=")[1]) for line in islice(stream, 10) if line.startswith("ngram")]
-        rows[f"N-grams for {job}"] = sum(counts)
-        if job == "`graph`":
-            cost = measure(*SEGREC, "graph", arguments.model, "--lm", lm, "--no-g2p", "-o", folder / "graph")
-        rows[job] = cost
-    return rows
+    text, lm = folder / "text", folder / "lm.arpa"
+    words = write_start(arguments.source, factor * TRAINING_WORDS, text)
+    cost = measure(*SEGREC, "lm", "train", text, "-o", lm)
+    with lm.open() as stream:
+        counts = [int(line.split("=")[1]) for line in islice(stream, 10) if line.startswith("ngram")]
+    return {"Words": words, "N-grams": sum(counts), "`lm train`": cost}
+
+
+def pron_rows(arguments: argparse.Namespace, folder: Path, factor: int) -> dict[str, object]:
+    """The corpus is a tenth of DATA, once or ten times over."""
+    write_data(repeated(read_data(arguments.source)[::10], factor, folder / "links"), folder / "data")
+    common = [arguments.model, folder / "data", "--jobs", 1, "-o"]
+    return {
+        "Utterances": len(read_data(folder / "data")),
+        "`pron propose`": measure(*SEGREC, "pron", "propose", *common, folder / "proposed"),
+    } | {
+        f"`pron train --method {method}`": measure(
+            *SEGREC, "pron", "train", "--method", method, *common, folder / method
+        )
+        for method in ("em", "dmc", "auto")
+    }
 
 
 def write_start(source: Path, words: int, target: Path) -> int:
@@ -167,7 +179,7 @@ def print_table(rows: dict[str, list]) -> None:
 
 def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    parts = {"corpus": corpus_rows, "length": length_rows, "lm": lm_rows}
+    parts = {"corpus": corpus_rows, "length": length_rows, "lm": lm_rows, "pron": pron_rows}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -1,6 +1,6 @@
 """Runs segrec and PocketSphinx on the same audio, language model and dictionary, each on one core.
 
-Usage: SEGREC_CORPORA=FOLDER python benchmarks/peers.py an4|librispeech [--model MODEL] [--plot PICTURE]
+Usage: SEGREC_CORPORA=FOLDER python benchmarks/peers.py an4|librispeech [--model MODEL] [--plot PNG] [--wav]
 
 Without --model, segrec's is trained first. Start-up is a run on the shortest utterance alone.
 The presets are run with the mixtures, and any other scorer of the model with the default preset.
@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from processes import SEGREC, Cost, measure
@@ -56,6 +56,21 @@ def prepare(name: str, corpora: Path, peers: Path, work: Path) -> Task:
     return Task(train, test, peers / "librispeech.dict", work / "lm.arpa", peers / "sphinx-librispeech")
 
 
+def as_wav(task: Task, work: Path) -> Task:
+    """Decoding Opus takes both systems the same time, which is a large share of segrec's."""
+    import soundfile
+
+    from recognizer.corpus.data import read_data, write_data
+    from recognizer.files.audio import AudioSource, read_audio
+
+    copies = []
+    for each in read_data(task.test):
+        soundfile.write(path := work / f"{each.id}.wav", read_audio(each.audio, 16000), 16000, "FLOAT")
+        copies.append(replace(each, audio=AudioSource(path)))
+    write_data(copies, work / "wav")
+    return replace(task, test=work / "wav")
+
+
 def write_shortest(data: Path, folder: Path) -> float:
     """Makes a data folder of the shortest utterance. Returns the length of all in seconds."""
     from recognizer.corpus.data import read_data, write_data
@@ -69,9 +84,7 @@ def write_shortest(data: Path, folder: Path) -> float:
 def compare(task: Task, model: Path, work: Path, sweep: bool) -> list[Run]:
     def run(name: str, command: Callable[[Path, Path], list[object]]) -> Run:
         hypotheses = work / "hyp"
-        trials = [measure(*command(work / "shortest", hypotheses)) for _ in range(4)][
-            1:
-        ]  # the first warms up
+        _warming_up, *trials = (measure(*command(work / "shortest", hypotheses)) for _ in range(4))
         whole = measure(*command(task.test, hypotheses))
         score = json.loads(subprocess.check_output([*SEGREC, "score", task.test, hypotheses, "--json"]))
         return Run(name, score["wer"], whole, sorted(trials, key=lambda cost: cost.cpu_seconds)[1])
@@ -136,11 +149,13 @@ def main() -> None:
         "--peers", type=Path, help="SphinxTrain's models; by default peers/ beside the corpora"
     )
     parser.add_argument("--plot", type=Path, help="also try more beams, and draw WER against speed")
+    parser.add_argument("--wav", action="store_true", help="convert the test set to WAV first")
     arguments = parser.parse_args()
     corpora = Path(os.environ.get("SEGREC_CORPORA") or sys.exit("Set SEGREC_CORPORA.")).resolve()
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         task = prepare(arguments.task, corpora, arguments.peers or corpora.parent / "peers", work)
+        task = as_wav(task, work) if arguments.wav else task
         seconds, model = write_shortest(task.test, work / "shortest"), arguments.model or work / "model"
         if not arguments.model:
             print("Training:", measure(*SEGREC, "train", task.train, "--lexicon", task.lexicon, "-o", model))

@@ -79,9 +79,8 @@ class Cascade:
         if self._unknown:
             grammar = _passing(grammar, self._unknown, self._spelled)
         phones = self._spoken(grammar, share_prefixes)
-        if (
-            self._unknown
-        ):  # no rule may delete its phonemes: one would have no sound, and could loop in no time
+        if self._unknown:
+            # No rule may delete its phonemes: one would have no sound, and could loop in no time.
             phones = keep_arcs(phones, (phones.arcs["label"] > 0) | (phones.arcs["output"] <= _PHONEMES))
         if self.corrections:
             phones = compose(self._arrays.corrections, phones)

@@ -79,11 +79,11 @@ class WordLattice:
 
     def path(self, links: np.ndarray) -> Trellis:
         """The segments along a chain of links."""
-        chain = []
+        chain, own_links, previous = [], self.steps["link"], self.steps["previous"]
         for step in self.tails[links[::-1]].tolist():
-            while self.steps[step]["link"] >= 0:
-                chain.append(self.steps[step]["link"])
-                step = self.steps[step]["previous"]
+            while own_links[step] >= 0:
+                chain.append(own_links[step])
+                step = previous[step]
         return self.trellis.only(np.array(chain[::-1], int))
 
     def confidences(self, labels: Sequence[int], landmarks: Sequence[float], scale: float) -> list[float]:

@@ -69,7 +69,7 @@ class Search:
             float(weights.word_penalty),
             float(weights.phone_penalty),
         )
-        self._memory = _allocate(2048, 1 << (18 if len(graph.arcs) > 50_000 else 15), graph.depth + 1)
+        self._memory = _allocate(2048, 1 << (16 if len(graph.arcs) > 50_000 else 15), graph.depth + 1)
 
     def advance(self, speech: Speech, stop: int) -> None:
         """Searches on, up to landmark `stop`. Later calls must agree on the segment graph through `stop`."""

@@ -21,18 +21,18 @@ from recognizer.recognition.passes import Passes
 from recognizer.results.types import Result
 
 _TICK: Seconds = 0.1  # audio is taken in steps of this, so that the size of the chunks has no effect
+_STRIDE: Seconds = 0.3  # between steps of the search, unless the utterance could end sooner
 _WATCHED: Seconds = 2.0  # between utterances, for a rise over the background
 _LEAD_IN: Seconds = 0.4  # kept before that rise
-# While an utterance is young, its normalization moves, and so the search starts over: whenever its age has
-# doubled, and at a pause or the end if it has aged by a share.
+# While an utterance is young, its cepstral mean moves. If it has moved far, the search starts over: whenever
+# its age has doubled, and at a pause or the end if it has aged by a share.
+_DRIFT = 2.0
 _FIRST_RESTART: Seconds = 0.4
 _YOUNG: Seconds = 7.0
 _AGED = 1.15
 _SHORT_PAUSE: Seconds = 0.25
 _LONGEST: Seconds = 30.0
-_IMPATIENCE: Seconds = (
-    10.0  # before the longest, over which the pause that ends an utterance shrinks to nothing
-)
+_IMPATIENCE: Seconds = 10.0  # before the longest, over which the pause that is needed shrinks to nothing
 _UNFINISHED_PATIENCE = 3  # times the pause, where there is no word yet or the grammar cannot end
 
 
@@ -82,7 +82,7 @@ class Stream:
             self._taken += len(tick)
             self._watched = np.concatenate([self._watched, tick])[-self._samples(_WATCHED) :]
             if self._utterance:
-                self._utterance.advance(tick)
+                self._utterance.add(tick)
             else:
                 self._watch()
             if self._utterance and self._utterance.is_over(self._pause):
@@ -99,7 +99,7 @@ class Stream:
             self._utterance = _Utterance(
                 self._passes(), (self._taken - len(samples)) / self._rate, self._memory
             )
-            self._utterance.advance(samples)
+            self._utterance.add(samples)
 
     def _end(self) -> list[Result]:
         utterance, self._utterance = self._utterance, None
@@ -124,10 +124,19 @@ class _Utterance:
         self.speech = LiveSpeech(passes.model.extractor.front_end, offset, memory)
         self.partial, self.quiet, self._could_end = Result(complete=False, final=False), 0.0, False
         self._searched: Speech | None = None
+        self._waiting: list[np.ndarray] = []
         self._start_over()
 
-    def advance(self, samples: np.ndarray) -> None:
-        self.speech.add(samples)
+    def add(self, samples: np.ndarray) -> None:
+        self._waiting.append(samples)
+
+    def _take_waiting(self) -> None:
+        if self._waiting:
+            self.speech.add(np.concatenate(self._waiting))
+            self._waiting = []
+
+    def _advance(self) -> None:
+        self._take_waiting()
         self._revise(_AGED if self.quiet >= _SHORT_PAUSE and self.partial.words else 2.0)
         speech, settled = self.speech.speech()
         scorer = self._passes.model.acoustics.scorer
@@ -143,7 +152,12 @@ class _Utterance:
         self.quiet = best.phones[-1].end - max(spoken, default=speech.offset) if best.phones else 0.0
 
     def is_over(self, pause: Seconds) -> bool:
-        patience = min(1.0, (_LONGEST - self.speech.seconds) / _IMPATIENCE)
+        """Searches on first, if a stride has passed or the pause may have grown long enough."""
+        waited = sum(map(len, self._waiting)) / self.speech.front_end.sample_rate
+        patience = min(1.0, (_LONGEST - self.speech.seconds - waited) / _IMPATIENCE)
+        if waited < min(_STRIDE, pause * patience - self.quiet) - _TICK / 2:
+            return False
+        self._advance()
         needed = pause * patience * (1 if self._could_end else _UNFINISHED_PATIENCE)
         if (
             needed > 0
@@ -156,6 +170,7 @@ class _Utterance:
 
     def conclude(self) -> Result:
         passes = self._passes
+        self._take_waiting()
         self._revise(_AGED)
         speech, _ = self.speech.speech()
         self._search.advance(speech, len(speech.graph.landmarks))
@@ -165,7 +180,7 @@ class _Utterance:
         return passes.finished(passes.conclude(trellis, speech, passes.model.acoustics)[0])
 
     def _revise(self, ageing: float) -> None:
-        if ageing * self._restarted <= self.speech.seconds < _YOUNG:
+        if ageing * self._restarted <= self.speech.seconds < _YOUNG and self.speech.drift >= _DRIFT:
             self._start_over()
 
     def _start_over(self) -> None:

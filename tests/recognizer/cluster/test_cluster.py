@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 from scaling import SETTINGS, Watcher, files, same_model, shrink
+from tiny_encoders import tiny_whisper
 
 from recognizer import (
     InputError,
@@ -28,6 +29,7 @@ from recognizer import (
 )
 from recognizer.cluster import cluster, serialization
 from recognizer.corpus.data import write_data
+from recognizer.features.encoders import PretrainedEncoder
 from recognizer.files.audio import AudioSource
 from recognizer.limits import AUDIO_SECONDS
 from recognizer.parallel import parallel_map
@@ -152,6 +154,20 @@ def test_pronunciation_weights_equal_the_local_ones(loopback, spoken, system):
         model = run(reporter=watcher).model
     assert {"Counting choices", "Counting forms", "MMI statistics"} < {label for label, _ in watcher.passes}
     assert model.rules.weighted and same_model(model, run(jobs=1).model)
+
+
+def test_a_network_learns_the_same_from_an_encoder_that_ran_on_the_workers(
+    segrec, loopback, few, system, tmp_path, monkeypatch
+):
+    pytest.importorskip("torch"), pytest.importorskip("onnxruntime")
+    write_data(few, tmp_path / "data")
+    flags = ("--no-perturb", "--epochs", 1, "--jobs", 1, "--encoder", tiny_whisper(tmp_path / "whisper"))
+    command = ("network", "train", system.model, tmp_path / "data", *flags, "-o")
+    segrec(*command, tmp_path / "local")
+    here = []
+    monkeypatch.setattr(PretrainedEncoder, "__call__", lambda *arguments: here.append(arguments))
+    segrec(*command, tmp_path / "remote", "--scheduler", loopback.address())
+    assert not here and files(tmp_path / "remote") == files(tmp_path / "local")
 
 
 def test_commands_give_the_local_results_at_relative_paths(
