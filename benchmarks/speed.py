@@ -125,7 +125,7 @@ def stream(given: argparse.Namespace) -> None:
 
         whole(samples[: 5 * RATE]), streamed(samples[: 5 * RATE])
         (ours, found), (base, expected) = cpu(lambda: streamed(samples)), cpu(lambda: whole(samples))
-        rates = [f"{score({'all': text}, {'all': each}).wer:.1f}%" for each in (found, expected)]
+        rates = [f"{score({'all': text}, {'all': each}).total.wer:.1f}%" for each in (found, expected)]
         print(f"| {name} | {ours / base:.1f} | {' | '.join(rates)} |")
 
 

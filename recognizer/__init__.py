@@ -1,7 +1,13 @@
 """The segrec API. docs/api.md describes it."""
 
+# A package of segrec. `_segrec_start` looks for this line.
+
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from _segrec_start import check_packages
+
+check_packages()
 
 if TYPE_CHECKING:
     from acoustic.settings import FrontEnd

@@ -19,8 +19,8 @@ def random_grammar(rng, words):
         text = "public " + "\n".join(f"<{name}> = {_text(tree)};" for name, tree in trees.items())
         try:
             rtn = parse_jsgf(text)
-        except LexiconError as error:
-            assert "left recursion" in str(error) or not best_sentences(trees, 4)
+        except LexiconError:
+            assert not best_sentences(trees, 4)
         else:
             if rtn.words:
                 return trees, rtn

@@ -35,10 +35,10 @@ def parse_arpa(lines: Iterable[str], source: str) -> NgramModel:
     """Reads a model of any order. `source` names the text in errors.
 
     A history that pruning removed is restored with the probability that backing off gives it,
-    and an n-gram that is listed twice keeps its higher probability.
+    and an n-gram that is listed twice keeps its higher probability. IRSTLM's iARPA is read too.
     """
     numbered = enumerate(lines, 1)
-    counts, classes, number = _read_header(numbered, source)
+    counts, classes, number, interpolated = _read_header(numbered, source)
     numbers: dict[str, int] = {}
     sections = []
     marker = "\\1-grams:"
@@ -68,7 +68,7 @@ def parse_arpa(lines: Iterable[str], source: str) -> NgramModel:
     if START not in words:
         sections[0] = _extended(sections[0], np.array([[len(words)]]), np.inf)
         words += (START,)
-    return _assemble(words, sections).with_classes(classes)
+    return _assemble(words, sections, interpolated).with_classes(classes)
 
 
 def format_arpa(model: NgramModel) -> Iterator[str]:
@@ -92,8 +92,12 @@ def format_arpa(model: NgramModel) -> Iterator[str]:
     yield "\n\\end\\\n"
 
 
-def _read_header(lines: _Lines, source: str) -> tuple[list[int], WordClasses | None, int]:
-    """Reads through `\\1-grams:`. Prose may quote the markers, so only an unbroken header counts."""
+def _read_header(lines: _Lines, source: str) -> tuple[list[int], WordClasses | None, int, bool]:
+    """Reads through `\\1-grams:`. Prose may quote the markers, so only an unbroken header counts.
+
+    Gives the counts, any classes, the last line's number, and whether the file is iARPA.
+    """
+    interpolated = False
     counts: dict[int, int] | None = None
     members: dict[int, str] = {}
     fault = f'{source}: there is no "\\data\\" header. Give a language model in the ARPA text format.'
@@ -101,6 +105,13 @@ def _read_header(lines: _Lines, source: str) -> tuple[list[int], WordClasses | N
         text = " ".join(line.split())
         if text.startswith(_CLASS_MARK + "$"):
             members[number] = text.removeprefix(_CLASS_MARK)
+        elif text == "iARPA" and counts is None:
+            interpolated = True
+        elif re.fullmatch(r"(qARPA|Qblmt|blmt)I?( \d+)*", text) and counts is None:
+            raise LexiconError(
+                f"{source}:{number}: is IRSTLM's {text.split()[0]}, and no ARPA model. "
+                "Convert the unquantized model with `compile-lm --text=yes`."
+            )
         elif text.lower() == "\\data\\":
             counts = {}
         elif counts is None or not text or text.startswith("#"):
@@ -112,7 +123,12 @@ def _read_header(lines: _Lines, source: str) -> tuple[list[int], WordClasses | N
         elif text.lower() == "\\1-grams:" and counts:
             in_place = (members.get(place, "") for place in range(1, number))
             classes = parse_classes(in_place, source) if members else None
-            return [counts.get(order, 0) for order in range(1, len(counts) + 1)], classes, number
+            return (
+                [counts.get(order, 0) for order in range(1, len(counts) + 1)],
+                classes,
+                number,
+                interpolated,
+            )
         else:
             fault = f'{source}:{number}: expected a count such as "ngram 1=100". Correct the header.'
             counts = None
@@ -160,9 +176,13 @@ def _cut_short(source: str, number: int) -> LexiconError:
     return LexiconError(f'{source}:{number}: the file stops before "\\end\\". Copy or make it again.')
 
 
-def _assemble(words: tuple[str, ...], sections: list[_Section]) -> NgramModel:
-    """Sorts the sections into a trie. Where histories are missing, adds them and redoes the level below."""
+def _assemble(words: tuple[str, ...], sections: list[_Section], interpolated: bool) -> NgramModel:
+    """Sorts the sections into a trie. Where histories are missing, adds them and redoes the level below.
+
+    An `interpolated` n-gram's probability lacks the share of the lower orders, which is added.
+    """
     levels: list[Level] = []
+    listed = [len(section.costs) for section in sections]
     while len(levels) < len(sections):
         order, lower = len(levels) + 1, NgramModel(words, tuple(levels))
         ngrams, costs, backoffs = sections[order - 1]
@@ -172,6 +192,13 @@ def _assemble(words: tuple[str, ...], sections: list[_Section]) -> NgramModel:
             sections[order - 2] = _extended(sections[order - 2], missing, lower.costs(missing))
             levels.pop()
             continue
+        if interpolated and levels:
+            own = slice(listed[order - 1])  # the histories that were restored are whole already
+            costs, backed_off = (
+                costs.copy(),
+                levels[-1].backoffs[histories[own]] + lower.costs(ngrams[own, 1:]),
+            )
+            costs[own] = -np.logaddexp(-costs[own], -backed_off)
         keys = histories * len(words) + ngrams[:, -1]
         rows = cheapest_of_each(keys, costs)
         backoffs = backoffs[rows] if order < len(sections) else np.zeros(len(rows))

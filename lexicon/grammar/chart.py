@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from lexicon.grammar.rtn import CALL, ROOT, TAG, WORD, Rtn
+from lexicon.grammar.arcs import CALL, TAG, WORD
+from lexicon.grammar.rtn import ROOT, Rtn
 
 
 class Edge(NamedTuple):

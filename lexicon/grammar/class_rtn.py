@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 
+from lexicon.grammar.arcs import CALL, SKIP, WORD, Arc, Rule
 from lexicon.grammar.automaton import FORBIDDEN, build_automaton
 from lexicon.grammar.classes import WordClasses
 from lexicon.grammar.ngram import NgramModel
-from lexicon.grammar.rtn import CALL, ROOT, SKIP, WORD, Arc, Rtn, Rule, chain
+from lexicon.grammar.rtn import ROOT, Rtn, chain
 
 
 def class_rtn(lm: NgramModel, classes: WordClasses, spellings: Mapping[str, str]) -> Rtn:

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from lexicon.dictionary import Pronunciation
-from lexicon.grammar.rtn import ROOT, SKIP, WORD, Arc, Rtn, Rule
+from lexicon.grammar.arcs import SKIP, WORD, Arc, Rule
+from lexicon.grammar.rtn import ROOT, Rtn
 
 UNK = "[unk]"
 GARBAGE = "[unk:phoneme]"  # a word that sounds like any one phoneme. Its brackets keep it out of results

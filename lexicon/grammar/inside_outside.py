@@ -9,8 +9,9 @@ import numpy as np
 from lexicon.em.product import add_counts, product
 from lexicon.errors import LexiconError
 from lexicon.fst_arrays import linear
+from lexicon.grammar.arcs import WORD
 from lexicon.grammar.chart import forest
-from lexicon.grammar.rtn import WORD, NotExpandable, Rtn, expand, to_flat
+from lexicon.grammar.rtn import NotExpandable, Rtn, expand, to_flat
 
 _PRECISION = 1e-10  # of sums over cycles that say no word
 _MOST_ROUNDS = 20_000  # of such cycles

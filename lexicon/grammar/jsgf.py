@@ -10,7 +10,8 @@ from itertools import count
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from lexicon.errors import LexiconError
-from lexicon.grammar.rtn import CALL, ROOT, SKIP, TAG, WORD, Arc, Rtn, Rule, chain
+from lexicon.grammar.arcs import CALL, SKIP, TAG, WORD, Arc, Rule
+from lexicon.grammar.rtn import ROOT, Rtn, chain
 from lexicon.limits import GRAMMAR_NESTING
 
 # From a grammar's full name to its text and source, or None if there is no such grammar.

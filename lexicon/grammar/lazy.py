@@ -12,8 +12,9 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
+from lexicon.grammar.arcs import CALL, WORD
 from lexicon.grammar.automaton import BackoffAutomaton
-from lexicon.grammar.rtn import CALL, ROOT, WORD, Rtn
+from lexicon.grammar.rtn import ROOT, Rtn
 
 _Costs = dict[tuple[int, int], float]  # by state and stack
 _Set = tuple[tuple[int, int, float], ...]
@@ -30,6 +31,7 @@ class LazyAutomaton:
     """
 
     def __init__(self, rtn: Rtn, labels: Mapping[str, int]) -> None:
+        rtn = rtn._without_left_recursion
         self._rtn, self._labels = rtn, labels
         self._targets = [rtn.coast(arc.target)[0] if arc.kind == CALL else arc.target for arc in rtn.arcs]
         self._stacks = _Numbering(((_ACCEPT, 0, 0.0),))

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from lexicon.errors import LexiconError
+from lexicon.grammar.arcs import CALL, SKIP, TAG, WORD, Arc, Rule
+from lexicon.grammar.left_corner import NOT_EMPTY, left_corners, transformed
 from lexicon.limits import GRAMMAR_STATES
 
 if TYPE_CHECKING:
@@ -19,26 +21,7 @@ if TYPE_CHECKING:
 
     from lexicon.fst_arrays import FstArrays
 
-WORD, CALL, TAG, SKIP = KINDS = ("word", "call", "tag", "skip")
 ROOT = ""  # the rule that chooses among the public ones
-
-
-class Arc(NamedTuple):
-    """`label` is a word, a rule's name or a tag, as `kind` says. `where` is a file and line."""
-
-    source: int
-    target: int
-    kind: str
-    label: str = ""
-    cost: float = 0.0
-    where: str = ""
-
-
-class Rule(NamedTuple):
-    """No arc enters `start`, and none leaves `end`."""
-
-    start: int
-    end: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,28 +69,36 @@ class Rtn:
 
     @cached_property
     def ranks(self) -> dict[str, int]:
-        """Ranks each rule after those that can call it before their first word. Refuses left recursion."""
-        callers: dict[str, dict[str, str]] = {name: {} for name in self.rules}
+        """Ranks each rule after those that can call it before their first word, left recursion aside."""
+        return self._ranks or self._without_left_recursion._ranks
+
+    @cached_property
+    def _ranks(self) -> dict[str, int]:
+        """Empty if there is left recursion."""
+        callers: dict[str, dict[str, None]] = {name: {} for name in self.rules}
         for name, rule in self.rules.items():
-            states, seen = [rule.start], {rule.start}
-            for arc in (self.arcs[number] for state in states for number in self.leaving[state]):
+            for arc in left_corners(rule.start, self._arcs_leaving, self.empty_costs):
                 if arc.kind == CALL:
-                    callers[arc.label][name] = arc.where or self.source
-                silent = arc.label in self.empty_costs if arc.kind == CALL else arc.kind != WORD
-                if silent and arc.target not in seen:
-                    seen.add(arc.target)
-                    states.append(arc.target)
+                    callers[arc.label][name] = None
         try:
             return {name: rank for rank, name in enumerate(TopologicalSorter(callers).static_order())}
-        except CycleError as error:
-            cycle = error.args[1]
-            raise LexiconError(
-                f"{callers[cycle[1]][cycle[0]]}: left recursion: {' → '.join(f'<{n}>' for n in cycle)} "
-                "with no word between. Use * or +, or put the recursion after a word."
-            ) from None
+        except CycleError:
+            return {}
+
+    @cached_property
+    def _arcs_leaving(self) -> list[list[Arc]]:
+        return [[self.arcs[number] for number in own] for own in self.leaving]
+
+    @cached_property
+    def _without_left_recursion(self) -> "Rtn":
+        """The same sentences at the same costs, for what expands rules from the top down."""
+        if self._ranks:
+            return self
+        rules, arcs = transformed(self.rules, self._arcs_leaving, self.empty_costs, self.source)
+        return replace(self, rules=rules, arcs=(*self.arcs, *arcs))
 
     def checked(self) -> "Rtn":
-        """The network itself, unless it accepts nothing or is left-recursive."""
+        """The network itself, unless it accepts nothing."""
         if not self.leaving[self.rules[ROOT].start] or not self.ranks:
             raise LexiconError(
                 f"{self.source}: the grammar accepts no sentence. "
@@ -166,9 +157,13 @@ class Rtn:
 
         Words take `labels`, and are left out if they have none; by default they count from 1 in the order
         of `words`. The output is the words, with `<rule>`, `</rule>` and `{tag}` if asked for. Symbol tables
-        name both sides. A right recursion comes out as a loop within one pair of brackets. `max_states` is
-        by default the limit `grammar-states`.
+        name both sides. A left or right recursion comes out as a loop within one pair of brackets.
+        `max_states` is by default the limit `grammar-states`.
         """
+        if not self._ranks:
+            return self._without_left_recursion.to_fst(
+                labels, brackets=brackets, tags=tags, max_states=max_states
+            )
         import pynini
 
         from lexicon.fst_arrays import from_arrays
@@ -238,6 +233,8 @@ class Step(NamedTuple):
 
 def expand(rtn: Rtn, max_states: int | None = None) -> list[Step]:
     """One finite automaton, with a copy of a rule for each call. State 0 is the start, and 1 the end."""
+    if not rtn._ranks:
+        raise NotExpandable(f"{rtn.source}: a left-recursive rule has no copy for each call.")
     limit = GRAMMAR_STATES.value if max_states is None else max_states
     places: list[tuple[int, tuple[int, ...]]] = [(state, ()) for state in rtn.rules[ROOT]]
     numbers, steps = {place: number for number, place in enumerate(places)}, []
@@ -246,7 +243,8 @@ def expand(rtn: Rtn, max_states: int | None = None) -> list[Step]:
         if (state, calls) not in numbers:
             numbers[state, calls] = len(places)
             places.append((state, calls))
-        steps.append(Step(source, numbers[state, calls], origin, marks))
+        shown = tuple(mark if mark[0] == "{" else mark.replace(f"{NOT_EMPTY}>", ">") for mark in marks)
+        steps.append(Step(source, numbers[state, calls], origin, shown))
 
     for source, (state, calls) in enumerate(places):
         if len(places) > limit and max_states is None:

@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from lexicon.errors import LexiconError
-from lexicon.grammar.rtn import CALL, KINDS, ROOT, WORD, Arc, Rtn, Rule, chain
+from lexicon.grammar.arcs import CALL, KINDS, WORD, Arc, Rule
+from lexicon.grammar.rtn import ROOT, Rtn, chain
 
 _HEADER = "#RTN 1"
 _VERSION = re.compile(r"\s*#RTN[ \t]+(\d+)")

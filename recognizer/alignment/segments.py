@@ -1,4 +1,4 @@
-"""Puts the alignments of a data folder's segments back into their recordings."""
+"""Puts the alignments or results of a data folder's segments back into their recordings."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -6,12 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from acoustic.settings import Seconds
 from recognizer.corpus.data import Utterance
 from recognizer.corpus.tables import find_table, read_table
+from recognizer.corpus.wav_scp import is_mono
+from recognizer.errors import InputError
 from recognizer.files.audio import audio_info
 from recognizer.files.transcripts.types import Transcript
-from recognizer.results.types import AlignedWord, Alignment, Doubt, Phone
+from recognizer.results.merging import merged, moved, placed
+from recognizer.results.types import AlignedWord, Alignment, Doubt, Phone, Result
 
 T = TypeVar("T", AlignedWord, Phone, Doubt)
 
@@ -45,11 +47,9 @@ def joined(
     for utterance in sorted(group, key=lambda each: each.audio.start):
         own, offset = found[utterance.id], int(round(utterance.audio.start * 1000, 6)) / 1000
         speaker = utterance.speaker if named else None
-        for word in own.words:
-            moved = tuple(_moved(phone, offset) for phone in word.phones)
-            words.append(replace(_moved(word, offset), phones=moved, speaker=speaker or word.speaker))
-        phones += [_moved(phone, offset) for phone in own.phones]
-        doubts += [_moved(doubt, offset) for doubt in own.doubts]
+        words += [replace(moved(word, offset), speaker=speaker or word.speaker) for word in own.words]
+        phones += [moved(phone, offset) for phone in own.phones]
+        doubts += [moved(doubt, offset) for doubt in own.doubts]
         for token in own.transcript.tokens if own.transcript else ():
             times = (None if time is None else round(time + offset, 9) for time in (token.start, token.end))
             tokens.append(
@@ -66,8 +66,22 @@ def joined(
     )
 
 
-def _moved(unit: T, offset: Seconds) -> T:
-    return replace(unit, start=round(unit.start + offset, 9), end=round(unit.end + offset, 9))
+def results_by_recording(
+    folder: Path, utterances: Iterable[Utterance], found: Mapping[str, Result]
+) -> dict[str, Result]:
+    """In each recording's own time. Kaldi's reco2file_and_channel, if it is there, gives a CTM's names."""
+    names, files, groups = recording_names(folder), {}, defaultdict(list)
+    for name, row in (
+        read_table(path, []) if (path := find_table(folder, "reco2file_and_channel")) else {}
+    ).items():
+        if len(fields := row.value.split()) != 2:
+            raise InputError(f"{row.where}: cannot be read. Write RECORDING FILE CHANNEL, as in `a-1 a A`.")
+        files[name] = fields
+    for each in (each for each in utterances if each.id in found):
+        name, own = names.get(each.id, each.id), None if is_mono(each.audio) else each.audio.channel
+        name, channel = files.get(name) or (name, None if own is None else str(own + 1))
+        groups[name].append(placed(found[each.id], each.audio.start, channel))
+    return {name: merged(groups[name]) for name in sorted(groups)}
 
 
 def _in_order(units: list[T]) -> tuple[T, ...]:

@@ -1,6 +1,7 @@
 """`segrec decode`."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,7 @@ from recognizer.results.formats import format_results
     type=click.Choice(["text", "n-best", "ctm", "phone-ctm", "json"]),
     help="[default: text, or n-best with --n-best]",
 )
+@click.option("--by-recording", is_flag=True, help="With segments, give the IDs and times of the recordings.")
 @click.option("--n-best", type=click.IntRange(min=1), help="Alternatives for the formats n-best and json.")
 @click.option("--lattices", type=options.PATH, help="A folder in which to write each utterance's lattice.")
 @click.option("--lattice-format", type=click.Choice(["fst", "slf"]), default="fst", help="OpenFst or HTK.")
@@ -52,6 +54,7 @@ def command(
     reject: bool,
     written: bool,
     form: str | None,
+    by_recording: bool,
     n_best: int | None,
     lattices: Path | None,
     lattice_format: str,
@@ -62,13 +65,18 @@ def command(
     **source: Any,
 ) -> None:
     """Recognize the audio of the data folder DATA. The MODEL `english` is the bundled one."""
+    from recognizer.alignment.segments import results_by_recording
     from recognizer.recognition.passes import needs_lattices
 
     announce_compiling()
     form = form or ("n-best" if n_best else "text")
+    if by_recording and (n_best or form == "n-best"):
+        raise click.UsageError("An n-best list is an utterance's. Leave out --by-recording.")
     loaded = api.Model.load(model, scorer=source.pop("scorer"), reporter=console)
     check_written(loaded, written)
     utterances = api.read_data(data)
+    arranged = partial(results_by_recording, data, utterances) if by_recording else dict
+    arranged({})  # which refuses a bad table before the work is done
     with results(output) as stream:
         widths = {name: source.pop(name) for name in ("beam", "max_tokens", "lattice_beam")}
         network = open_graph(loaded, **source)
@@ -90,5 +98,5 @@ def command(
         found, skipped = recognizer.decode(
             utterances, on_lattice=write, jobs=jobs, allow_pipes=allow_pipes, reporter=console
         )
-        stream.writelines(format_results(found, form))
+        stream.writelines(format_results(arranged(found), form))
     finish(f"Decoded {len(found)} utterances", skipped)

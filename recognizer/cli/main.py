@@ -6,12 +6,16 @@ import importlib
 import os
 import signal
 import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import click
 
 from lexicon.errors import LexiconError
-from recognizer.cli.limits import with_limit_option
-from recognizer.errors import InputError
+from recognizer.cli.common import with_common_options
+from recognizer.errors import InputError, InputWarning
 from rules.errors import RuleError
 
 # Each is the attribute `command` of the module of that name, imported only when it is asked for.
@@ -24,10 +28,23 @@ _SECTIONS = {
     "Study and train pronunciations": ("rules", "pron", "g2p", "articulatory", "fst"),
 }
 _COMMANDS = [name for names in _SECTIONS.values() for name in names]
+_NO_PYNINI = (
+    "This needs pynini, which pip installs only on x86-64 Linux. Get it with "
+    "`conda install -c conda-forge pynini`, or build the graph on another machine and pass it as --graph."
+)
 
 
 def _command(name: str) -> click.Command:
-    return with_limit_option(importlib.import_module(f"recognizer.cli.{name}").command)
+    return with_common_options(importlib.import_module(f"recognizer.cli.{name}").command)
+
+
+def _show_warning(
+    usual: Callable[..., None], message: Warning | str, category: type[Warning], *rest: Any
+) -> None:
+    if issubclass(category, InputWarning):
+        click.echo(f"warning: {message}", err=True)
+    else:
+        usual(message, category, *rest)
 
 
 class _Commands(click.Group):
@@ -47,7 +64,13 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = partial(_show_warning, warnings.showwarning)
+                return super().invoke(ctx)
+        except ModuleNotFoundError as error:
+            if error.name not in ("pynini", "pywrapfst"):
+                raise
+            click.echo(_NO_PYNINI, err=True)
         except (InputError, LexiconError, RuleError) as error:
             click.echo(str(error), err=True)
         except BrokenPipeError:

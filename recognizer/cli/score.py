@@ -10,13 +10,25 @@ from recognizer.cli import options
 from recognizer.cli.console import console, results
 from recognizer.scoring import report
 from recognizer.scoring.bootstrap import compare, wer_interval
-from recognizer.scoring.files import read_references, score_file
+from recognizer.scoring.files import Transcripts, doubts, pair, read_speaker_names
 from recognizer.scoring.page import Rival, html_report
 
 
 @click.command("score")
 @click.argument("ref", type=options.PATH)
 @click.argument("hyp", type=options.PATH)
+@click.option("--cer", is_flag=True, help="Count characters: the character error rate (CER).")
+@click.option(
+    "--normalize",
+    type=click.Choice(["english"]),
+    help="Even out numerals, abbreviations and spelling, as Whisper does.",
+)
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "lines", "trn", "stm"]),
+    help="Lines that start with IDs, lines without, sclite's trn, or STM against CTM.  [default: guessed]",
+)
 @click.option("--json", "as_json", is_flag=True, help="Write everything, details included, as JSON.")
 @click.option("--details", is_flag=True, help="Add speakers, the commonest errors, and alignments.")
 @click.option("--html", type=options.PATH, metavar="FILE", help="Also write a report to open in a browser.")
@@ -27,6 +39,9 @@ from recognizer.scoring.page import Rival, html_report
 def command(
     ref: Path,
     hyp: Path,
+    cer: bool,
+    normalize: str | None,
+    form: str | None,
     as_json: bool,
     details: bool,
     html: Path | None,
@@ -37,17 +52,23 @@ def command(
 ) -> None:
     """Count the word errors in HYP.
 
-    REF is a data folder or, like HYP, a file with an utterance ID and its words on each line.
+    REF is a data folder or, like HYP, a file with an utterance on each line, with or without its ID.
+    sclite's trn, STM and CTM are read too.
     """
     if html and os.path.realpath(html) == os.path.realpath(output or "-"):
         raise click.UsageError("--html and the text would go to the same place. Give each its own file.")
-    references, speakers = read_references(ref, utt2spk)
-    score = score_file(references, hyp, speakers, console)
+    references, speakers = Transcripts.read(ref), read_speaker_names(ref, utt2spk)
+    paired = pair(references, Transcripts.read(hyp), form, speakers, console)
+    for doubt in doubts(paired, cer, normalize):
+        console.warn(doubt)
+    score = paired.score(cer, normalize)
     interval = wer_interval(score, seed)
     lines, document = list(report.summary_lines(score, interval)), report.score_json(score, interval)
+    if cer and as_json:
+        document["wer"] = paired.score(False, normalize).total.wer
     rival = None
     if hyp2:
-        other = score_file(references, hyp2, speakers, console)
+        other = pair(references, Transcripts.read(hyp2), form, speakers, console).score(cer, normalize)
         comparison = compare(score, other, seed)
         lines += report.comparison_lines(str(hyp2), other, comparison)
         document["comparison"] = report.comparison_json(other, comparison)

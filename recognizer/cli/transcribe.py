@@ -48,6 +48,7 @@ _WITH_CONFIDENCES = ("json", "ctm")
 @click.option(
     "--n-best", type=click.IntRange(min=0), default=5, show_default=True, help="For the format json."
 )
+@click.option("--channels", is_flag=True, help="Take each channel as a speaker, and merge them by time.")
 @click.option("--stream", is_flag=True, help="Recognize the audio as it arrives, an utterance to a line.")
 @click.option(
     "--rate", type=click.IntRange(min=1000), help="Of a stream of bare 16-bit mono samples.  [default: 16000]"
@@ -72,6 +73,7 @@ def command(
     layout: Layout | None,
     form: str,
     n_best: int,
+    channels: bool,
     stream: bool,
     rate: int | None,
     pause: float,
@@ -81,7 +83,7 @@ def command(
 ) -> None:
     """Write down what is said in AUDIO files of any length.
 
-    With no file, or with -, read standard input. WAV, FLAC, MP3, Ogg, AIFF and SPHERE are read, at any rate.
+    With no file, or with -, read standard input. WAV, FLAC, MP3, Ogg, m4a, videos and more are read.
     """
     from recognizer.features.speakers import Skipped
     from recognizer.recognition.passes import needs_lattices
@@ -89,8 +91,8 @@ def command(
     if not audio and sys.stdin.isatty():
         raise click.UsageError("Name an audio file, or pipe audio in.")
     audio = audio or (Path("-"),)
-    if stream and (len(audio) > 1 or adapt):
-        raise click.UsageError("--stream takes one source of audio, and no --adapt.")
+    if stream and (len(audio) > 1 or adapt or channels):
+        raise click.UsageError("--stream takes one source of audio, and no --adapt or --channels.")
     if stream and scorer == "encoder":
         raise click.UsageError("An encoder needs whole utterances. Give --stream another --scorer, or none.")
     if rate and not stream:
@@ -102,7 +104,8 @@ def command(
         loaded = loaded.with_scorer(scorer or ("network" if "network" in loaded.scorers else "gmm"))
     check_written(loaded, written)
     keys, skipped = keys_for(audio), []
-    with result_writer("words" if form == "text" else form, output, len(audio) > 1, layout) as write:
+    plain = ("named-turns" if len(audio) > 1 else "turns") if channels else "words"
+    with result_writer(plain if form == "text" else form, output, len(audio) > 1, layout) as write:
         graph, beams = open_graph(loaded, cache=True, **source), PRESETS[preset]
         if form not in _WITH_CONFIDENCES and not needs_lattices(loaded, graph, beams, reject):
             beams = replace(beams, lattice_beam=0.0)  # nothing would read the lattice
@@ -120,9 +123,8 @@ def command(
         if stream:
             _stream(recognizer, audio[0], rate, pause, form, lambda result: write(keys[0], result))
             return
-        for key, outcome in zip(
-            keys, recognizer.transcribe_files(audio, jobs=jobs, reporter=console), strict=True
-        ):
+        outcomes = recognizer.transcribe_files(audio, channels=channels, jobs=jobs, reporter=console)
+        for key, outcome in zip(keys, outcomes, strict=True):
             if isinstance(outcome, api.Result):
                 write(key, outcome)
                 if graph.rtn and not outcome.complete:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from recognizer.corpus.tables import Problem, Row, Table, find_table, raise_fatal, read_speakers, read_table
-from recognizer.corpus.wav_scp import format_entry, parse_entry
+from recognizer.corpus.wav_scp import format_entry, is_mono, parse_entry
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_text
 from recognizer.files.audio import AudioSource
@@ -128,7 +128,7 @@ def _segment(
             f'{row.where}: "{key}" runs from {first} to {last} s. Correct its times.'
         )
     source = replace(recordings[name], start=start, end=None if end == -1 else end)
-    return name, source if source.channel is not None else replace(source, channel=channel)
+    return name, source if is_mono(source) else replace(source, channel=channel)
 
 
 def write_data(utterances: Iterable[Utterance], folder: str | Path) -> None:
@@ -182,8 +182,7 @@ def _audio_tables(sources: dict[str, AudioSource]) -> dict[str, dict[str, str]]:
     channels = {
         key: source.channel
         for key, source in sources.items()
-        if source.channel is not None
-        and not (source.path and source.command and "sph2pipe" in source.command)
+        if source.channel is not None and not is_mono(source)
     }
     if not channels and all(source.start == 0 and source.end is None for source in sources.values()):
         return {"wav.scp": entries}

@@ -1,26 +1,27 @@
 """Fetches the public corpora that the recipes use."""
 
 import gzip
-import http.client
+import hashlib
 import os
 import shutil
 import tarfile
 import tempfile
-import urllib.request
 import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from recognizer.corpus.fetching import REMEDY, check_digest, fetch, forget, parse_digest
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_binary, atomic_folder
+from recognizer.files.cache import cache_folder
 from recognizer.progress import Reporter
 
 _BLOCK = 1 << 20
-_TIMEOUT_SECONDS = 60
 _STAMP = ".segrec-download"  # holds the name of what was unpacked
 _OPENSLR = "https://www.openslr.org/resources"
-_REMEDY = "Try again, or give another address with --url or SEGREC_MIRROR."
 
 
 @dataclass(frozen=True)
@@ -28,18 +29,21 @@ class Resource:
     file: str  # its name on a mirror
     url: str
     landmark: str | None = None  # for an archive: a pattern that only the corpus's root folder matches
+    digest: str | None = None  # that its publisher gives
 
 
-def _openslr(number: int, file: str, landmark: str | None = None) -> Resource:
-    return Resource(file, f"{_OPENSLR}/{number}/{file}", landmark)
+def _openslr(number: int, file: str, landmark: str | None = None, digest: str | None = None) -> Resource:
+    return Resource(file, f"{_OPENSLR}/{number}/{file}", landmark, digest)
 
 
 RESOURCES = {
     "an4": Resource(
         "an4.tar.gz", "https://github.com/cmusphinx/an4/archive/HEAD.tar.gz", "etc/an4_train.fileids"
     ),
-    "train-clean-5": _openslr(31, "train-clean-5.tar.gz", "*/*/*.trans.txt"),
-    "dev-clean-2": _openslr(31, "dev-clean-2.tar.gz", "*/*/*.trans.txt"),
+    "train-clean-5": _openslr(
+        31, "train-clean-5.tar.gz", "*/*/*.trans.txt", "5df7d4e78065366204ca6845bb08f490"
+    ),
+    "dev-clean-2": _openslr(31, "dev-clean-2.tar.gz", "*/*/*.trans.txt", "6d7ab67ac6a1d2c993d050e16d61080d"),
     "speechocean762": _openslr(101, "speechocean762.tar.gz", "train/wav.scp"),
     "librispeech-lm": _openslr(11, "3-gram.pruned.3e-7.arpa.gz"),
 }
@@ -51,11 +55,15 @@ def address(name: str) -> str:
     return f"{mirror.rstrip('/')}/{RESOURCES[name].file}" if mirror else RESOURCES[name].url
 
 
-def download(name: str, folder: Path, reporter: Reporter, url: str | None = None) -> None:
+def download(
+    name: str, folder: Path, reporter: Reporter, url: str | None = None, digest: str | None = None
+) -> None:
     """Makes `folder` the root of the corpus `name`, or puts that single file in it. Nothing is replaced."""
     if name not in RESOURCES:
         raise InputError(f'There is no download called "{name}". Choose from {", ".join(RESOURCES)}.')
     resource, url = RESOURCES[name], url or address(name)
+    if digest := digest or (resource.digest if url == resource.url else None):  # a mirror may repack it
+        parse_digest(digest)
     stamp = folder / _STAMP
     if (stamp.is_file() and stamp.read_bytes() == name.encode()) or (
         resource.landmark is None and (folder / resource.file).is_file()
@@ -63,41 +71,46 @@ def download(name: str, folder: Path, reporter: Reporter, url: str | None = None
         reporter.note(f"{folder}: already holds {name}")
         return
     if resource.landmark is None:
-        with atomic_binary(folder / resource.file) as stream, tempfile.TemporaryFile(dir=folder) as packed:
-            _fetch(url, packed, reporter)
+        with (
+            atomic_binary(folder / resource.file) as stream,
+            _fetched(url, folder, digest, reporter) as packed,
+        ):
             shutil.copyfileobj(packed, stream)
     else:
         if folder.is_dir() and (any(folder.iterdir()) or folder.samefile(".")):
             raise InputError(f"{folder}: is in use, and would be replaced. Name a new folder.")
-        with atomic_folder(folder) as pending, tempfile.TemporaryFile(dir=pending) as packed:
-            _fetch(url, packed, reporter)
+        with atomic_folder(folder) as pending, _fetched(url, folder, digest, reporter) as packed:
             _unpack(packed, resource.landmark, pending, url)
             (pending / _STAMP).write_bytes(name.encode())
     reporter.note(f"{folder}: now holds {name}")
 
 
-def _fetch(url: str, packed: IO[bytes], reporter: Reporter) -> None:
-    """Copies a gzip file into `packed`, checks its checksum, and rewinds it."""
-    reporter.note(f"Downloading {url}")
-    try:
-        with urllib.request.urlopen(url, timeout=_TIMEOUT_SECONDS) as response:
-            megabytes = -(-int(response.headers.get("Content-Length") or 0) // _BLOCK)
-            blocks = iter(lambda: response.read(_BLOCK), b"")
-            packed.writelines(reporter.track(blocks, "Megabytes", megabytes) if megabytes else blocks)
-    except (OSError, ValueError, http.client.HTTPException) as error:
-        raise InputError(
-            f"{url}: the download failed ({getattr(error, 'reason', error)}). {_REMEDY}"
-        ) from None
-    try:
-        if not packed.tell():
-            raise EOFError
+@contextmanager
+def _fetched(url: str, folder: Path, digest: str | None, reporter: Reporter) -> Iterator[IO[bytes]]:
+    """The whole gzip file, checked. Until it is whole it stays in the cache, for a later run to resume."""
+    with ExitStack() as stack:
+        try:
+            (place := cache_folder("downloads")).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=place).close()
+        except OSError:
+            place = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        part = place / hashlib.sha256(os.fsencode(f"{url} {folder.absolute()}")).hexdigest()[:32]
+        reporter.note(f"Downloading {url}")
+        fetch(url, part, reporter)
+        stack.callback(forget, part)
+        if digest:
+            check_digest(part, digest, url)
+        packed = stack.enter_context(part.open("rb"))
+        try:
+            if not part.stat().st_size:
+                raise EOFError
+            with gzip.open(packed) as content:
+                while content.read(_BLOCK):
+                    pass
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise InputError(f"{url}: did not send a whole gzip file. {REMEDY}") from None
         packed.seek(0)
-        with gzip.open(packed) as content:
-            while content.read(_BLOCK):
-                pass
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{url}: did not send a whole gzip file. {_REMEDY}") from None
-    packed.seek(0)
+        yield packed
 
 
 def _unpack(packed: IO[bytes], landmark: str, folder: Path, url: str) -> None:
@@ -110,12 +123,10 @@ def _unpack(packed: IO[bytes], landmark: str, folder: Path, url: str) -> None:
             files = {PurePosixPath(member.name): member for member in archive if member.isfile()}
             for path in files:
                 if path.is_absolute() or ".." in path.parts:
-                    raise InputError(f'{url}: holds "{path}", which leads out of the folder. {_REMEDY}')
+                    raise InputError(f'{url}: holds "{path}", which leads out of the folder. {REMEDY}')
             roots = {path.parents[landmark.count("/")] for path in files if path.match(landmark)}
             if len(roots) != 1:
-                raise InputError(
-                    f"{url}: is not this corpus, which has one folder with {landmark}. {_REMEDY}"
-                )
+                raise InputError(f"{url}: is not this corpus, which has one folder with {landmark}. {REMEDY}")
             (root,) = roots
             for path, member in files.items():
                 if root in path.parents or path.parent == root.parent:
@@ -124,4 +135,4 @@ def _unpack(packed: IO[bytes], landmark: str, folder: Path, url: str) -> None:
                     with archive.extractfile(member) as content, target.open("wb") as stream:  # type: ignore[union-attr]
                         shutil.copyfileobj(content, stream)
     except tarfile.TarError:
-        raise InputError(f"{url}: is not a tar archive. {_REMEDY}") from None
+        raise InputError(f"{url}: is not a tar archive. {REMEDY}") from None

@@ -13,12 +13,31 @@ from recognizer.corpus.data import Utterance, check_writable, write_data
 from recognizer.corpus.tables import Problem, raise_fatal, read_table
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_binary
-from recognizer.files.audio import AudioSource
+from recognizer.files.audio import AudioError, AudioSource, channel_count
 from recognizer.files.text import read_lines, read_text
 from recognizer.files.transcripts.reading import OTHER_SUFFIXES, SUFFIXES, read_transcript
 from recognizer.progress import Reporter
 
 AUDIO_SUFFIXES = (".wav", ".flac", ".opus", ".ogg", ".oga", ".mp3", ".sph", ".aiff", ".aif", ".au")
+# These give way to one of the above that has the same name, and is likely to be their sound.
+_MEDIA_SUFFIXES = (
+    *(
+        ".m4a",
+        ".m4b",
+        ".aac",
+        ".wma",
+        ".amr",
+        ".awb",
+        ".caf",
+        ".w64",
+        ".rf64",
+        ".mka",
+        ".mp2",
+        ".ac3",
+        ".spx",
+    ),
+    *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".wmv", ".3gp", ".3gpp", ".ogv", ".mpg", ".flv"),
+)
 _TEXT_SUFFIXES = (".lab", ".txt")
 _SPHINX_LINE = re.compile(r"(?P<text>.*)\((?P<id>[^()\s]+)\)\s*")
 _AN4_RATE = 16000
@@ -68,7 +87,7 @@ def prepare_librispeech(source: Path, output: Path, reporter: Reporter) -> list[
 
 def prepare_folder(source: Path, output: Path, reporter: Reporter) -> list[Utterance]:
     """Writes the utterances of `read_folder`."""
-    if_empty = f"{source}: holds no audio files. Give a folder with any of {' '.join(AUDIO_SUFFIXES)}."
+    if_empty = f"{source}: holds no audio files. Give a folder with recordings, such as .wav, .mp3 or .m4a."
     return _write(read_folder(source, reporter), output, if_empty, reporter)
 
 
@@ -88,7 +107,7 @@ def paired_files(source: Path, reporter: Reporter) -> list[tuple[Utterance, Path
     The first subfolder names the speaker. IDs are the files' names, with their folders if names repeat.
     """
     files = list(_walk(source))
-    audio = [path for path in files if path.suffix.lower() in AUDIO_SUFFIXES]
+    audio = _recordings(files, reporter)
     stems, texts = {path.with_suffix("") for path in audio}, dict[Path, Path]()
     for suffix in (*SUFFIXES, *OTHER_SUFFIXES)[::-1]:
         for path in (path for path in files if path.suffix.lower() == suffix):
@@ -111,6 +130,31 @@ def paired_files(source: Path, reporter: Reporter) -> list[tuple[Utterance, Path
     for stem in sorted(texts.keys() - stems):
         reporter.warn(f"{texts[stem]}: has no audio beside it in a known format, and is left out.")
     return [(each, texts.get(path.with_suffix(""))) for each, path in zip(found.values(), audio, strict=True)]
+
+
+def _recordings(files: list[Path], reporter: Reporter) -> list[Path]:
+    """Those with the suffix of one, and those of any other name that open as one."""
+    chosen = {path for path in files if path.suffix.lower() in AUDIO_SUFFIXES}
+    taken = {path.with_suffix(""): path for path in chosen}
+    for path in files:
+        suffix = path.suffix.lower()
+        if path in chosen or suffix in (*SUFFIXES, *OTHER_SUFFIXES):
+            continue
+        if suffix in (".raw", ".pcm") and not _opens(path):
+            reporter.warn(f"{path}: has no header to give its rate, and is left out. Convert it to WAV.")
+        elif suffix in _MEDIA_SUFFIXES or _opens(path):
+            if (first := taken.setdefault(path.with_suffix(""), path)) == path:
+                chosen.add(path)
+            else:
+                reporter.warn(f"{path}: is left out, since {first.name} has the same name.")
+    return [path for path in files if path in chosen]
+
+
+def _opens(path: Path) -> bool:
+    try:
+        return path.is_file() and channel_count(path) > 0
+    except AudioError:
+        return False
 
 
 def _write(utterances: list[Utterance], output: Path, if_empty: str, reporter: Reporter) -> list[Utterance]:

@@ -1,5 +1,6 @@
 """Kaldi's tables: text files in which each line is an ID and then a value."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -33,8 +34,12 @@ def find_table(folder: Path, name: str) -> Path | None:
 
 def read_table(path: str | Path, problems: list[Problem]) -> Table:
     """Rows by ID. A repeated ID keeps its first row and adds to `problems`."""
+    return parse_table(read_lines(path), path, problems)
+
+
+def parse_table(lines: Iterable[str], path: str | Path, problems: list[Problem]) -> Table:
     table: Table = {}
-    for number, line in enumerate(read_lines(path), 1):
+    for number, line in enumerate(lines, 1):
         if fields := line.split(None, 1):
             add_row(table, fields[0], Row("".join(fields[1:]).strip(), f"{path}:{number}"), problems)
     return table

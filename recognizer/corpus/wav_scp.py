@@ -1,40 +1,33 @@
-"""An entry of wav.scp: a path, or a shell command that ends in `|`."""
+"""An entry of wav.scp: a path, an entry of an archive, or a shell command that ends in `|`."""
 
 import os
-import re
 import shlex
 import unicodedata
 from pathlib import Path
 
-from recognizer.files.audio import AudioSource
-
-# Commands that only decode one file, so that reading the file gives the same samples.
-_FILE = r"""(?P<file>"[^"$`\\]+"|'[^']+'|(?!-)(?:[^\s"'$`\\|;&<>()*?]|\\.)+)"""
-_FLAC_OPTIONS = r"(?:\s+(?:-[cdsf]+|--(?:decode|stdout|silent|totally-silent)))*"
-_SPH2PIPE_OPTIONS = r"(?:\s+(?:-f\s*(?:wav|rif)|-p|-c\s*(?P<channel>[12])))*"
-_DECODERS = [
-    re.compile(rf"(?:[\w./+-]*/)?{pattern}")
-    for pattern in (
-        rf"flac{_FLAC_OPTIONS}\s+{_FILE}{_FLAC_OPTIONS}",
-        rf"sph2pipe{_SPH2PIPE_OPTIONS}\s+{_FILE}",
-        rf"sox\s+{_FILE}\s+-t\s*wav\s+-",
-        rf"cat\s+{_FILE}",
-    )
-]
+from recognizer.corpus.pipes import conversion
+from recognizer.files.audio import AudioSource, archive_entry
 
 
 def parse_entry(entry: str, folder: Path) -> AudioSource:
     """The audio that an entry of `folder`'s wav.scp stands for."""
     if not entry.endswith("|"):
-        return AudioSource(_locate(entry, folder))
+        if not os.path.exists(path := _locate(entry, folder)) and (inner := archive_entry(entry)):
+            path = Path(f"{_locate(inner[0], folder)}:{inner[1]}")
+        return AudioSource(path)
     command = entry[:-1].strip()
-    for decoder in _DECODERS:
-        if match := decoder.fullmatch(command):
-            path = _locate(shlex.split(match["file"])[0], folder)
-            command = command[: match.start("file")] + shlex.quote(str(path)) + command[match.end("file") :]
-            channel = match.groupdict().get("channel")
-            return AudioSource(path, command, int(channel) - 1 if channel else None)
-    return AudioSource(command=command)
+    if not (plain := conversion(command)):
+        return AudioSource(command=command)
+    first, last = plain.span
+    path = _locate(shlex.split(command[first:last])[0], folder)
+    command = command[:first] + shlex.quote(str(path)) + command[last:]
+    return AudioSource(path, command, plain.channel, rate=plain.rate)
+
+
+def is_mono(source: AudioSource) -> bool:
+    """Whether the command that stands for a file selects a channel or mixes them."""
+    plain = conversion(source.command) if source.path and source.command else None
+    return bool(plain and plain.mono)
 
 
 def format_entry(source: AudioSource) -> str:

@@ -1,7 +1,6 @@
 """Keeps pretrained models on disk as ONNX Runtime runs them, so that each is fetched and converted once."""
 
 import contextlib
-import fcntl
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -45,7 +44,9 @@ def _in_turn(path: Path) -> Iterator[None]:
     Where locks fail, each writes the same bytes, and any one's folder may stay.
     """
     with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, ImportError):
+            import fcntl  # which Windows lacks
+
             path.parent.mkdir(parents=True, exist_ok=True)
             fcntl.flock(stack.enter_context(open(path.with_name(f".{path.name}.lock"), "ab")), fcntl.LOCK_EX)
         yield

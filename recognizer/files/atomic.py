@@ -97,7 +97,7 @@ def sync(path: Path) -> None:
         try:
             os.fsync(descriptor)
         except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # not every file system can
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):  # not every system can
                 raise
         finally:
             os.close(descriptor)
@@ -126,7 +126,7 @@ def _exchange(one: Path, other: Path) -> bool:
     """Gives two folders each other's names in one step, if the system can. Linux can on local disks."""
     import ctypes
 
-    rename = getattr(ctypes.CDLL(None), "renameat2", None)
+    rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
     return rename is not None and not rename(_AT_FDCWD, bytes(one), _AT_FDCWD, bytes(other), _RENAME_EXCHANGE)
 
 

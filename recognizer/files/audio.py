@@ -1,40 +1,41 @@
 """The one way that segrec reads audio: any format, rate and channel count in, mono float32 out."""
 
-import io
 import os
+import re
+import stat
 import subprocess
 import sys
+import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import islice, pairwise
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple, Protocol
 
 import numpy as np
-import soundfile
 
+from recognizer.errors import InputWarning
 from recognizer.files import containers
-from recognizer.files.samples import AudioError, Converter, Samples, conform
+from recognizer.files.containers import Part
+from recognizer.files.samples import AudioError, Converter, DamageError, Samples, conform
+from recognizer.files.sndfile import open_sound
 from recognizer.limits import AUDIO_SECONDS
 
 __all__ = ["AudioError", "AudioInfo", "AudioSource", "audio_info", "conform", "read_audio"]
 
 _MAX_OVERSHOOT = 0.5  # seconds by which a segment may pass the end of its recording, as in Kaldi
-_BLOCK = 1 << 22  # frames read at once, so that a false length in a header cannot exhaust memory
-_MP3_RUN_UP = 2  # seconds decoded before a segment, since an MP3 frame borrows bits from earlier ones
-_MP2 = ("MPEG_LAYER_I", "MPEG_LAYER_II")  # whose lengths are estimates
-_UNKNOWN_LENGTH = 1 << 62
 TO_SHORTEN = "Cut it up with a segments file"
-_DAMAGED = "is truncated or damaged. Copy or record it again."
+_IN_ARCHIVE = re.compile(r"(?P<file>.+):(?P<offset>\d{1,18})", re.S)  # as Kaldi names an entry of wav.ark
 
 
 @dataclass(frozen=True)
 class AudioSource:
     """Where a stretch of audio comes from: a file ("-" is standard input) or a shell command's output.
 
-    With both, `path` and `channel` hold what `command` would write, and the command is only a fallback
-    for a format that soundfile lacks.
+    With both, `path`, `channel` and `rate` hold what `command` would write, and the command is only a
+    fallback for a format that segrec lacks. A path such as `wav.ark:3` is the entry at that byte.
     """
 
     path: str | Path | None = None
@@ -43,6 +44,7 @@ class AudioSource:
     start: float = 0.0
     end: float | None = None  # None is the end of the recording
     fault: str | None = None  # why there is no audio; reading raises it
+    rate: int | None = None  # to which `command` resamples
 
     def __str__(self) -> str:
         if self.path is None:
@@ -64,8 +66,8 @@ def read_audio(source: AudioSource | str | Path, rate: int, allow_pipes: bool = 
 
     Audio that passes the limit `audio-seconds` is refused.
     """
-    blocks = list(audio_blocks(source, rate, allow_pipes, whole=True))
-    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+    blocks = [block for block in audio_blocks(source, rate, allow_pipes, whole=True) if len(block)]
+    return blocks[0] if len(blocks) == 1 else np.concatenate([np.zeros(0, np.float32), *blocks])
 
 
 def audio_blocks(
@@ -76,51 +78,82 @@ def audio_blocks(
     There is no limit on the length, unless the caller says that it keeps the `whole`.
     """
     source = source if isinstance(source, AudioSource) else AudioSource(source)
-    with _open(source, allow_pipes) as sound:
-        convert, count = Converter(sound.samplerate, rate, str(source)), 0
-        known = len(range(*_span(source, sound.frames, sound.samplerate))) if sound.exact_length else 0
-        for frames, last in _read_span(sound, source):
-            count += len(frames)
-            if whole and max(known, count) > AUDIO_SECONDS.value * sound.samplerate:
-                raise AudioError(AUDIO_SECONDS.refusal(f"{source}: the utterance", TO_SHORTEN))
-            yield convert(frames if sound.channel is None else frames[:, sound.channel, None], last)
+    with _named_errors(source):
+        source, parts = _recording(source, allow_pipes)
+        seconds = 0.0
+        for part, first, last in _spans(source, parts):
+            with _decoder(source, part) as sound:
+                lowest = min(source.rate or sound.rate, sound.rate)
+                lowest = lowest if lowest < min(rate, sound.rate) else rate
+                mix, resample = (
+                    Converter(sound.rate, lowest, str(source)),
+                    Converter(lowest, rate, str(source)),
+                )
+                known = ((sound.length or 0) if last is None else last - first) / sound.rate
+                for frames in sound.frames(first, last):
+                    seconds += len(frames) / sound.rate
+                    if whole and max(known, seconds) > AUDIO_SECONDS.value:
+                        raise AudioError(AUDIO_SECONDS.refusal(f"{source}: the utterance", TO_SHORTEN))
+                    samples = mix(
+                        frames if source.channel is None else frames[:, source.channel, None], False
+                    )
+                    yield samples if lowest == rate else resample(samples[:, None], False)
+                yield resample(mix(np.zeros((0, 1), np.float32), True)[:, None], True)
+    yield np.zeros(0, np.float32)
 
 
 def audio_info(source: AudioSource | str | Path, allow_pipes: bool = False) -> AudioInfo:
     """Describes a source from its header where it can. Damage further in shows only in `read_audio`."""
     source = source if isinstance(source, AudioSource) else AudioSource(source)
-    with _open(source, allow_pipes) as sound:
-        if sound.exact_length:
-            first, last = _span(source, sound.frames, sound.samplerate)
-            count = last - first
-        else:
-            count = sum(len(frames) for frames, _ in _read_span(sound, source))
-        return AudioInfo(sound.samplerate, count / sound.samplerate, sound.channels)
+    with _named_errors(source):
+        source, parts = _recording(source, allow_pipes)
+        sizes = [_size(source, part) for part in parts]
+        counts = (last - first for first, last in _ranges(source, sizes))
+        seconds = sum(count / size.rate for count, size in zip(counts, sizes, strict=True))
+        return AudioInfo(source.rate or sizes[0].rate, seconds, sizes[0].channels)
 
 
-class _Sound(soundfile.SoundFile):
-    exact_length = True
-    channel: int | None = None
+def channel_count(path: str | Path) -> int:
+    """Reads no more than a header."""
+    with _named_errors(source := AudioSource(path)), _decoder(source, _file_parts(path)[0]) as sound:
+        return sound.channels
 
-    def seekable(self) -> bool:
-        """Stops soundfile from seeking after each read, which fails at the end of a streamed FLAC file."""
-        return False
+
+def archive_entry(path: str | Path) -> tuple[str, int] | None:
+    """The file and the byte that a path such as `wav.ark:3` names, unless a file has that very name."""
+    match = _IN_ARCHIVE.fullmatch(str(path))
+    return (match["file"], int(match["offset"])) if match and not os.path.exists(path) else None
+
+
+class _Decoder(Protocol):
+    rate: int
+    channels: int
+
+    @property
+    def length(self) -> int | None: ...
+    def count(self) -> int: ...
+    def frames(self, first: int, last: int | None) -> Iterator[Samples]: ...
+    def close(self) -> None: ...
+
+
+class _Size(NamedTuple):
+    rate: int
+    frames: int
+    channels: int
+
+
+class _FormatError(AudioError):
+    """No decoder knows the file, though a command might."""
 
 
 @contextmanager
-def _open(source: AudioSource, allow_pipes: bool) -> Iterator[_Sound]:
+def _named_errors(source: AudioSource) -> Iterator[None]:
     if source.fault:
         raise AudioError(source.fault)
     try:
-        with _open_either(source, allow_pipes) as sound:
-            if sound.channel is not None and not 0 <= sound.channel < sound.channels:
-                raise AudioError(
-                    f"{source}: has no channel {sound.channel} (it has {sound.channels}, counted from 0). "
-                    "Choose another."
-                )
-            yield sound
-    except soundfile.SoundFileError:
-        raise AudioError(f"{source}: {_DAMAGED}") from None
+        yield
+    except DamageError:
+        raise AudioError(f"{source}: is truncated or damaged. Copy or record it again.") from None
     except FileNotFoundError:
         raise AudioError(f"{source}: no such file. Check the path.") from None
     except IsADirectoryError:
@@ -129,45 +162,86 @@ def _open(source: AudioSource, allow_pipes: bool) -> Iterator[_Sound]:
         raise AudioError(f"{source}: cannot be read: {error.strerror}.") from None
 
 
-def _open_either(source: AudioSource, allow_pipes: bool) -> _Sound:
-    """Opens the source's file if soundfile knows its format, and otherwise its command's output."""
-    stream: IO[bytes]
+def _recording(source: AudioSource, allow_pipes: bool) -> tuple[AudioSource, tuple[Part, ...]]:
+    """The source's file if its format is known, or else its command's output, and what is left to do."""
     if source.path is not None:
-        with ExitStack() as stack:
-            piped = str(source.path) == "-"
-            stream = sys.stdin.buffer if piped else stack.enter_context(open(source.path, "rb"))
-            if piped or not stream.seekable():
-                stream = io.BytesIO(stream.read())
-            if containers.is_truncated(stream):
-                raise AudioError(f"{source}: {_DAMAGED}")
-            if sound := _open_stream(stream):
-                sound.channel = source.channel
-                return sound
-            if source.command is None and containers.is_shortened(stream):
-                raise AudioError(f"{source}: is compressed SPHERE. Convert it with `sph2pipe -f wav`.")
-    if source.command is not None:
-        if not allow_pipes:
-            raise AudioError(f"{source}: needs a shell command to run. If you trust it, add --allow-pipes.")
-        run = _run_for_segments if source.start or source.end is not None else _run
-        if sound := _open_stream(io.BytesIO(run(source.command)), complete=True):
-            sound.channel = source.channel if source.path is None else None
-            return sound
-    raise AudioError(f"{source}: is not audio in a known format, or is damaged. Convert it to WAV or FLAC.")
+        parts = _file_parts(source.path)
+        try:
+            if source.command is not None:
+                with _decoder(source, parts[0]):
+                    pass
+            return source, parts
+        except _FormatError:
+            source = replace(source, path=None, channel=None, rate=None)
+    if source.command is None:
+        raise AudioError(f"{source}: has neither a path nor a command. Give one.")
+    if not allow_pipes:
+        raise AudioError(f"{source}: needs a shell command to run. If you trust it, add --allow-pipes.")
+    output = (_run_for_segments if source.start or source.end is not None else _run)(source.command)
+    return source, _split(Part(output, 0, len(output)))
 
 
-def _open_stream(stream: IO[bytes], complete: bool = False) -> _Sound | None:
-    streamed_mp3 = containers.with_ample_frame_count(stream)
-    stream = streamed_mp3 or containers.with_true_length(stream, complete) or stream
-    name = getattr(stream, "name", None)
-    stream.seek(0)
-    if name and name.lower().endswith(".raw"):  # soundfile would go by the name, and not look for a header
-        stream, name = io.BytesIO(stream.read()), None
+def _file_parts(path: str | Path) -> tuple[Part, ...]:
+    name, offset = (entry := archive_entry(path)) or (str(path), 0)
+    if name == "-" or not stat.S_ISREG((status := os.stat(name)).st_mode):
+        data = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
+        return _split(Part(data, 0, len(data)))
+    whole = Part(os.path.abspath(name), min(offset, status.st_size), status.st_size, status.st_mtime_ns)
+    return _split(whole, 1) if entry else _kept_split(whole)
+
+
+def _split(whole: Part, most: int | None = None) -> tuple[Part, ...]:
+    """The files that were joined to make this one, or the first few."""
+    with whole.open() as stream:
+        edges = [whole.start, *(whole.start + k for k in islice(containers.joins(stream), most)), whole.stop]
+    parts = [replace(whole, start=start, stop=stop) for start, stop in pairwise(edges)][:most]
+    return tuple(part for part in parts if len(parts) == 1 or not _is_tags(part)) or (whole,)
+
+
+_kept_split = lru_cache(maxsize=512)(_split)
+
+
+def _is_tags(part: Part) -> bool:
+    with part.open() as stream:
+        return containers.has_tags_only(stream)
+
+
+@contextmanager
+def _decoder(source: AudioSource, part: Part) -> Iterator[_Decoder]:
+    with part.open() as stream, closing(_open(source, part, stream)) as sound:
+        if source.channel is not None and not 0 <= source.channel < sound.channels:
+            raise AudioError(
+                f"{source}: has no channel {source.channel} (it has {sound.channels}, counted from 0). "
+                "Choose another."
+            )
+        yield sound
+
+
+def _open(source: AudioSource, part: Part, stream: IO[bytes]) -> _Decoder:
+    complete = source.path is None  # a command that ended well has written all that there is
+    if not complete and containers.is_truncated(stream):
+        raise DamageError
+    if containers.is_shortened(stream):
+        raise _FormatError(f"{source}: is compressed SPHERE. Convert it with `sph2pipe -f wav`.")
+    if containers.is_playlist(stream):
+        raise AudioError(f"{source}: is a playlist or a link, and is not followed. Name the recordings.")
+    stated = containers.stated_frames(stream)
+    if not containers.is_mpeg(stream) and (sound := open_sound(part, stream, complete)):
+        if stated > (sound.length or 0):
+            said = (
+                f"{source}: its header states {stated} samples, and the {sound.length} that it has are read."
+            )
+            warnings.warn(said, InputWarning, stacklevel=1)
+        return sound
+
+    from recognizer.files.ffmpeg import CodecError, open_media
+
     try:
-        sound = _Sound(os.fsencode(name) if name else stream)  # by name, it reads without the GIL
-    except soundfile.SoundFileError:
-        return None
-    sound.exact_length = sound.frames < _UNKNOWN_LENGTH and not streamed_mp3 and sound.subtype not in _MP2
-    return sound
+        if media := open_media(part, stream):
+            return media
+    except CodecError as error:
+        raise _FormatError(f"{source}: {error}") from None
+    raise _FormatError(f"{source}: is not audio in a known format, or is damaged. Convert it to WAV or FLAC.")
 
 
 def _run(command: str) -> bytes:
@@ -181,33 +255,30 @@ def _run(command: str) -> bytes:
 _run_for_segments = lru_cache(maxsize=2)(_run)  # a recording's segments come one after another
 
 
-def _read_span(sound: _Sound, source: AudioSource) -> Iterator[tuple[Samples, bool]]:
-    """Yields blocks of the source's frames, and whether each is the last."""
-    rate, known = sound.samplerate, sound.exact_length
-    first, last = _span(source, sound.frames if known else _UNKNOWN_LENGTH, rate)
-    position = first - min(first, _MP3_RUN_UP * rate if sound.format == "MP3" else 0) if known else 0
-    if position and first < last:
-        sound.seek(position)
-    while True:
-        wanted = min(last - position, 2 * _BLOCK // max(sound.channels, 2))
-        frames = sound.read(wanted, "float32", always_2d=True)
-        if len(frames) < wanted:
-            if known:
-                raise AudioError(f"{source}: {_DAMAGED}")
-            _, last = _span(source, position + len(frames), rate)
-        yield frames[max(first - position, 0) :], position + len(frames) >= last
-        position += len(frames)
-        if position >= last:
-            return
+def _size(source: AudioSource, part: Part) -> _Size:
+    with _decoder(source, part) as sound:
+        return _Size(sound.rate, sound.count(), sound.channels)
 
 
-def _span(source: AudioSource, length: int, rate: int) -> tuple[int, int]:
-    """The frames from `source.start` up to `source.end`, in a recording of `length` frames."""
-    seconds = length / rate
+def _spans(source: AudioSource, parts: tuple[Part, ...]) -> list[tuple[Part, int, int | None]]:
+    """The parts to read, each from a frame up to another or to its end."""
+    if not source.start and source.end is None:
+        return [(part, 0, None) for part in parts]
+    ranges = _ranges(source, [_size(source, part) for part in parts])
+    return [(part, first, last) for part, (first, last) in zip(parts, ranges, strict=True) if first < last]
+
+
+def _ranges(source: AudioSource, sizes: list[_Size]) -> list[tuple[int, int]]:
+    """The frames of each part from `source.start` up to `source.end`."""
+    *starts, seconds = np.cumsum([0, *(size.frames / size.rate for size in sizes)]).tolist()
     end = seconds if source.end is None else source.end
     if not (0 <= source.start <= min(end, seconds) and end <= seconds + _MAX_OVERSHOOT):
         raise AudioError(
             f"{source}: the segment from {source.start:g} to {end:g} s is not within the recording, "
             f"which ends at {seconds:.2f} s. Correct its times."
         )
-    return round(source.start * rate), min(round(end * rate), length)
+
+    def frame(time: float, start: float, size: _Size) -> int:
+        return min(max(round((time - start) * size.rate), 0), size.frames)
+
+    return [(frame(source.start, *own), frame(end, *own)) for own in zip(starts, sizes, strict=True)]

@@ -1,35 +1,134 @@
-"""What audio files say about their own length.
+"""What the bytes of an audio file say about where its recordings start and end.
 
-libsndfile reads a truncated WAV, AIFF, Ogg or SPHERE file as a shorter recording, and believes the
-placeholder or guessed length of some streamed files. These checks tell the two cases apart.
+Decoders read a truncated file as a shorter recording, stop at the end of the first of several that were
+joined, and believe the placeholder length of a streamed WAV file. These checks tell the cases apart.
 """
 
 import io
 import re
-from typing import IO
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import IO, Any
 
 _PLACEHOLDER_SIZE = 0x7FFF0000  # and above: what sox, ffmpeg, arecord and GStreamer write to a pipe
 _LONGEST_OGG_PAGE = 65307
-_SHORTEST_MP3_FRAME = 24
+_SCANNED = 1 << 20  # bytes searched at once
+_LONGEST_OPENING = 32
+_ID3 = rb"ID3[\x02-\x04]\0.[\0-\x7f]{4}[A-Z]{3}"
+# How a file of each kind begins, at a length that no coded audio matches by chance.
+_OPENINGS = (
+    rb"RIFF....WAVE[ -~]{4}",
+    rb"FORM....AIF[FC]",
+    rb"fLaC[\0\x80]\0\0\x22",
+    rb"OggS\0\x02\0{8}",
+    rb"\x1a\x45\xdf\xa3.{1,8}\x42\x86\x81",
+    rb"#!AMR(?:-WB)?\n",
+    rb"NIST_1A\n +\d+\n",
+    rb"\0\0\0.ftyp[ -~]{4}",
+)
+
+
+@dataclass(frozen=True)
+class Part:
+    """Bytes `start` up to `stop` of a file, or of what a pipe held. `changed` is the file's time."""
+
+    origin: str | bytes = field(repr=False)
+    start: int
+    stop: int
+    changed: int = 0
+
+    def open(self) -> IO[bytes]:
+        whole = io.BytesIO(self.origin) if isinstance(self.origin, bytes) else open(self.origin, "rb")  # noqa: SIM115
+        return io.BufferedReader(_Range(whole, self.start, self.stop))
+
+
+class _Range(io.RawIOBase):
+    def __init__(self, whole: Any, start: int, stop: int) -> None:
+        self._whole, self._start, self._size, self._place = whole, start, stop - start, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._place = min(max(offset + (0, self._place, self._size)[whence], 0), 1 << 62)
+        return self._place
+
+    def readinto(self, buffer: Any) -> int:
+        self._whole.seek(self._start + min(self._place, self._size))
+        count = self._whole.readinto(memoryview(buffer)[: max(self._size - self._place, 0)])
+        self._place += count
+        return count
+
+    def close(self) -> None:
+        self._whole.close()
+        super().close()
+
+
+def joins(stream: IO[bytes]) -> Iterator[int]:
+    """Where each further file begins, if several of one kind were joined end to end."""
+    size, head = stream.seek(0, io.SEEK_END), _read(stream, 0, _LONGEST_OPENING)
+    opening = _ID3 if is_mpeg(stream) else next((own for own in _OPENINGS if re.match(own, head, re.S)), None)
+    if opening is None:
+        return
+    data = _wav_data(stream)
+    first = sum(data) if data and sum(data) <= size else _after_tags(stream) + 1
+    for block in range(first, size, _SCANNED):
+        for match in re.finditer(opening, _read(stream, block, _SCANNED + _LONGEST_OPENING), re.S):
+            if match.start() < _SCANNED and not _continues_opening(stream, head, block + match.start()):
+                yield block + match.start()
+
+
+def _continues_opening(stream: IO[bytes], head: bytes, place: int) -> bool:
+    """Ogg begins with a first page for each of its tracks."""
+    before = _read(stream, max(place - _LONGEST_OGG_PAGE, 0), min(place, _LONGEST_OGG_PAGE))
+    return head.startswith(b"OggS") and before[before.rfind(b"OggS\0") :].startswith(b"OggS\0\2")
+
+
+def is_mpeg(stream: IO[bytes]) -> bool:
+    """Whether this is bare MP3 or AAC, perhaps after tags or padding."""
+    head = _read(stream, _after_tags(stream), 1 << 16).lstrip(b"\0")
+    return bool(re.match(rb"\xff[\xe0-\xff]", head))
+
+
+def has_tags_only(stream: IO[bytes]) -> bool:
+    """An ID3 tag may also stand last, or before another with padding between."""
+    start = _after_tags(stream)
+    return 0 < start <= stream.seek(0, io.SEEK_END) and not _read(stream, start, 1 << 16).strip(b"\0")[128:]
+
+
+def _after_tags(stream: IO[bytes]) -> int:
+    start = 0
+    while len(tag := _read(stream, start, 10)) == 10 and tag.startswith(b"ID3"):
+        start += 10 + sum(byte << 7 * place for place, byte in enumerate(tag[:5:-1]))
+    return start
 
 
 def is_truncated(stream: IO[bytes]) -> bool:
     """Whether the file ends before the place where its own structure says that it does."""
-    size = stream.seek(0, io.SEEK_END)
-    head = _read(stream, 0, 1024)
+    size, head = stream.seek(0, io.SEEK_END), _read(stream, 0, 1 << 13)
     if data := _wav_data(stream):
         start, declared = data
         return declared < _PLACEHOLDER_SIZE and start + declared > size + 1  # 1: a pad byte left out
-    if head.startswith(b"FORM"):
-        return size + 1 < 8 + int.from_bytes(head[4:8], "big") < _PLACEHOLDER_SIZE - (1 << 24)
+    if head.startswith((b"FORM", b"RIFX")):
+        return size + 1 < 8 + int.from_bytes(head[4:8]) < _PLACEHOLDER_SIZE - (1 << 24)
+    if head.startswith((b"RF64", b"BW64", b"riff")):  # the last is Wave64
+        place = 16 if head.startswith(b"riff") else 20
+        return size + 8 < int.from_bytes(head[place : place + 8], "little") < 1 << 62
+    if head.startswith(b".snd"):
+        return size < int.from_bytes(head[4:8]) + int.from_bytes(head[8:12]) < _PLACEHOLDER_SIZE
+    if head.startswith(b"caff") and (place := head.find(b"data\0\0")) > 0:
+        return size < place + 12 + int.from_bytes(head[place + 4 : place + 12])
     if head.startswith(b"OggS"):
         tail = _read(stream, max(0, size - _LONGEST_OGG_PAGE), _LONGEST_OGG_PAGE)
         page = tail[tail.rfind(b"OggS\0") :]
         return len(page) < 27 or len(page) < 27 + page[26] + sum(page[27 : 27 + page[26]])
-    if head.startswith(b"NIST_1A") and not is_shortened(stream):
-        field = {name: int(value) for name, value in re.findall(rb"(\w+) -\w+ (\d+)\s", head)}
-        width = field.get(b"channel_count", 1) * field.get(b"sample_n_bytes", 1)
-        return size < 1024 + field.get(b"sample_count", 0) * width
+    if is_mpeg(stream):  # an encoder may note the number of bytes in the first frame
+        first = _read(stream, _after_tags(stream), 64)
+        noted = re.search(rb"(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f]....(....)", first, re.S)
+        return bool(noted and size < 0.99 * int.from_bytes(noted[1]))
     return False
 
 
@@ -39,27 +138,14 @@ def is_shortened(stream: IO[bytes]) -> bool:
     return head.startswith(b"NIST_1A") and b"embedded-" in head
 
 
-def with_ample_frame_count(stream: IO[bytes]) -> io.BytesIO | None:
-    """A copy of a streamed MP3 file that claims more frames than it has, or None for any other file.
+def stated_frames(stream: IO[bytes]) -> int:
+    """The `sample_count` of a SPHERE header, which is too large in some published corpora. Otherwise 0."""
+    stated = re.match(rb"NIST_1A.*?sample_count -i (\d+)", _read(stream, 0, 1024), re.S)
+    return int(stated[1]) if stated else 0
 
-    Given no count, libsndfile guesses one from the first frame's bit rate, and stops reading there.
-    """
-    tag = _read(stream, 0, 10)
-    start = 10 + sum(byte << 7 * place for place, byte in enumerate(tag[:5:-1])) if tag[:3] == b"ID3" else 0
-    head = _read(stream, start, 64)
-    if len(head) < 64 or head[0] != 0xFF or head[1] & 0xE6 != 0xE2 or re.search(b"Xing|Info", head):
-        return None
-    version, rate_code, mono = head[1] >> 3 & 3, head[2] >> 2 & 3, head[3] >> 6 == 3
-    if version == 1 or rate_code == 3:  # reserved values
-        return None
-    rate = (44100, 48000, 32000)[rate_code] >> {3: 0, 2: 1, 0: 2}[version]
-    # A frame with no checksum, at the ninth bit rate: 128 kbit/s in MPEG-1, and 80 in MPEG-2 and 2.5.
-    header = bytes([0xFF, head[1] | 1, 0x90 | rate_code << 2, head[3]])
-    length = (144 * 128_000 if version == 3 else 72 * 80_000) // rate
-    side_information = bytes((17 if mono else 32) if version == 3 else (9 if mono else 17))
-    frames = _read(stream, start, -1)
-    count = (len(frames) // _SHORTEST_MP3_FRAME + 1).to_bytes(4, "big")
-    return io.BytesIO((header + side_information + b"Xing\0\0\0\1" + count).ljust(length, b"\0") + frames)
+
+def is_playlist(stream: IO[bytes]) -> bool:
+    return bool(re.match(rb"\W*(EXTM3U|ffconcat|playlist\]|v=0\s|\w+://)", _read(stream, 0, 64), re.I))
 
 
 def with_true_length(stream: IO[bytes], complete: bool = False) -> io.BytesIO | None:

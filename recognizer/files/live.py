@@ -14,10 +14,14 @@ from typing import Any
 import numpy as np
 
 from recognizer.files.audio import AudioError, audio_blocks, audio_info
+from recognizer.files.samples import Converter
 
 _USUAL_RATE = 16000
 _MOST_BYTES = 1 << 13  # read at once; fewer if no more have arrived
-_OTHER_FORMATS = re.compile(rb"fLaC|OggS|ID3|FORM|NIST|\.snd|RF64|\xff[\xf2\xf3\xfa\xfb][\x10-\xef]")
+_OTHER_FORMATS = re.compile(
+    rb"\x1aE\xdf\xa3|#!AM|0&\xb2u|\0\0\0[\x14\x18\x1c ]|"
+    rb"fLaC|OggS|ID3|FORM|NIST|\.snd|RF64|\xff[\xf2\xf3\xfa\xfb][\x10-\xef]"
+)
 _REMEDY = "Send 16-bit WAV or bare 16-bit samples, or leave out --stream."
 
 
@@ -58,13 +62,14 @@ class _Header:
 
 
 def _chunks(source: Any, channels: int, data: bytes) -> Iterator[np.ndarray]:
+    mono = Converter(_USUAL_RATE, _USUAL_RATE, "The stream")  # which only mixes the channels
     with _ended_by_interrupt(source) as read:
         while True:
             more = read()
             data += more
             count = len(data) // (2 * channels)
             frames = np.frombuffer(data, "<i2", count * channels).reshape(count, channels)
-            yield frames.mean(axis=1, dtype=np.float32) / 32768
+            yield mono(frames / np.float32(32768), False)
             data = data[2 * channels * count :]
             if not more:
                 return

@@ -1,5 +1,8 @@
 """Turns arrays of any type, rate and channel count into mono float32 samples."""
 
+import atexit
+import weakref
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -12,6 +15,10 @@ _LOWEST_RATE = 1000
 
 class AudioError(InputError):
     """Audio that cannot be read. Work on a corpus names it and goes on with the rest."""
+
+
+class DamageError(Exception):
+    """A decoder's word that its file is truncated or damaged. The reader adds the name."""
 
 
 def conform(samples: ArrayLike, from_rate: int, to_rate: int) -> Samples:
@@ -53,6 +60,7 @@ class Converter:
             import soxr
 
             self._resampler = soxr.ResampleStream(from_rate, to_rate, 1)
+            _resampling.add(self)
 
     def __call__(self, frames: Samples, last: bool) -> Samples:
         samples = np.zeros(0, np.float32)
@@ -67,6 +75,16 @@ class Converter:
         return self._resampler.resample_chunk(samples, last) if self._resampler else samples
 
 
+_resampling: "weakref.WeakSet[Converter]" = weakref.WeakSet()
+
+
+@atexit.register
+def _drop_resamplers() -> None:
+    """soxr's binding reports a leak for any that outlive the interpreter, as an unfinished stream's would."""
+    for converter in list(_resampling):
+        converter._resampler = None
+
+
 def _mix(frames: Samples) -> Samples:
     """Averages the channels, leaving out dead ones and turning over those that would cancel the loudest."""
     centred = frames - frames.mean(axis=0, dtype=np.float64).astype(np.float32)
@@ -75,4 +93,7 @@ def _mix(frames: Samples) -> Samples:
     loudest = energy.argmax()
     inverted = covariance[loudest] < -0.5 * np.sqrt(energy * energy[loudest])
     live = energy >= 1e-4 * energy[loudest]
-    return frames @ (np.where(inverted, -1, 1) * live / live.sum()).astype(np.float32)
+    signs = np.where(
+        inverted == inverted[live.argmax()], 1, -1
+    )  # the same in each block, whichever is loudest
+    return frames @ (signs * live / live.sum()).astype(np.float32)

@@ -1,7 +1,6 @@
 """The one way that segrec reads a text file, whatever its compression, encoding and line ends."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -16,40 +15,39 @@ from pathlib import Path
 from typing import Any
 
 from recognizer.errors import InputError
+from recognizer.files import encodings
 from recognizer.limits import DECOMPRESSION, LINE_LENGTH, most_unpacked
 
 _DECOMPRESSORS = ((rb"\x1f\x8b", gzip.open), (rb"\xfd7zXZ\x00", lzma.open), (rb"BZh\d1AY&SY", bz2.open))
 _LAYERS = 3  # of compression. A file can unpack to itself
-_BYTE_ORDER_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
 _NOT_ASCII = re.compile(r"[^\0-\x7f]")
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
-# Western languages never run this many accented letters together. Cyrillic, Greek and CJK code pages do.
-_OTHER_CODE_PAGE = re.compile(rb"[\xa1-\xff]{5}")
 
 
 def read_lines(path: str | Path) -> Iterator[str]:
     """Yields the lines of a file in NFC, blank ones included, without their ends. "-" is standard input."""
     name = "standard input" if str(path) == "-" else str(path)
+    encoding = "utf-8"
     try:
         with ExitStack() as stack:
             source = sys.stdin.buffer if str(path) == "-" else stack.enter_context(open(path, "rb"))
             longest = LINE_LENGTH.value
-            next_line = partial(_decoded(source, name).readline, longest + 1)
+            text, head = _decoded(source, name)
+            encoding, next_line = text.encoding, partial(text.readline, longest + 1)
             for number, line in enumerate(iter(next_line, ""), 1):
                 if "\0" in line:
                     raise InputError(f"{name}:{number}: holds binary data. Give a text file.")
                 if len(line) > longest and line[-1] != "\n":
                     raise InputError(LINE_LENGTH.refusal(f"{name}:{number}: the line", "Split it"))
-                yield line.rstrip("\n") if line.isascii() else _mended(line.rstrip("\n"), name, number)
+                line = line.rstrip("\n")
+                yield line if line.isascii() else _mended(line, f"{name}:{number}", encoding, head)
     except FileNotFoundError:
         raise InputError(f"{name}: no such file. Check the path.") from None
     except IsADirectoryError:
         raise InputError(f"{name}: is a folder. Give a text file.") from None
     except UnicodeError:
-        raise InputError(f"{name}: its UTF-16 or UTF-32 is damaged. Save it again as UTF-8.") from None
+        kind = "UTF-16 or UTF-32" if encoding.startswith("utf") else encoding
+        raise InputError(f"{name}: its {kind} is damaged. Save it again as UTF-8.") from None
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         if isinstance(error, OSError) and error.errno:
             raise InputError(f"{name}: cannot be read: {error.strerror}.") from None
@@ -68,7 +66,7 @@ class _Peeked(io.RawIOBase):
         """`packed` is the file, if `stream` is what that unpacks to."""
         self._stream, self._name, self._packed = stream, name, packed
         self._count = 0
-        self.head: bytes = stream.read(4096)
+        self.head: bytes = stream.read(1 << 14)
 
     def readable(self) -> bool:
         return True
@@ -83,36 +81,32 @@ class _Peeked(io.RawIOBase):
         return len(data)
 
 
-def _decoded(source: Any, name: str) -> io.TextIOWrapper:
+def _decoded(source: Any, name: str) -> tuple[io.TextIOWrapper, bytes]:
+    """The text, and its first bytes."""
     stream = file = _Peeked(source, name)
     for _ in range(_LAYERS):
         if decompress := next((each for magic, each in _DECOMPRESSORS if re.match(magic, stream.head)), None):
             stream = _Peeked(decompress(io.BufferedReader(stream)), name, file)
-    encoding = _encoding(stream.head)
-    errors = "surrogateescape" if encoding == "utf-8" else "strict"
-    return io.TextIOWrapper(io.BufferedReader(stream, 1 << 16), encoding, errors)
+    head, encoding = stream.head, encodings.file_encoding(stream.head)
+    errors = "strict" if re.match(r"utf.?(16|32)", encoding, re.I) else "surrogateescape"
+    return io.TextIOWrapper(io.BufferedReader(stream, 1 << 16), encoding, errors), head
 
 
-def _encoding(head: bytes) -> str:
-    for marks, encoding in _BYTE_ORDER_MARKS:
-        if head.startswith(marks):
-            return encoding
-    # Unmarked UTF-16 shows in the zero bytes of its spaces and line ends, which all fall on one side.
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) // 32 + 8 * min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8"
-
-
-def _mended(line: str, name: str, number: int) -> str:
-    """Reads a line that is not UTF-8 as Windows-1252, drops byte-order marks, and composes accents."""
+def _mended(line: str, where: str, encoding: str, head: bytes) -> str:
+    """Decodes a line that is not UTF-8, drops byte-order marks, and composes accents."""
     line = line.replace("\ufeff", "")
     if strays := len(_NOT_UTF8.findall(line)):
-        # Windows-1252 can spell a UTF-8 character by chance (É” does), but hardly a Latin one, or many.
-        valid = _NOT_ASCII.findall(_NOT_UTF8.sub("", line))
-        mixed = len(valid) > strays or any(character <= "ÿ" for character in valid)
-        raw = line.encode("utf-8", "surrogateescape")
-        line = raw.decode("cp1252", "replace")
-        if mixed or "\ufffd" in line or _OTHER_CODE_PAGE.search(raw):
-            raise InputError(f"{name}:{number}: is neither UTF-8 nor Windows-1252. Save the file as UTF-8.")
+        raw = line.encode(encoding, "surrogateescape")
+        if declared := encodings.declared_encoding(head):
+            line = raw.decode(declared, "replace")
+            if "\ufffd" in line:
+                raise InputError(f"{where}: is not in {declared}. Name the file's own with --encoding.")
+        else:
+            # Windows-1252 can spell a UTF-8 character by chance (É” does), but hardly a Latin one, or many.
+            valid = _NOT_ASCII.findall(_NOT_UTF8.sub("", line))
+            mixed = len(valid) > strays or any(character <= "ÿ" for character in valid)
+            if (western := encodings.as_western(raw)) is None or mixed:
+                others = [own for own in head.splitlines()[:-1] if not own.isascii()]
+                raise encodings.refusal(where, b"\n".join([raw[: 1 << 14], *others]))
+            line = western
     return unicodedata.normalize("NFC", line)

@@ -5,6 +5,7 @@ import re
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from acoustic.settings import Seconds
@@ -22,6 +23,7 @@ from recognizer.graphs.sources import GraphSource
 from recognizer.model.model import Model, without_encoder
 from recognizer.parallel import InCaller
 from recognizer.progress import Reporter
+from recognizer.recognition.channels import by_channel
 from recognizer.recognition.passes import Passes, check_phones, is_rescored
 from recognizer.recognition.streaming import Stream
 from recognizer.recognition.transcription import transcribe_all
@@ -152,10 +154,19 @@ class Recognizer:
         return outcome
 
     def transcribe_files(
-        self, files: Iterable[str | Path], *, jobs: int | None = None, reporter: Reporter | None = None
+        self,
+        files: Iterable[str | Path],
+        *,
+        channels: bool = False,
+        jobs: int | None = None,
+        reporter: Reporter | None = None,
     ) -> Iterator[Result | AudioError]:
-        """Yields each file's result in turn, or why it could not be read. `jobs` share its chunks."""
-        return transcribe_all(self._passes, files, None, jobs, reporter)
+        """Yields each file's result in turn, or why it could not be read. `jobs` share its chunks.
+
+        With `channels`, each is a speaker, and their turns are merged by time. Words have their `channel`.
+        """
+        run = partial(transcribe_all, self._passes, rate=None, jobs=jobs, reporter=reporter)
+        return (by_channel(run, file) for file in files) if channels else run(files)
 
     def stream(self, rate: int, *, pause: float = 0.6) -> Stream:
         """Starts to recognize audio as it arrives at `rate`. `pause` seconds of quiet end an utterance.

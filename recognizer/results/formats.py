@@ -27,13 +27,27 @@ def word_ctm_lines(key: str, result: "Result") -> Iterator[str]:
     """An alignment's lines have five fields."""
     from recognizer.results.types import AlignedWord
 
-    for word in result.words:
+    for word in _by_channel(result):
         bare = word.confidence is None or isinstance(word, AlignedWord)
-        yield _ctm_line(key, word) + ("" if bare else f" {word.confidence:.3f}")
+        yield _ctm_line(key, word, word.channel) + ("" if bare else f" {word.confidence:.3f}")
 
 
 def phone_ctm_lines(key: str, result: "Result") -> Iterator[str]:
-    return (_ctm_line(key, phone) for phone in result.phones)
+    """Merged channels have no pauses."""
+    if any(word.channel for word in result.words):
+        return (_ctm_line(key, phone, word.channel) for word in _by_channel(result) for phone in word.phones)
+    return (_ctm_line(key, phone, None) for phone in result.phones)
+
+
+def _by_channel(result: "Result") -> list["Word"]:
+    """The order that sclite needs."""
+    return sorted(result.words, key=lambda word: word.channel or "")
+
+
+def _turn_lines(_key: str, result: "Result") -> list[str]:
+    from recognizer.results.merging import turn_lines
+
+    return turn_lines(result)
 
 
 def json_lines(key: str, result: "Result") -> Iterator[str]:
@@ -52,7 +66,11 @@ def _shown(result: "Result") -> str:
 
 
 def _given(fields: dict[str, object]) -> dict[str, object]:
-    return {name: value for name, value in fields.items() if name != "written" or value is not None}
+    return {
+        name: value
+        for name, value in fields.items()
+        if name not in ("written", "channel") or value is not None
+    }
 
 
 def _word_json(word: "Word") -> dict[str, object]:
@@ -61,10 +79,10 @@ def _word_json(word: "Word") -> dict[str, object]:
     return {name: value for name, value in vars(word).items() if name not in _OF_UNKNOWN_WORDS}
 
 
-def _ctm_line(key: str, unit: "Word | Phone") -> str:
+def _ctm_line(key: str, unit: "Word | Phone", channel: str | None) -> str:
     length = unit.end - unit.start
     digits = 9 if 0 < length < 0.0009 else 3  # many unspoken words may share one short pause
-    return f"{key} 1 {unit.start:.{digits}f} {length:.{digits}f} {unit.text.replace(' ', '_')}"
+    return f"{key} {channel or 1} {unit.start:.{digits}f} {length:.{digits}f} {unit.text.replace(' ', '_')}"
 
 
 def format_results(found: Mapping[str, "Result"], form: str, layout: Layout | None = None) -> Iterator[str]:
@@ -81,6 +99,8 @@ FORMATS: dict[str, Callable[[str, "Result"], Iterable[str]]] = {
     "phone-ctm": phone_ctm_lines,
     "json": json_lines,
     "words": lambda _key, result: [_shown(result)],
+    "turns": _turn_lines,
+    "named-turns": lambda key, result: [f"{key} {line}" for line in _turn_lines(key, result)],
     "srt": lambda _key, result: subtitle_lines(result, "srt"),
     "vtt": lambda _key, result: subtitle_lines(result, "vtt"),
     "textgrid": textgrid_lines,

@@ -89,7 +89,8 @@ def _as_transcript(result: "Result") -> Transcript:
         if word.written == "" and tokens:
             tokens[-1] = replace(tokens[-1], end=word.end)
         else:
-            tokens.append(Token(word.written or word.text, word.text, start=word.start, end=word.end))
+            token = Token(word.written or word.text, word.text, start=word.start, end=word.end)
+            tokens.append(replace(token, speaker=word.channel and f"channel {word.channel}"))
     return Transcript(tuple(tokens))
 
 

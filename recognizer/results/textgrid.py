@@ -33,7 +33,9 @@ def _tiers(result: "Result") -> Iterator[tuple[str, list[_Interval]]]:
     from recognizer.results.types import Alignment
 
     if not isinstance(result, Alignment):
-        yield from _words_and_phones("", result.words)
+        for channel in sorted({word.channel or "" for word in result.words} or {""}):
+            own = [word for word in result.words if (word.channel or "") == channel]
+            yield from _words_and_phones(channel and f"channel {channel} - ", own)
         return
     speakers = list(dict.fromkeys(word.speaker for word in result.words))
     for speaker in speakers if 1 < len(speakers) <= _MOST_SPEAKERS else [None]:

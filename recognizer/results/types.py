@@ -30,7 +30,8 @@ class Word:
 
     `written` has its letter case and any punctuation. A numeral stands at its first word, and is empty for
     the others. Only a word from the unknown branch, whose text is `<unk>`, has `phonemes`. It has a
-    `structure` if they make an English word, and a proposed `spelling` if the model has a G2P.
+    `structure` if they make an English word, and a proposed `spelling` if the model has a G2P. Where channels
+    were merged, `channel` names the word's as a CTM does, from "1" on.
     """
 
     text: str
@@ -42,6 +43,7 @@ class Word:
     structure: "WordStructure | None" = None
     spelling: str | None = None
     written: str | None = field(default=None, kw_only=True)
+    channel: str | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,8 @@ def html_report(
 ) -> str:
     """The page for `score`. With a `rival`, it calls the two systems A and B."""
     parts = [
-        f"<h1>Word errors of {escape(name)}{' (A)' if rival else ''}</h1>",
-        f'<p class="faint">against {escape(reference)}: {_count(score.total.words, "word")} '
+        f"<h1>{score.unit.title()} errors of {escape(name)}{' (A)' if rival else ''}</h1>",
+        f'<p class="faint">against {escape(reference)}: {_count(score.total.words, score.unit)} '
         f"in {_count(len(score.utterances), 'utterance')}</p>",
         *_totals(score, interval),
         *(_comparison(score, name, rival) if rival else ()),
@@ -45,14 +45,14 @@ def html_report(
         *_commonest(score, rival),
         *_utterances(score, rival),
     ]
-    return "".join(page_lines(f"{name}: WER {score.total.wer:.2f}%", STYLE, parts, SCRIPT))
+    return "".join(page_lines(f"{name}: {score.rate_name} {score.total.wer:.2f}%", STYLE, parts, SCRIPT))
 
 
 def _totals(score: Score, interval: Interval | None) -> Iterator[str]:
     total, wrong, count = score.total, wrong_utterances(score), len(score.utterances)
     spread = f"95% interval {interval[0]:.2f}–{interval[1]:.2f}" if interval else ""
     yield '<section class="cards" id="totals">'
-    yield card(f"WER, {_count(total.errors, 'error')}", f"{total.wer:.2f}%", spread, "main")
+    yield card(f"{score.rate_name}, {_count(total.errors, 'error')}", f"{total.wer:.2f}%", spread, "main")
     for kind, title in _KINDS.items():
         errors = getattr(total, title)
         share = f"{100 * errors / max(total.words, 1):.2f} points"
@@ -83,13 +83,13 @@ def _comparison(score: Score, name: str, rival: Rival) -> Iterator[str]:
         outcome = "B is better" if high < 0 else "A is better" if low > 0 else "The difference may be chance"
         verdict = f"{outcome}: the 95% interval is {low:+.2f} to {high:+.2f}, and p = {test.p:.4f}."
     yield '<section id="comparison"><h2>Comparison</h2>'
-    yield f"<p>B’s WER less A’s is <b>{test.difference:+.2f} points</b>. {verdict}"
+    yield f"<p>B’s {score.rate_name} less A’s is <b>{test.difference:+.2f} points</b>. {verdict}"
     yield f"B has fewer errors in {_count(sum(c < 0 for c in changes), 'utterance')},"
     yield f"and more in {sum(c > 0 for c in changes):,}.</p>"
     systems = {f"A: {name}": score.total, f"B: {rival.name}": rival.score.total}
     widest = max(counts.wer for counts in systems.values())
     rows = ([escape(label), *_count_cells(counts, widest)] for label, counts in systems.items())
-    yield _table(["System", "Words", "Sub", "Del", "Ins", "WER", ""], rows)
+    yield _table(["System", *_count_titles(score)], rows)
     yield from _warnings(rival.score, "B")
     yield "</section>"
 
@@ -105,7 +105,7 @@ def _speakers(score: Score, rival: Rival | None) -> Iterator[str]:
         rows.append([button, *_count_cells(counts, widest)])
         if others:
             rows[-1] += [f"{others[name].wer:.2f}", f"{others[name].wer - counts.wer:+.2f}"]
-    titles = ["Speaker", "Words", "Sub", "Del", "Ins", "WER", "", *(["B’s WER", "B − A"] if others else [])]
+    titles = ["Speaker", *_count_titles(score), *([f"B’s {score.rate_name}", "B − A"] if others else [])]
     yield f'<section id="speakers"><h2>Speakers <small>{len(rows):,}, worst first</small></h2>'
     yield _table(titles, rows) + "</section>"
 
@@ -136,7 +136,7 @@ def _error_button(pair: Pair) -> str:
 def _utterances(score: Score, rival: Rival | None) -> Iterator[str]:
     shown = {"all": "All utterances", "errors": "With errors"}
     shown |= {kind: f"With {title}" for kind, title in _KINDS.items()} | {"correct": "Without errors"}
-    orders = {"errors": "Most errors first", "wer": "Highest WER first", "id": "By ID"}
+    orders = {"errors": "Most errors first", "wer": f"Highest {score.rate_name} first", "id": "By ID"}
     if rival:
         shown |= {"better": "Better in B", "worse": "Worse in B"}
         orders |= {"change": "Largest difference first"}
@@ -149,7 +149,7 @@ def _utterances(score: Score, rival: Rival | None) -> Iterator[str]:
     yield '<button id="chosen" hidden></button><span id="count" class="faint" role="status"></span></div>'
     yield '<div id="list">'
     for number, utterance in sorted(enumerate(score.utterances), key=lambda item: _badness(item[1].counts)):
-        yield _utterance(number, utterance, rival.score.utterances[number] if rival else None)
+        yield _utterance(number, score.unit, utterance, rival.score.utterances[number] if rival else None)
     yield '</div><button id="more" hidden>Show more</button></section>'
 
 
@@ -157,10 +157,10 @@ def _badness(counts: Counts) -> tuple[int, float]:
     return -counts.errors, -counts.wer
 
 
-def _utterance(number: int, own: UtteranceScore, other: UtteranceScore | None) -> str:
+def _utterance(number: int, unit: str, own: UtteranceScore, other: UtteranceScore | None) -> str:
     counts = own.counts
     data = f'data-n="{number}" data-errors="{counts.errors}" data-words="{counts.words}"'
-    facts = f"{_count(counts.errors, 'error')} in {_count(counts.words, 'word')}, {counts.wer:.0f}%"
+    facts = f"{_count(counts.errors, 'error')} in {_count(counts.words, unit)}, {counts.wer:.0f}%"
     lines = f"<p>{_alignment(own.alignment)}</p>"
     if own.speaker is not None:
         data += f' data-speaker="{escape(own.speaker)}"'
@@ -181,6 +181,10 @@ def _alignment(alignment: list[Pair]) -> str:
         else escape(ref or "")
         for ref, hyp in alignment
     )
+
+
+def _count_titles(score: Score) -> list[str]:
+    return [f"{score.unit.title()}s", "Sub", "Del", "Ins", score.rate_name, ""]
 
 
 def _count_cells(counts: Counts, widest: float) -> list[str]:

@@ -13,10 +13,10 @@ _WIDTH = 100
 GAP = "***"
 
 
-def wer_line(counts: Counts) -> str:
+def wer_line(counts: Counts, rate: str = "WER") -> str:
     """The line that Kaldi's compute-wer prints."""
     return (
-        f"%WER {counts.wer:.2f} [ {counts.errors} / {counts.words}, "
+        f"%{rate} {counts.wer:.2f} [ {counts.errors} / {counts.words}, "
         f"{counts.insertions} ins, {counts.deletions} del, {counts.substitutions} sub ]"
     )
 
@@ -29,14 +29,14 @@ def error_kind(pair: Pair) -> str:
 
 def summary_lines(score: Score, interval: Interval | None) -> Iterator[str]:
     wrong, count = wrong_utterances(score), len(score.utterances)
-    yield wer_line(score.total)
+    yield wer_line(score.total, score.rate_name)
     yield f"%SER {100 * wrong / count:.2f} [ {wrong} / {count} ]"
     if interval:
-        yield f"95% interval of the WER: {interval[0]:.2f} to {interval[1]:.2f}"
+        yield f"95% interval of the {score.rate_name}: {interval[0]:.2f} to {interval[1]:.2f}"
 
 
 def comparison_lines(name: str, other: Score, comparison: Comparison) -> Iterator[str]:
-    yield f"{name}: {wer_line(other.total)}"
+    yield f"{name}: {wer_line(other.total, other.rate_name)}"
     line = f"Difference: {comparison.difference:+.2f} points"
     if comparison.interval:
         low, high = comparison.interval
@@ -48,40 +48,43 @@ def detail_lines(score: Score) -> Iterator[str]:
     if speakers := score.by_speaker():
         yield "\nSpeakers"
         width = max(map(len, speakers))
-        yield from (f"  {name:{width}}  {wer_line(counts)}" for name, counts in speakers.items())
+        yield from (
+            f"  {name:{width}}  {wer_line(counts, score.rate_name)}" for name, counts in speakers.items()
+        )
     if confusions := score.confusions():
         yield "\nCommonest errors"
         for (ref, hyp), count in confusions[:_CONFUSIONS_SHOWN]:
             yield f"  {count:4}  {ref or GAP} -> {hyp or GAP}"
     for utterance in score.utterances:
         if utterance.counts.errors:
-            yield f"\n{utterance.id}  {wer_line(utterance.counts)}"
+            yield f"\n{utterance.id}  {wer_line(utterance.counts, score.rate_name)}"
             yield from _alignment_lines(utterance.alignment)
 
 
 def score_json(score: Score, interval: Interval | None) -> dict[str, Any]:
-    return _counts_json(score.total) | {
+    return _counts_json(score.total, score) | {
         "interval": interval,
         "ser": 100 * wrong_utterances(score) / len(score.utterances),
         "missing": score.missing,
         "unexpected": score.unexpected,
-        "speakers": {name: _counts_json(counts) for name, counts in score.by_speaker().items()},
+        "speakers": {name: _counts_json(counts, score) for name, counts in score.by_speaker().items()},
         "confusions": [
             {"reference": ref, "hypothesis": hyp, "count": count} for (ref, hyp), count in score.confusions()
         ],
         "utterances": {
-            each.id: _counts_json(each.counts) | {"speaker": each.speaker, "alignment": each.alignment}
+            each.id: _counts_json(each.counts, score) | {"speaker": each.speaker, "alignment": each.alignment}
             for each in score.utterances
         },
     }
 
 
 def comparison_json(other: Score, comparison: Comparison) -> dict[str, Any]:
-    return _counts_json(other.total) | asdict(comparison)
+    return _counts_json(other.total, other) | asdict(comparison)
 
 
-def _counts_json(counts: Counts) -> dict[str, Any]:
-    return {"wer": counts.wer, "errors": counts.errors} | asdict(counts)
+def _counts_json(counts: Counts, score: Score) -> dict[str, Any]:
+    fields = {f"{score.unit}s" if name == "words" else name: n for name, n in asdict(counts).items()}
+    return {score.rate_name.lower(): counts.wer, "errors": counts.errors} | fields
 
 
 def wrong_utterances(score: Score) -> int:

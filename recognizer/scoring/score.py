@@ -1,11 +1,12 @@
 """Error counts for a set of transcripts, in total, by utterance and by speaker."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from lexicon.normalization import comparable_words
+from recognizer.errors import InputError
 from recognizer.scoring.edit import Pair, align_words
 
 __all__ = ["Counts", "Score", "UtteranceScore", "score"]
@@ -52,6 +53,15 @@ class Score:
     utterances: list[UtteranceScore]  # one for each reference, sorted by ID
     missing: list[str]  # references with no hypothesis, scored as deletions
     unexpected: list[str]  # hypotheses with no reference, not scored
+    characters: bool = False  # then these are what is aligned and counted, and `wer` is the CER
+
+    @property
+    def rate_name(self) -> str:
+        return "CER" if self.characters else "WER"
+
+    @property
+    def unit(self) -> str:
+        return "character" if self.characters else "word"
 
     @cached_property
     def total(self) -> Counts:
@@ -70,17 +80,41 @@ class Score:
         return Counter(pair for pair in pairs if pair[0] != pair[1]).most_common()
 
 
+def comparable_units(text: str, characters: bool = False, normalize: str | None = None) -> list[str]:
+    """The words, or their characters without the spaces."""
+    if normalize not in (None, "english"):
+        raise InputError(f'There is no normalizer "{normalize}". Choose english.')
+    words = _english()(text).split() if normalize else comparable_words(text)
+    return list("".join(words)) if characters else words
+
+
+@cache
+def _english() -> Callable[[str], str]:
+    from whisper_normalizer.english import EnglishTextNormalizer
+
+    return EnglishTextNormalizer()
+
+
 def score(
-    references: Mapping[str, str], hypotheses: Mapping[str, str], speakers: Mapping[str, str] | None = None
+    references: Mapping[str, str],
+    hypotheses: Mapping[str, str],
+    speakers: Mapping[str, str] | None = None,
+    *,
+    characters: bool = False,
+    normalize: str | None = None,
 ) -> Score:
-    """Aligns transcripts by utterance ID. Case, punctuation and noise marks do not count."""
+    """Aligns transcripts by utterance ID. Case, punctuation and noise marks do not count.
+
+    With `normalize="english"`, Whisper's normalizer also evens out numerals, abbreviations and spelling.
+    """
+    units = partial(comparable_units, characters=characters, normalize=normalize)
     utterances = [
         UtteranceScore(
             key,
             speakers.get(key, key) if speakers else None,
-            align_words(comparable_words(references[key]), comparable_words(hypotheses.get(key, ""))),
+            align_words(units(references[key]), units(hypotheses.get(key, ""))),
         )
         for key in sorted(references)
     ]
     missing, unexpected = references.keys() - hypotheses.keys(), hypotheses.keys() - references.keys()
-    return Score(utterances, sorted(missing), sorted(unexpected))
+    return Score(utterances, sorted(missing), sorted(unexpected), characters)

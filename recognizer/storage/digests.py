@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from recognizer.files.audio import AudioError, AudioSource, audio_blocks
+from recognizer.files.audio import AudioError, AudioSource, archive_entry, audio_blocks
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("acoustic", "rules", "lexicon", "decoder", "recognizer")
@@ -40,7 +40,7 @@ def digest(value: object) -> str:
 def audio_digest(source: AudioSource, allow_pipes: bool) -> str:
     """Of a recording's file, or else of what its command writes."""
     try:
-        if source.path is None:
+        if source.path is None or archive_entry(source.path):
             return digest([digest(block) for block in audio_blocks(source, _ANY_RATE, allow_pipes)])
         if str(source.path) == "-" or (os.path.exists(source.path) and not os.path.isfile(source.path)):
             return os.urandom(16).hex()  # it can be read only once, so nothing is known about it

@@ -317,7 +317,7 @@ REFUSED = {
     "repeated-id": (("data/text",), lambda text: text + "2 again\n", r'data/text:5: the ID "2" is already'),
     "no-phones": (("lexicon",), lambda text: "route\n" + text, r'lexicon:1: "route" has no phones'),
     "cut-arpa": (("arpa", "unigrams"), lambda text: text[:-9], r"^\w+:\d+: the file stops before"),
-    "left-recursion": (("grammar",), "public <s> = a |\n<s> a;", r"^grammar:2: left recursion"),
+    "undefined-rule": (("grammar",), "public <s> = a |\n<t> a;", r"^grammar:2: <t> is not defined"),
     "bad-rule": (("rules",), "\n{} T => DX ;", r'^rules:2: unexpected "=>"'),
     "deep-grammar": (("grammar",), f"public <s> = {'(' * 200}is{')' * 200};", "--limit grammar-nesting="),
     "wide-rule": (("rules",), f"{{}} T {{}} => {'(T | D) ' * 20};", "--limit rule-realizations="),

@@ -104,3 +104,18 @@ def test_a_file_cut_anywhere_is_an_error():
             parse(CLEAN[:length])
     with pytest.raises(LexiconError, match=r"x\.arpa:12: the file stops"):
         parse(CLEAN[: CLEAN.index("<s> café") + 6])
+
+
+def test_irstlms_intermediate_form_gets_the_share_of_the_lower_orders():
+    def lines(first):
+        rows = {1: [(0.5, "a", 0.4), (0.5, "</s>", 1)], 2: [(0.6, "a a", 0.25)], 3: [(0.75, "a a a", 1)]}
+        yield from (first, "\\data\\", *(f"ngram {order}={len(own)}" for order, own in rows.items()))
+        for order, own in rows.items():
+            yield from (f"\\{order}-grams:", *(f"{np.log10(p)} {words} {np.log10(b)}" for p, words, b in own))
+        yield "\\end\\"
+
+    model = parse_arpa(lines("iARPA"), "lm")
+    found = np.exp(-model.costs(np.array([[-1, 0, 0], [0, 0, 0], [0, 0, 1]])))
+    assert found == pytest.approx([0.6 + 0.4 * 0.5, 0.75 + 0.25 * 0.8, 0.25 * 0.4 * 0.5])
+    with pytest.raises(LexiconError, match="lm:1: is IRSTLM's qARPA"):
+        parse_arpa(lines("qARPA 3 256 256 256"), "lm")

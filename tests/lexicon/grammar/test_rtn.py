@@ -10,9 +10,10 @@ from random_grammars import best_sentences, random_grammar
 from lexicon.errors import LexiconError
 from lexicon.fst_arrays import from_arrays, linear
 from lexicon.grammar import best_parse, format_rtn, parse_grammar, parse_jsgf, train_rtn
+from lexicon.grammar.arcs import CALL, WORD
 from lexicon.grammar.inside_outside import Parses
 from lexicon.grammar.lazy import LazyAutomaton
-from lexicon.grammar.rtn import CALL, ROOT, WORD, NotExpandable
+from lexicon.grammar.rtn import ROOT, NotExpandable
 from lexicon.grammar.walk import advance, finish
 
 LABELS = {"a": 1, "b": 2}
@@ -129,7 +130,7 @@ def test_imports_and_qualified_names():
         ("/1/ x | y;", "2: only some"),
         ("/-1/ x | /2/ y;", "2: /-1/ is not a weight"),
         ("x;\n<a> = y;", "3: <a> is defined twice"),
-        ("x | [y] <a> z;", "2: left recursion: <a> → <a>"),
+        ("<a> x;", " the grammar accepts no sentence"),
         ("x <a>;", " the grammar accepts no sentence"),
         ("(" * 5000 + "x" + ")" * 5000 + ";", "2: nesting passes the limit of 100"),
     ],
@@ -152,3 +153,28 @@ def test_a_grammar_too_large_to_expand_can_still_be_searched():
 def test_a_trained_grammar_that_is_cut_short_is_refused():
     with pytest.raises(LexiconError, match="cut short"):
         parse_grammar(format_rtn(parse_jsgf(FORECAST))[:-20])
+
+
+@pytest.mark.parametrize(
+    ("rules", "said", "others"),
+    [
+        ("<s> = <s> a | b;", ["b", "baa"], ["", "ab"]),
+        ("<s> = <t> | a; <t> = <s> | b;", ["a", "b"], ["", "ab"]),
+        ("<s> = <t> a | <NULL>; <t> = <s> b;", ["", "baba"], ["b", "ab"]),
+        ("<s> = a; <unused> = <unused> b | b;", ["a"], ["b"]),
+    ],
+)
+def test_left_recursion_alone_is_regular(rules, said, others):
+    rtn = parse_jsgf(f"public {rules}")
+    fst, lazy = rtn.to_fst(LABELS), LazyAutomaton(rtn, LABELS)
+    for words in (*said, *others):
+        accepted = (from_arrays(linear([LABELS[word] for word in words])) @ fst).num_states() > 0
+        assert accepted == (lazy_cost(lazy, words) < math.inf) == (words in said)
+
+
+def test_a_left_recursive_rule_keeps_its_parse_and_is_trained():
+    rtn = parse_jsgf("public <s> = <s> a {more} | b;")
+    assert (
+        best_parse(rtn, "ba").text == "<s> <s> b </s> a </s>" and best_parse(rtn, "baa").tags == ("more",) * 2
+    )
+    assert best_parse(train_rtn(rtn, ["baaa"], floor=0), "ba").cost == pytest.approx(-math.log(3 / 4 * 1 / 4))

@@ -1,11 +1,15 @@
 import gzip
+import hashlib
 import io
 import os
 import tarfile
 import threading
+import zlib
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+
+from recognizer.corpus import fetching
 
 AN4 = {"an4-master/etc/an4_train.fileids": b"x\n", "an4-master/wav/x.wav": b"sound"}
 
@@ -29,18 +33,33 @@ def tree(folder):
     }
 
 
+class Files(dict):
+    """`sent` has the bytes after which each of the next answers is dropped, or -1 for a busy server."""
+
+    def __init__(self):
+        self.sent, self.starts, self.ranges = [], [], True
+
+
 @pytest.fixture(autouse=True)
 def mirror(monkeypatch):
     """The files, by name, of a local server that SEGREC_MIRROR points to."""
-    files = {}
+    files = Files()
+    monkeypatch.setattr(fetching, "_PAUSES", (0, 0))
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             content = files.get(self.path[1:])
-            self.send_response(404 if content is None else 200)
-            self.send_header("Content-Length", str(len(content or b"")))
+            if content is None or (sent := files.sent.pop(0) if files.sent else len(content)) < 0:
+                return self.send_error(404 if content is None else 503)
+            tag, first = f'"{zlib.crc32(content)}"', int(self.headers.get("Range", "bytes=0-")[6:-1])
+            first *= files.ranges and self.headers["If-Range"] == tag
+            files.starts.append(first)
+            self.send_response(206 if first else 200)
+            self.send_header("Content-Length", str(len(content) - first))
+            self.send_header("Content-Range", f"bytes {first}-{len(content) - 1}/{len(content)}")
+            self.send_header("ETag", tag)
             self.end_headers()
-            self.wfile.write(content or b"")
+            self.wfile.write(content[first : first + sent])
 
         def log_message(self, *_):
             pass
@@ -96,3 +115,32 @@ def test_a_bad_download_is_named_and_leaves_nothing(content, message, mirror, se
     mirror["an4.tar.gz"] = content
     assert message in segrec("download", "an4", "-o", tmp_path / "an4", status=1).stderr
     assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("ranges", "starts"), [(True, [0, 20, 50, 90]), (False, [0, 0, 0, 0])])
+def test_a_dropped_connection_is_taken_up_again(ranges, starts, mirror, segrec, tmp_path):
+    mirror["an4.tar.gz"], mirror.sent, mirror.ranges = archive(AN4), [20, -1, 30, 40], ranges
+    segrec("download", "an4", "-o", tmp_path, "--digest", hashlib.sha256(mirror["an4.tar.gz"]).hexdigest())
+    assert mirror.starts == starts and tree(tmp_path)["wav/x.wav"] == b"sound"
+
+
+@pytest.mark.parametrize("changed", [False, True])
+def test_a_later_run_resumes_unless_the_file_has_changed(changed, mirror, segrec, tmp_path):
+    mirror["an4.tar.gz"], mirror.sent = archive(AN4), [50, 0, 0]
+    assert "is kept" in segrec("download", "an4", "-o", tmp_path / "an4", status=1).stderr
+    assert not any(tmp_path.iterdir())
+    if changed:
+        mirror["an4.tar.gz"] = archive(AN4 | {"an4-master/new": b""})
+    segrec("download", "an4", "-o", tmp_path / "an4")
+    assert mirror.starts[-1] == (0 if changed else 50) and (tmp_path / "an4/new").exists() == changed
+
+
+def test_a_file_with_another_digest_is_refused_and_not_resumed(mirror, segrec, tmp_path):
+    mirror["an4.tar.gz"] = archive(AN4)
+    assert (
+        "whose md5 digest is"
+        in segrec("download", "an4", "-o", tmp_path, "--digest", "0" * 32, status=1).stderr
+    )
+    assert not any(tmp_path.iterdir())
+    segrec("download", "an4", "-o", tmp_path)
+    assert mirror.starts == [0, 0]

@@ -48,7 +48,7 @@ def test_an_empty_hypothesis_file_is_all_deletions(segrec):
     ("arguments", "content", "message"),
     [
         (("text", "bad"), "a x\na y", 'bad:2: the ID "a" is already on line 1'),
-        (("text", "bad"), "will it rain (a)", 'bad:1: neither "will" nor any later ID'),
+        (("text", "bad"), "will it rain", 'bad:1: neither "will" nor any later ID'),
         (("bad", "hyp"), "a\n", "bad: has no words"),
     ],
 )
