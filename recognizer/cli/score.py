@@ -10,7 +10,8 @@ from recognizer.cli import options
 from recognizer.cli.console import console, results
 from recognizer.scoring import report
 from recognizer.scoring.bootstrap import compare, wer_interval
-from recognizer.scoring.files import Transcripts, doubts, pair, read_speaker_names
+from recognizer.scoring.files import doubts, pair, read_speaker_names
+from recognizer.scoring.forms import Transcripts
 from recognizer.scoring.page import Rival, html_report
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import IO, NamedTuple, Protocol
 
@@ -187,14 +187,17 @@ def _file_parts(path: str | Path) -> tuple[Part, ...]:
         data = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
         return _split(Part(data, 0, len(data)))
     whole = Part(os.path.abspath(name), min(offset, status.st_size), status.st_size, status.st_mtime_ns)
-    return _split(whole, 1) if entry else _kept_split(whole)
-
-
-def _split(whole: Part, most: int | None = None) -> tuple[Part, ...]:
-    """The files that were joined to make this one, or the first few."""
+    if not entry:
+        return _kept_split(whole)
     with whole.open() as stream:
-        edges = [whole.start, *(whole.start + k for k in islice(containers.joins(stream), most)), whole.stop]
-    parts = [replace(whole, start=start, stop=stop) for start, stop in pairwise(edges)][:most]
+        return (replace(whole, stop=whole.start + containers.entry_length(stream)),)
+
+
+def _split(whole: Part) -> tuple[Part, ...]:
+    """The files that were joined to make this one."""
+    with whole.open() as stream:
+        edges = [whole.start, *(whole.start + place for place in containers.joins(stream)), whole.stop]
+    parts = [replace(whole, start=start, stop=stop) for start, stop in pairwise(edges)]
     return tuple(part for part in parts if len(parts) == 1 or not _is_tags(part)) or (whole,)
 
 

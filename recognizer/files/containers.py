@@ -81,6 +81,12 @@ def joins(stream: IO[bytes]) -> Iterator[int]:
                 yield block + match.start()
 
 
+def entry_length(stream: IO[bytes]) -> int:
+    """Of the first file in an archive, in which the next one's ID follows it."""
+    size, data = stream.seek(0, io.SEEK_END), _wav_data(stream)
+    return sum(data) if data and sum(data) <= size else next(joins(stream), size)
+
+
 def _continues_opening(stream: IO[bytes], head: bytes, place: int) -> bool:
     """Ogg begins with a first page for each of its tracks."""
     before = _read(stream, max(place - _LONGEST_OGG_PAGE, 0), min(place, _LONGEST_OGG_PAGE))
