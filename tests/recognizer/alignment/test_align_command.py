@@ -3,7 +3,7 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import numpy as np
 import pytest
@@ -84,7 +84,8 @@ def test_a_clip_is_found_in_a_transcript_of_hundreds_of_words(system, clips, whe
 
 def test_words_name_their_pronunciation_and_what_the_rules_made_of_it(system, clips):
     model, changed = Model.load(system.model), 0
-    for word in (word for clip in clips for word in clip.words):
+    for word, following in (pair for clip in clips for pair in zip_longest(clip.words, clip.words[1:])):
+        shared = [(following.phones[0].text,)] if following else []  # as the closure of "drop below" is
         variant = model.lexicon.entries[word.text][word.variant - 1]
         assert tuple(step.phoneme for step in word.realization) == variant.phonemes
         assert [phone for step in word.realization for phone in step.phones] == [p.text for p in word.phones]
@@ -95,7 +96,7 @@ def test_words_name_their_pronunciation_and_what_the_rules_made_of_it(system, cl
                 if step.phoneme in rule.targets
                 for r in rule.realize(step.phoneme)
             ]
-            assert step.phones in [(step.phoneme,), *options]
+            assert step.phones in [(step.phoneme,), *options, *shared * (step is word.realization[-1])]
             changed += step.phones != (step.phoneme,)
     assert changed > 20
 
