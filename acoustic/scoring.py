@@ -63,7 +63,8 @@ def all_costs(mixtures: Mixtures, observations: np.ndarray) -> np.ndarray:
 def cost_of(scores: Scores, row: int, mixture: int) -> float:
     """The negative log density of one mixture at one observation."""
     if np.isnan(scores.costs[row, mixture]):
-        _score_batch(scores.costs, scores.batches, scores.coefficients, scores.offsets, row // LANES, mixture)
+        batch, number = np.int64(row // LANES), np.int64(mixture)  # each other type would be compiled too
+        _score_batch(scores.costs, scores.batches, scores.coefficients, scores.offsets, batch, number)
     return scores.costs[row, mixture]
 
 

@@ -3,31 +3,40 @@
 Usage: python benchmarks/footprint.py OTHER_TREE AUDIO [--graph MODEL ARPA]
 
 OTHER_TREE is a checkout of another commit. AUDIO is a file of some five seconds. A first run has empty caches
-of kernels and graphs, and does not count Python's own bytecode. Later runs are the median of five.
+of kernels and graphs, and does not count Python's own bytecode. Later runs are the median of nine.
 """
 
 import argparse
+import contextlib
 import os
+import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from processes import SEGREC, Cost, measure
 
+PACKAGES = ("acoustic", "rules", "lexicon", "decoder", "recognizer")
 
-def costs(tree: Path, given: argparse.Namespace) -> dict[str, Cost]:
-    with tempfile.TemporaryDirectory() as scratch:
-        os.chdir(scratch)  # or the working folder's packages would come first
-        os.environ.update(PYTHONPATH=str(tree), SEGREC_CACHE=scratch, NUMBA_CACHE_DIR=scratch)
-        transcribe = [*SEGREC, "transcribe", given.audio, "--scorer", "network", "-o", "text"]
-        found = {"The first `transcribe`": measure(*transcribe)}
-        later = sorted((measure(*transcribe) for _ in range(5)), key=lambda cost: cost.cpu_seconds)
-        found["Later runs"] = later[2]
-        if given.graph:
-            model, lm = given.graph
-            found["`graph`, compiling its kernels too"] = measure(
-                *SEGREC, "graph", model, "--lm", lm, "-o", "R"
-            )
-        os.chdir(tree)
+
+def costs(trees: list[Path], given: argparse.Namespace, scratch: Path) -> dict[str, list[Cost]]:
+    """The trees take turns, since a shared machine's speed drifts."""
+
+    def each(*arguments: object) -> Iterator[Cost]:
+        for k, tree in enumerate(trees):
+            cache = str(scratch / str(k))
+            os.environ.update(PYTHONPATH=str(tree), SEGREC_CACHE=cache, NUMBA_CACHE_DIR=cache)
+            yield measure(*SEGREC, *arguments)
+
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    measure(sys.executable, "-m", "compileall", "-q", *(tree / name for tree in trees for name in PACKAGES))
+    transcribe = ["transcribe", given.audio, "--scorer", "network", "-o", "text"]
+    found = {"The first `transcribe`": list(each(*transcribe))}
+    later = zip(*(list(each(*transcribe)) for _ in range(9)), strict=True)
+    found["Later runs"] = [sorted(own, key=lambda cost: cost.cpu_seconds)[4] for own in later]
+    if given.graph:
+        model, lm = given.graph
+        found["`graph`, compiling its kernels too"] = list(each("graph", model, "--lm", lm, "-o", "R"))
     return found
 
 
@@ -42,10 +51,12 @@ def main() -> None:
     parser.add_argument("audio", type=whole)
     parser.add_argument("--graph", type=whole, nargs=2, metavar=("MODEL", "ARPA"))
     given = parser.parse_args()
-    ours, theirs = (costs(tree, given) for tree in (whole(__file__).parents[1], given.other))
+    # In a checkout, the working folder's packages would come first.
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        found = costs([whole(__file__).parents[1], given.other], given, Path(scratch))
     print("| | CPU s | Times the other tree's | Peak MB | Times the other tree's |\n|---|---|---|---|---|")
-    for name, own in ours.items():
-        time, memory = own.cpu_seconds / theirs[name].cpu_seconds, own.megabytes / theirs[name].megabytes
+    for name, (own, theirs) in found.items():
+        time, memory = own.cpu_seconds / theirs.cpu_seconds, own.megabytes / theirs.megabytes
         print(f"| {name} | {own.cpu_seconds:.1f} | {time:.2f} | {own.megabytes:.0f} | {memory:.2f} |")
 
 

@@ -168,9 +168,11 @@ def _end_segments(
         return TRACE_FULL
     memory.waiting[:] = -1
     if t == 0:
-        memory.nodes[_node(network, memory, first_node, network.start, network.grammar.start)].cost = 0
+        # Here and below, integers get the types that other calls have, so that a helper is compiled once.
+        state, history = np.int32(network.start), np.int32(network.grammar.start)
+        memory.nodes[_node(network, memory, first_node, state, history)].cost = 0
     row = block.offsets[t + 1] - block.offsets[block.first] - t
-    anti_phone = len(block.segments.offsets) - 2
+    anti_phone = np.int32(len(block.segments.offsets) - 2)
     for i in range(len(tokens)):
         token = tokens[i]
         if token.cost <= cutoff:
@@ -204,8 +206,8 @@ def _follow_epsilons(network: Network, limits: Limits, memory: Memory, first_nod
                 history, graph = _grammar_step(network, node.history, arc.word, arc.cost)
                 cost = node.cost + graph + (limits.word_penalty if arc.label == WORD_END else 0.0)
                 if cost <= cutoff and cost < np.inf:
-                    target = _node(network, memory, first_node, arc.target, history)
-                    _link(memory, limits, n, target, a, cost, graph, 0.0)
+                    target = _node(network, memory, first_node, arc.target, np.int32(history))
+                    _link(memory, limits, np.int32(n), target, np.int32(a), cost, np.float32(graph), 0.0)
             n = node.next_waiting
     return DONE
 

@@ -46,7 +46,7 @@ _FFMPEG_OUTPUT = _any(
     r"""-af\s+["']pan=mono\|c0=c(?P<channel_from_0_2>\d\d?)["']""",
 )
 _STAGES = [
-    re.compile(rf"\s*(?:[\w./+-]*/)?{pattern}(?:\s+2>\s*/dev/null)?\s*(?:\||$)")
+    rf"\s*(?:[\w./+-]*/)?{pattern}(?:\s+2>\s*/dev/null)?\s*(?:\||$)"
     for pattern in (
         rf"flac{_FLAC}\s+{_FILE}{_FLAC}",
         rf"sph2pipe{_SPH2PIPE}\s+{_FILE}",
@@ -72,7 +72,7 @@ def conversion(command: str) -> Conversion | None:
     """What a command or a pipeline of them does, or None if it does anything more."""
     found, place = None, 0
     while place < len(command):
-        match = next(filter(None, (stage.match(command, place) for stage in _STAGES)), None)
+        match = next(filter(None, (re.compile(stage).match(command, place) for stage in _STAGES)), None)
         if match is None or (match["file"] in _STANDARD_INPUT) != (found is not None):
             return None
         found, place = found or Conversion(match.span("file")), match.end()

@@ -25,7 +25,7 @@ _USUAL_NAMES = {"cp932": "Shift-JIS", "gb18030": "GBK", "cp949": "EUC-KR", "cp87
 _LETTERS = "À-ÖØ-öø-ÿŠŒŽšœžŸ"
 _AROUND_WORDS = "‘’“”„‚–—…«»‹›€£¥¢°§©®™·•¡¿´ºª½¼¾²³¹×÷±µ†‡‰¶\xa0\xad"
 _WITHOUT_PLAIN_LETTERS = {"þú", "þá", "þó", "æð", "óð", "áð", "çà", "öö", "åå", "ää", "ãã", "ææ"}
-_OTHER_SCRIPT = re.compile(
+_OTHER_SCRIPT = (  # which is slow to compile, and seldom needed
     rf"[{_LETTERS}]{{5}}"
     rf"|[ƒˆ˜¤¦¨¬¯¸][A-Za-z\x80-\uffff]|[\x80-\uffff][ƒˆ˜¤¦¨¬¯¸]|‚[^\s\w]|‚[{_LETTERS}]\b"
     rf"|[A-Za-z{_LETTERS}][³¹£¥¿¡±¼¾¶][a-z{_LETTERS}]"  # Polish in Windows-1250 or ISO 8859-2
@@ -76,7 +76,7 @@ def file_encoding(head: bytes) -> str:
 def as_western(raw: bytes) -> str | None:
     """A line in Windows-1252, unless it then looks like no Western language."""
     line = raw.decode("cp1252", "replace")
-    if "\ufffd" in line or _OTHER_SCRIPT.search(line):
+    if "\ufffd" in line or re.search(_OTHER_SCRIPT, line):
         return None
     for word in re.findall(r"[A-Za-z\x80-\uffff]+", line):
         bare = word.strip(_AROUND_WORDS)

@@ -23,13 +23,14 @@ from recognizer.limits import DECOMPRESSION, most_unpacked
 
 class _Compressed(NamedTuple):
     file: Path
-    data: bytes
+    data: np.ndarray  # mapped, since most runs never open it
+    checksum: int
     folder_size: int  # the measure of what it may unpack to, since one array of zeros packs to nothing
 
     def open(self) -> Any:
         unpacker, most = lzma.LZMADecompressor(), most_unpacked(self.folder_size)
         try:
-            data = unpacker.decompress(self.data, min(most + 1, sys.maxsize))
+            data = unpacker.decompress(self.data.data, min(most + 1, sys.maxsize))
             if unpacker.eof:
                 return _load_array(io.BytesIO(data)) if ".npy" in self.file.name else data.decode()
             if len(data) > most:
@@ -116,7 +117,7 @@ class Contents:
         yield json.dumps([self.settings, list(members)]).encode()
         for member in members.values():
             if isinstance(member, _Compressed):
-                yield member.data
+                yield b"%d %d" % (len(member.data), member.checksum)
             else:
                 yield member.encode() if isinstance(member, str) else member.tobytes()
 
@@ -187,7 +188,8 @@ class FolderFormat:
                     )
                 if file.suffix == ".xz":
                     stem, _, kind = file.stem.rpartition(".")
-                    (arrays if kind == "npy" else texts)[stem] = _Compressed(file, file.read_bytes(), size)
+                    data = np.asarray(np.memmap(file, np.uint8, "r"))
+                    (arrays if kind == "npy" else texts)[stem] = _Compressed(file, data, checksum, size)
                 elif file.suffix == ".npy":
                     arrays[file.stem] = _load_array(file, "c")
                 else:
