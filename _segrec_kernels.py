@@ -21,10 +21,12 @@ from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 _ROOT = Path(__file__).parent
 _IMPORT = re.compile(rb"^from ((?:acoustic|rules|lexicon|decoder)[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+_LONGEST_WAIT = 60  # seconds, since the other process may have been suspended
 _KEPT_SECONDS = 30 * 86400  # for the kernels of other code, which another installation may be using
 
 
@@ -33,7 +35,9 @@ def jit(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     if function is None:
         return partial(jit, **options)
     dispatcher = numba.njit(function, nogil=True, no_cfunc_wrapper=True, **options)
-    dispatcher._cache = _Cache(function)
+    dispatcher._cache = kept = _Cache(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher.compile = partial(kept.compile_once, dispatcher.compile)
     return dispatcher
 
 
@@ -49,8 +53,18 @@ class _Cache(caching.NullCache):
         self._name = f"{function.__module__}.{function.__qualname__}"
         self._digest = _digest(function.__module__)  # now, since an upgrade may replace the files later
 
+    def compile_once(self, compile: Callable[[Any], Any], signature: Any) -> Any:
+        with global_compiler_lock, contextlib.ExitStack() as self._locks:
+            return compile(signature)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """It waits for another process that is compiling it. Calls, and so locks, form no cycle."""
         name = self._file_name(signature, context)
+        if (result := self._load(name, context)) is None:
+            self._locks.enter_context(_turn(f"{self._name}.lock"))
+        return result or self._load(name, context)
+
+    def _load(self, name: str, context: Any) -> Any:
         for folder in _folders():
             with contextlib.suppress(OSError):
                 data = (folder / name).read_bytes()
@@ -76,6 +90,23 @@ class _Cache(caching.NullCache):
         versions = sys.implementation.cache_tag, numba.__version__, sys.modules["numpy"].__version__
         key = repr((signature, context.codegen().magic_tuple(), versions, numba.config.BOUNDSCHECK))
         return f"{self._name}-{self._digest}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
+
+
+@contextlib.contextmanager
+def _turn(name: str) -> Iterator[None]:
+    """Where there are no locks, each process compiles for itself."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError, ImportError):
+            import fcntl
+
+            (folder := next(_folders())).mkdir(parents=True, exist_ok=True)
+            lock = stack.enter_context(open(folder / name, "ab"))
+            for _ in range(20 * _LONGEST_WAIT):
+                with contextlib.suppress(BlockingIOError):
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                time.sleep(0.05)
+        yield
 
 
 def _write(path: Path, data: bytes) -> None:

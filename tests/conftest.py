@@ -20,25 +20,8 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     """Parallel test processes fill the cores already. A test of threads asks for them with `jobs`."""
     gc.set_threshold(500_000)  # as the command does: numba makes a great many lasting objects
-    if hasattr(config, "workerinput"):
-        compile_kernels_once(Path(config.option.basetemp).parent)
     if config.getoption("numprocesses", None):
         os.environ |= {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
-
-
-def compile_kernels_once(folder):
-    """A second process waits, and then finds the kernel in the cache. Calls, and so locks, form no cycle."""
-    from numba.core import dispatcher
-
-    def locked(self, signature, compile=dispatcher.Dispatcher.compile):
-        if type(self._cache).__module__ != "_segrec_kernels":
-            return compile(self, signature)
-        lock = folder / f"{self.py_func.__module__}.{self.py_func.__qualname__}.lock"
-        with dispatcher.global_compiler_lock, lock.open("w") as stream:
-            fcntl.flock(stream, fcntl.LOCK_EX)
-            return compile(self, signature)
-
-    dispatcher.Dispatcher.compile = locked
 
 
 def pytest_collection_modifyitems(items):

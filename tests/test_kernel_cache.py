@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -36,7 +37,8 @@ def run(site, **variables):
 
 
 def test_a_kernel_is_compiled_again_if_a_function_that_it_calls_has_changed(site):
-    assert [run(site), run(site)] == [(2, 0), (2, 1)]
+    with ThreadPoolExecutor() as pool:  # and of two processes at once, only one compiles it
+        assert sorted(pool.map(run, [site, site])) == [(2, 0), (2, 1)]
     inner = site / "lexicon/inner.py"
     inner.write_text(inner.read_text().replace("x + 1", "x + 7"))
     assert run(site) == (8, 0)

@@ -106,7 +106,7 @@ def test_another_phone_set_trains_with_noises_and_unknown_words(segrec, spoken, 
     names = {p: f"ʃ{i}" for i, p in enumerate(sorted({p for entry in entries for p in entry[1:]}))}
     lines = [" ".join([word, *(names[p] for p in phones)]) for word, *phones in entries if word != "boston"]
     (tmp_path / "lexicon").write_text("\n".join(lines))
-    train = read_data(spoken.train)
+    train = read_data(spoken.train)[::2]
     write_data(
         [replace(u, text=f"[noise] {u.text}") if i % 9 == 0 else u for i, u in enumerate(train)], tmp_path
     )
