@@ -20,6 +20,7 @@ from unittest import mock
 
 import numpy as np
 import soundfile
+from media import media
 
 from lexicon import LexiconError
 from lexicon.grammar import (
@@ -50,7 +51,7 @@ from recognizer.articulatory.settings import AccessSettings
 from recognizer.articulatory.tables import Token, read_features, read_known_tokens
 from recognizer.articulatory.training import train_articulatory
 from recognizer.corpus.validate import validate_data
-from recognizer.files.audio import audio_info, read_audio
+from recognizer.files.audio import AudioSource, audio_info, read_audio
 from recognizer.files.text import read_text
 from recognizer.graphs.packing import with_lm
 from recognizer.storage.g2p import load_g2p
@@ -334,6 +335,11 @@ def _encoded(form, subtype):
     return stream.getvalue()
 
 
+@cache
+def _media(container, codec):
+    return media(np.resize(NOISE, 80000), 16000, container, codec)
+
+
 def _audio(rng, folder, stretch):
     forms = (
         ("WAV", "PCM_16"),
@@ -343,8 +349,11 @@ def _audio(rng, folder, stretch):
         ("AIFF", None),
         ("MP3", None),
     )
-    (folder / "audio").write_bytes(mutated_bytes(_encoded(*rng.choice(forms)), rng))
-    audio_info(folder / "audio")
+    containers = (("ipod", "aac"), ("webm", "libopus"), ("asf", "wmav2"), ("ogg", "flac"), ("adts", "aac"))
+    content = _encoded(*rng.choice(forms)) if rng.random() < 0.5 else _media(*rng.choice(containers))
+    (folder / "audio").write_bytes(mutated_bytes(content * rng.choice((1, 1, 2)), rng))
+    seconds = audio_info(folder / "audio").seconds
+    read_audio(AudioSource(folder / "audio", start=seconds * 0.9), 16000)
     assert np.isfinite(read_audio(folder / "audio", 16000)).all()
 
 

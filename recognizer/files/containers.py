@@ -14,11 +14,13 @@ _PLACEHOLDER_SIZE = 0x7FFF0000  # and above: what sox, ffmpeg, arecord and GStre
 _LONGEST_OGG_PAGE = 65307
 _SCANNED = 1 << 20  # bytes searched at once
 _LONGEST_OPENING = 32
+_ASF_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")  # of WMA and WMV
 _ID3 = rb"ID3[\x02-\x04]\0.[\0-\x7f]{4}[A-Z]{3}"
 # How a file of each kind begins, at a length that no coded audio matches by chance.
 _OPENINGS = (
     rb"RIFF....WAVE[ -~]{4}",
     rb"FORM....AIF[FC]",
+    rb"0&\xb2u\x8ef\xcf\x11\xa6\xd9",
     rb"fLaC[\0\x80]\0\0\x22",
     rb"OggS\0\x02\0{8}",
     rb"\x1a\x45\xdf\xa3.{1,8}\x42\x86\x81",
@@ -118,6 +120,10 @@ def is_truncated(stream: IO[bytes]) -> bool:
     if data := _wav_data(stream):
         start, declared = data
         return declared < _PLACEHOLDER_SIZE and start + declared > size + 1  # 1: a pad byte left out
+    if head.startswith(b"RIFF") and head[8:12] == b"AVI ":
+        return size + 1 < 8 + int.from_bytes(head[4:8], "little") < _PLACEHOLDER_SIZE
+    if head.startswith(b"0&\xb2u") and (place := head.find(_ASF_PROPERTIES)) > 0:
+        return size < int.from_bytes(head[place + 40 : place + 48], "little") < 1 << 62
     if head.startswith((b"FORM", b"RIFX")):
         return size + 1 < 8 + int.from_bytes(head[4:8]) < _PLACEHOLDER_SIZE - (1 << 24)
     if head.startswith((b"RF64", b"BW64", b"riff")):  # the last is Wave64
@@ -159,6 +165,10 @@ def with_true_length(stream: IO[bytes], complete: bool = False) -> io.BytesIO | 
 
     `complete` says that the stream is known to be whole, so that any overlong length is a placeholder.
     """
+    if re.match(rb"RF64....WAVEds64....\0{16}", head := _read(stream, 0, 1024), re.S) and b"data" in head:
+        size = stream.seek(0, io.SEEK_END)
+        sizes = (max(size - start, 0).to_bytes(8, "little") for start in (8, head.index(b"data") + 8))
+        return io.BytesIO(b"".join([head[:20], *sizes, _read(stream, 36, size)]))
     data = _wav_data(stream)
     if data is None:
         return None

@@ -13,8 +13,23 @@ from recognizer.files.containers import Part
 from recognizer.files.samples import DamageError, Samples
 
 _BARE = ("mp3", "aac", "amr", "ac3", "eac3", "loas", "dts")  # frames in a row, with no index and no length
-_WITH_LENGTH = ("mov", "matroska", "asf", "avi", "flac", "wv", "ape", "tta")
-_OTHERS = ("ogg", "wav", "w64", "aiff", "caf", "au", "flv", "mpeg", "mpegts", "mxf", "rm", "dss", "qcp")
+_WITH_LENGTH = ("mov", "matroska", "flv", "flac", "wv", "ape", "tta")
+_OTHERS = (
+    "ogg",
+    "wav",
+    "w64",
+    "aiff",
+    "caf",
+    "au",
+    "asf",
+    "avi",
+    "mpeg",
+    "mpegts",
+    "mxf",
+    "rm",
+    "dss",
+    "qcp",
+)
 # None of these formats names another file, and no protocol could open one.
 _LOCAL_ONLY = {"format_whitelist": ",".join((*_BARE, *_WITH_LENGTH, *_OTHERS)), "protocol_whitelist": "none"}
 

@@ -14,7 +14,7 @@ from lexicon.normalization import Normalizer
 RTN = '#RTN 1\nrule 0 1 ""\nrule 2 3 "s"\ncall 0 1 0 "s"\nword 2 4 0 "a"\nword 4 3 0 "b"\n{}\nend\n'
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::recognizer.errors.InputWarning")
 @pytest.mark.parametrize("target", fuzzing.TARGETS)
 def test_damaged_input_is_used_or_refused_in_one_line(target, tmp_path):
     count = 100 if target in ("model", "graph") else 50

@@ -60,6 +60,7 @@ KINDS = {
     "mkv": (44100, "matroska", "libmp3lame"),
     "webm": (48000, "webm", "libopus"),
     "wma": (44100, "asf", "wmav2"),
+    "avi": (44100, "avi", "pcm_s16le"),
     "aac": (44100, "adts", "aac"),
     "mp3": (44100, "mp3", "libmp3lame"),
     "mp3-in-wav": (44100, "wav", "libmp3lame"),
@@ -86,9 +87,9 @@ def test_each_container_reads_whole_and_its_segments_are_slices_of_that(kind, sa
     assert np.array_equal(read_audio("-", RATE), whole)
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("aac", "ts")] + ["fast-start"])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("aac", "ts")] + ["fragments"])
 def test_a_container_that_states_its_length_is_refused_when_cut(kind, saved, tmp_path):
-    if kind == "fast-start":
+    if kind == "fragments":
         content = media(sweep(), RATE, "mp4", "aac", options={"movflags": "frag_keyframe+empty_moov"})
     else:
         content = media(sweep(KINDS[kind][0]), *KINDS[kind])
@@ -119,6 +120,12 @@ def test_sound_that_starts_after_the_picture_keeps_the_videos_times(saved):
     assert start_of(sweep(), read_audio(path, RATE)) == pytest.approx(1.5, abs=0.01)
 
 
+def test_a_streamed_rf64_reads_whole(saved):
+    content = bytearray(encoded(sweep(), form="RF64"))
+    content[20:44] = bytes(24)  # its sizes
+    assert len(read_audio(saved(content), RATE)) == len(sweep())
+
+
 def test_a_browsers_webm_has_no_length(saved):
     path = saved(media(sweep(48000), 48000, "webm", "libopus", options={"live": "1"}))
     assert audio_info(path).seconds == pytest.approx(8, abs=0.03)
@@ -133,6 +140,7 @@ JOINED = {
     "mp3": lambda samples, rate: encoded(samples, rate, "MP3"),
     "tagged-mp3": lambda samples, rate: tag(30000) + encoded(samples, rate, "MP3") + b"TAG" + bytes(125),
     "webm": lambda samples, rate: media(samples, rate, "webm", "libopus"),
+    "wma": lambda samples, rate: media(samples, rate, "asf", "pcm_s16le"),
     "m4a": lambda samples, rate: media(samples, rate, "ipod", "aac"),
 }
 
