@@ -25,7 +25,9 @@ def costs(trees: list[Path], given: argparse.Namespace, scratch: Path) -> dict[s
     def each(*arguments: object) -> Iterator[Cost]:
         for k, tree in enumerate(trees):
             cache = str(scratch / str(k))
-            os.environ.update(PYTHONPATH=str(tree), SEGREC_CACHE=cache, NUMBA_CACHE_DIR=cache)
+            os.environ.update(
+                PYTHONPATH=str(tree), SEGREC_CACHE=cache, NUMBA_CACHE_DIR=cache, TMPDIR=str(scratch)
+            )
             yield measure(*SEGREC, *arguments)
 
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

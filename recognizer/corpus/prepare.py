@@ -18,7 +18,7 @@ from recognizer.files.text import read_lines, read_text
 from recognizer.files.transcripts.reading import OTHER_SUFFIXES, SUFFIXES, read_transcript
 from recognizer.progress import Reporter
 
-AUDIO_SUFFIXES = (".wav", ".flac", ".opus", ".ogg", ".oga", ".mp3", ".sph", ".aiff", ".aif", ".au")
+_AUDIO_SUFFIXES = (".wav", ".flac", ".opus", ".ogg", ".oga", ".mp3", ".sph", ".aiff", ".aif", ".au")
 # These give way to one of the above that has the same name, and is likely to be their sound.
 _MEDIA_SUFFIXES = (
     *(
@@ -61,7 +61,7 @@ def prepare_an4(source: Path, part: str, output: Path, reporter: Reporter) -> li
             raise InputError(
                 f'{listing}:{number}: "{stem.name}" has no transcript. Add it or delete the line.'
             )
-        audio = _find_audio(stem, (*AUDIO_SUFFIXES, ".raw"), reporter)
+        audio = _find_audio(stem, (*_AUDIO_SUFFIXES, ".raw"), reporter)
         if audio.suffix == ".raw":
             audio = _raw_to_wav(audio, output / "audio" / f"{stem.name}.wav")
         utterances.append(
@@ -76,7 +76,7 @@ def prepare_librispeech(source: Path, output: Path, reporter: Reporter) -> list[
     problems: list[Problem] = []
     for transcripts in sorted(source.glob("*/*/[!.]*.trans.txt")):
         for key, row in read_table(transcripts, problems).items():
-            audio = _find_audio(transcripts.parent / key, (".flac", *AUDIO_SUFFIXES), reporter)
+            audio = _find_audio(transcripts.parent / key, (".flac", *_AUDIO_SUFFIXES), reporter)
             utterances.append(Utterance(key, key.partition("-")[0], AudioSource(audio), row.value))
     raise_fatal(problems)
     if_empty = (
@@ -107,7 +107,7 @@ def paired_files(source: Path, reporter: Reporter) -> list[tuple[Utterance, Path
     The first subfolder names the speaker. IDs are the files' names, with their folders if names repeat.
     """
     files = list(_walk(source))
-    audio = _recordings(files, reporter)
+    audio = recordings_among(files, reporter)
     stems, texts = {path.with_suffix("") for path in audio}, dict[Path, Path]()
     for suffix in (*SUFFIXES, *OTHER_SUFFIXES)[::-1]:
         for path in (path for path in files if path.suffix.lower() == suffix):
@@ -132,9 +132,9 @@ def paired_files(source: Path, reporter: Reporter) -> list[tuple[Utterance, Path
     return [(each, texts.get(path.with_suffix(""))) for each, path in zip(found.values(), audio, strict=True)]
 
 
-def _recordings(files: list[Path], reporter: Reporter) -> list[Path]:
+def recordings_among(files: list[Path], reporter: Reporter) -> list[Path]:
     """Those with the suffix of one, and those of any other name that open as one."""
-    chosen = {path for path in files if path.suffix.lower() in AUDIO_SUFFIXES}
+    chosen = {path for path in files if path.suffix.lower() in _AUDIO_SUFFIXES}
     taken = {path.with_suffix(""): path for path in chosen}
     for path in files:
         suffix = path.suffix.lower()

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from acoustic.settings import Seconds
-from recognizer.corpus.prepare import AUDIO_SUFFIXES
+from recognizer.corpus.prepare import recordings_among
 from recognizer.errors import InputError
 from recognizer.files.audio import AudioError, AudioSource, audio_info, read_audio
 from recognizer.progress import Reporter
@@ -46,14 +46,13 @@ def read_noises(folder: str | Path, reporter: Reporter) -> Noises:
     if not Path(folder).is_dir():
         raise InputError(f"{folder}: is not a folder. Name one that holds recordings of noise.")
     sources = []
-    for path in sorted(Path(folder).rglob("*")):
-        if path.suffix.lower() in AUDIO_SUFFIXES and not path.name.startswith("."):
-            try:
-                if (seconds := audio_info(path).seconds) < _SHORTEST:
-                    raise AudioError(f"{path}: is shorter than {_SHORTEST} s.")
-                sources.append(AudioSource(path, end=seconds))
-            except AudioError as error:
-                reporter.warn(f"left out of the noises: {error}")
+    for path in recordings_among(sorted(Path(folder).rglob("[!.]*")), reporter):
+        try:
+            if (seconds := audio_info(path).seconds) < _SHORTEST:
+                raise AudioError(f"{path}: is shorter than {_SHORTEST} s.")
+            sources.append(AudioSource(path, end=seconds))
+        except AudioError as error:
+            reporter.warn(f"left out of the noises: {error}")
     if not sources:
-        raise InputError(f"{folder}: holds no usable audio. Give it any of {' '.join(AUDIO_SUFFIXES)}.")
+        raise InputError(f"{folder}: holds no usable audio. Give it recordings, such as .wav or .mp3 files.")
     return Noises(tuple(sources))

@@ -27,15 +27,6 @@ def assert_close(samples, expected, tolerance=1e-3):
     assert np.sqrt(np.mean((samples - expected) ** 2)) < tolerance
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="sound"):
-        (tmp_path / name).write_bytes(content)
-        return tmp_path / name
-
-    return save
-
-
 @pytest.mark.parametrize(
     ("format", "subtype", "rate"),
     [

@@ -43,15 +43,6 @@ def tag(size):
     return b"ID3\3\0\0" + bytes(size >> 7 * k & 127 for k in (3, 2, 1, 0)) + body
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="sound"):
-        (tmp_path / name).write_bytes(content)
-        return tmp_path / name
-
-    return save
-
-
 KINDS = {
     "m4a": (44100, "ipod", "aac"),
     "alac": (RATE, "ipod", "alac"),
