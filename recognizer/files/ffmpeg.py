@@ -131,7 +131,7 @@ class Media:
         expected, reached, lost = start if whole else None, start, 0.0
         try:
             for packet in container.demux():
-                if packet.pts is not None:
+                if packet.pts is not None and (packet.stream is self._track or not self._track.duration):
                     reached = max(reached, _seconds(packet, packet.pts + (packet.duration or 0)))
                 if packet.stream is not self._track:
                     continue
@@ -151,9 +151,13 @@ class Media:
                     yield None if number else packet, convert(frame)
         except av.FFmpegError:
             raise DamageError from None
-        stated = (container.duration or 0) / av.time_base if self._kind in _WITH_LENGTH else 0
-        if whole and reached + _MOST_MISSING < stated:
+        if whole and self._kind in _WITH_LENGTH and reached + _MOST_MISSING < self._stated_length():
             raise DamageError
+
+    def _stated_length(self) -> Seconds:
+        """The track's own if it has one, since a picture may stay on for longer than its packet says."""
+        own = self._track.duration
+        return _seconds(self._track, own) if own else (self._container.duration or 0) / av.time_base
 
     def _silence(self, seconds: Seconds) -> Iterator[Samples]:
         count = round(seconds * self.rate)
@@ -221,5 +225,6 @@ def _chained(first: Samples, rest: Iterator[tuple[Any, Samples]]) -> Iterator[Sa
     yield from (piece for _, piece in rest)
 
 
-def _seconds(packet: Any, ticks: int) -> Seconds:
-    return ticks * packet.time_base.numerator / packet.time_base.denominator
+def _seconds(owner: Any, ticks: int) -> Seconds:
+    """In the time base of a packet or a track."""
+    return ticks * owner.time_base.numerator / owner.time_base.denominator
