@@ -54,9 +54,8 @@ def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     for first in range(0, len(frames), _CHUNK):
         chunk = frames[first : first + _CHUNK]
         np.multiply(chunk, window, out=padded[: len(chunk), :length])
-        parts = np.fft.rfft(padded[: len(chunk)], norm="ortho").view(
-            np.float32
-        )  # unscaled, it is 9 times slower
+        # Without a norm, numpy's transform of float32 is several times slower.
+        parts = np.fft.rfft(padded[: len(chunk)], norm="ortho").view(np.float32)
         energies[first : first + _CHUNK] = np.square(parts, out=parts) @ filters
     return energies
 

@@ -66,17 +66,24 @@ def joined(
     )
 
 
-def results_by_recording(
-    folder: Path, utterances: Iterable[Utterance], found: Mapping[str, Result]
-) -> dict[str, Result]:
-    """In each recording's own time. Kaldi's reco2file_and_channel, if it is there, gives a CTM's names."""
-    names, files, groups = recording_names(folder), {}, defaultdict(list)
-    for name, row in (
-        read_table(path, []) if (path := find_table(folder, "reco2file_and_channel")) else {}
-    ).items():
-        if len(fields := row.value.split()) != 2:
+def ctm_names(folder: Path) -> dict[str, list[str]]:
+    """The file and channel of each recording in Kaldi's reco2file_and_channel, if there is one."""
+    path = find_table(folder, "reco2file_and_channel")
+    rows = read_table(path, []) if path else {}
+    for row in rows.values():
+        if len(row.value.split()) != 2:
             raise InputError(f"{row.where}: cannot be read. Write RECORDING FILE CHANNEL, as in `a-1 a A`.")
-        files[name] = fields
+    return {name: row.value.split() for name, row in rows.items()}
+
+
+def results_by_recording(
+    names: Mapping[str, str],
+    files: Mapping[str, list[str]],
+    utterances: Iterable[Utterance],
+    found: Mapping[str, Result],
+) -> dict[str, Result]:
+    """In each recording's own time. `names` are the `recording_names`, and `files` the `ctm_names`."""
+    groups = defaultdict(list)
     for each in (each for each in utterances if each.id in found):
         name, own = names.get(each.id, each.id), None if is_mono(each.audio) else each.audio.channel
         name, channel = files.get(name) or (name, None if own is None else str(own + 1))

@@ -1,7 +1,6 @@
 """`segrec decode`."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +64,7 @@ def command(
     **source: Any,
 ) -> None:
     """Recognize the audio of the data folder DATA. The MODEL `english` is the bundled one."""
-    from recognizer.alignment.segments import results_by_recording
+    from recognizer.alignment.segments import ctm_names, recording_names, results_by_recording
     from recognizer.recognition.passes import needs_lattices
 
     announce_compiling()
@@ -75,8 +74,7 @@ def command(
     loaded = api.Model.load(model, scorer=source.pop("scorer"), reporter=console)
     check_written(loaded, written)
     utterances = api.read_data(data)
-    arranged = partial(results_by_recording, data, utterances) if by_recording else dict
-    arranged({})  # which refuses a bad table before the work is done
+    names, files = (recording_names(data), ctm_names(data)) if by_recording else ({}, {})
     with results(output) as stream:
         widths = {name: source.pop(name) for name in ("beam", "max_tokens", "lattice_beam")}
         network = open_graph(loaded, **source)
@@ -98,5 +96,6 @@ def command(
         found, skipped = recognizer.decode(
             utterances, on_lattice=write, jobs=jobs, allow_pipes=allow_pipes, reporter=console
         )
-        stream.writelines(format_results(arranged(found), form))
+        shown = results_by_recording(names, files, utterances, found) if by_recording else found
+        stream.writelines(format_results(shown, form))
     finish(f"Decoded {len(found)} utterances", skipped)

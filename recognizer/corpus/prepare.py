@@ -21,21 +21,8 @@ from recognizer.progress import Reporter
 _AUDIO_SUFFIXES = (".wav", ".flac", ".opus", ".ogg", ".oga", ".mp3", ".sph", ".aiff", ".aif", ".au")
 # These give way to one of the above that has the same name, and is likely to be their sound.
 _MEDIA_SUFFIXES = (
-    *(
-        ".m4a",
-        ".m4b",
-        ".aac",
-        ".wma",
-        ".amr",
-        ".awb",
-        ".caf",
-        ".w64",
-        ".rf64",
-        ".mka",
-        ".mp2",
-        ".ac3",
-        ".spx",
-    ),
+    *(".m4a", ".m4b", ".aac", ".wma", ".amr", ".awb", ".caf"),
+    *(".w64", ".rf64", ".mka", ".mp2", ".ac3", ".spx"),
     *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".wmv", ".3gp", ".3gpp", ".ogv", ".mpg", ".flv"),
 )
 _TEXT_SUFFIXES = (".lab", ".txt")

@@ -83,12 +83,10 @@ def audio_blocks(
         seconds = 0.0
         for part, first, last in _spans(source, parts):
             with _decoder(source, part) as sound:
-                lowest = min(source.rate or sound.rate, sound.rate)
-                lowest = lowest if lowest < min(rate, sound.rate) else rate
-                mix, resample = (
-                    Converter(sound.rate, lowest, str(source)),
-                    Converter(lowest, rate, str(source)),
-                )
+                # A command that resamples to a lower rate still takes the upper bands away.
+                lowest = source.rate if source.rate and source.rate < min(rate, sound.rate) else rate
+                mix = Converter(sound.rate, lowest, str(source))
+                resample = Converter(lowest, rate, str(source))
                 known = ((sound.length or 0) if last is None else last - first) / sound.rate
                 for frames in sound.frames(first, last):
                     seconds += len(frames) / sound.rate
@@ -114,7 +112,7 @@ def audio_info(source: AudioSource | str | Path, allow_pipes: bool = False) -> A
 
 
 def channel_count(path: str | Path) -> int:
-    """Reads no more than a header."""
+    """Unlike `audio_info`, it decodes nothing."""
     with _named_errors(source := AudioSource(path)), _decoder(source, _file_parts(path)[0]) as sound:
         return sound.channels
 

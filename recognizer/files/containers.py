@@ -79,8 +79,11 @@ def joins(stream: IO[bytes]) -> Iterator[int]:
     first = sum(data) if data and sum(data) <= size else _after_tags(stream) + 1
     for block in range(first, size, _SCANNED):
         for match in re.finditer(opening, _read(stream, block, _SCANNED + _LONGEST_OPENING), re.S):
-            if match.start() < _SCANNED and not _continues_opening(stream, head, block + match.start()):
-                yield block + match.start()
+            place = block + match.start()
+            if match.start() < _SCANNED and not (
+                head.startswith(b"OggS") and _is_further_track(stream, place)
+            ):
+                yield place
 
 
 def entry_length(stream: IO[bytes]) -> int:
@@ -89,10 +92,10 @@ def entry_length(stream: IO[bytes]) -> int:
     return sum(data) if data and sum(data) <= size else next(joins(stream), size)
 
 
-def _continues_opening(stream: IO[bytes], head: bytes, place: int) -> bool:
+def _is_further_track(stream: IO[bytes], place: int) -> bool:
     """Ogg begins with a first page for each of its tracks."""
     before = _read(stream, max(place - _LONGEST_OGG_PAGE, 0), min(place, _LONGEST_OGG_PAGE))
-    return head.startswith(b"OggS") and before[before.rfind(b"OggS\0") :].startswith(b"OggS\0\2")
+    return before[before.rfind(b"OggS\0") :].startswith(b"OggS\0\2")
 
 
 def is_mpeg(stream: IO[bytes]) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing
 from functools import lru_cache
+from itertools import chain
 from typing import IO, Any, NamedTuple
 
 import av
@@ -118,7 +119,7 @@ class Media:
                     self._container.seek(stamp, stream=self._track)
                 for packet, piece in (decoded := self._decoded(whole=False)):
                     if packet and packet.pos == place:
-                        return position, _chained(piece, decoded)
+                        return position, chain([piece], (later for _, later in decoded))
             except (av.FFmpegError, DamageError):
                 pass
             return 0, _from_the_start(self._part)  # the seek went astray
@@ -218,11 +219,6 @@ def _reopened(part: Part, stream: IO[bytes]) -> Media:
     if (media := open_media(part, stream)) is None:
         raise DamageError
     return media
-
-
-def _chained(first: Samples, rest: Iterator[tuple[Any, Samples]]) -> Iterator[Samples]:
-    yield first
-    yield from (piece for _, piece in rest)
 
 
 def _seconds(owner: Any, ticks: int) -> Seconds:

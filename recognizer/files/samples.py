@@ -93,7 +93,6 @@ def _mix(frames: Samples) -> Samples:
     loudest = energy.argmax()
     inverted = covariance[loudest] < -0.5 * np.sqrt(energy * energy[loudest])
     live = energy >= 1e-4 * energy[loudest]
-    signs = np.where(
-        inverted == inverted[live.argmax()], 1, -1
-    )  # the same in each block, whichever is loudest
+    # The first live channel keeps its sign, so that all blocks agree whichever is loudest.
+    signs = np.where(inverted == inverted[live.argmax()], 1, -1)
     return frames @ (signs * live / live.sum()).astype(np.float32)
