@@ -4,6 +4,7 @@ It stands outside the packages because `acoustic`, `rules` and `lexicon` may not
 
 numba's own cache misses a change to a function in another file, needs a folder that it can write even to
 import a module, and loads the whole compiler before it reads a kernel. This one does none of that.
+It leans on numba's internals. Where those differ, kernels are plain `njit`, and each run compiles its own.
 """
 
 import contextlib
@@ -14,15 +15,24 @@ import re
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, compiler, serialize
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.runtime import rtsys
+from numba.core.errors import NumbaError
+
+try:
+    from numba.core import compiler, serialize
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.cpu import CPUTargetOptions
+    from numba.core.runtime import rtsys
+
+    _KNOWN = all(hasattr(CPUTargetOptions, name) for name in ("no_cfunc_wrapper", "no_cpython_wrapper"))
+except ImportError:
+    _KNOWN = False
 
 _ROOT = Path(__file__).parent
 _IMPORT = re.compile(rb"^from ((?:acoustic|rules|lexicon|decoder)[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
@@ -34,10 +44,17 @@ def jit(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """Decorates as `numba.njit` does. The kernel releases the GIL, and is compiled once for each machine."""
     if function is None:
         return partial(jit, **options)
+    if not _KNOWN:
+        _warn()
+        options.pop("no_cpython_wrapper", None)
+        return numba.njit(function, nogil=True, **options)
     dispatcher = numba.njit(function, nogil=True, no_cfunc_wrapper=True, **options)
-    dispatcher._cache = kept = _Cache(function)
     if not numba.config.DISABLE_JIT:
-        dispatcher.compile = partial(kept.compile_once, dispatcher.compile)
+        try:
+            kept = _Cache(function, dispatcher)
+            dispatcher._cache, dispatcher.compile = kept, kept.compile_once
+        except AttributeError:
+            _warn()
     return dispatcher
 
 
@@ -46,16 +63,38 @@ def helper(**options: Any) -> Any:
     return jit(no_cpython_wrapper=True, **options)
 
 
-class _Cache(caching.NullCache):
+@cache
+def _warn() -> None:
+    warnings.warn(
+        f"segrec cannot keep its compiled kernels with numba {numba.__version__}, so each run starts slowly. "
+        f'Upgrade segrec, or run pip install "numba<{numba.__version__}".',
+        RuntimeWarning,
+        stacklevel=1,
+    )
+
+
+class _Cache:
     """A file for each signature, processor and version of the code. It is read from any of `_folders`."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], dispatcher: Any) -> None:
+        self._dispatcher, self._plain, self._compile = dispatcher, dispatcher._cache, dispatcher.compile
         self._name = f"{function.__module__}.{function.__qualname__}"
         self._digest = _digest(function.__module__)  # now, since an upgrade may replace the files later
 
-    def compile_once(self, compile: Callable[[Any], Any], signature: Any) -> Any:
-        with global_compiler_lock, contextlib.ExitStack() as self._locks:
-            return compile(signature)
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._plain, name)
+
+    def compile_once(self, signature: Any) -> Any:
+        try:
+            with global_compiler_lock, contextlib.ExitStack() as self._locks:
+                return self._compile(signature)
+        except NumbaError:
+            raise
+        except Exception:  # if the fault is the kernel's own, it comes up again
+            self._dispatcher._cache = self._plain
+            compiled = self._compile(signature)
+        _warn()
+        return compiled
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """It waits for another process that is compiling it. Calls, and so locks, form no cycle."""

@@ -6,12 +6,13 @@ The segment's first landmark is the transition t(left|phone), and the rest are i
 
 from collections.abc import Collection, Sequence
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    import pynini
+from lexicon.fst.arrays import FstArrays, sort_arcs
+from lexicon.fst.builder import Builder
+from lexicon.fst.openfst import OpenFst, from_arrays
 
 __all__ = ["context_fst", "diphone_label", "diphone_parts"]
 
@@ -46,27 +47,29 @@ def landmark_contexts(labels: np.ndarray, starts: np.ndarray, ends: np.ndarray) 
     return np.repeat(labels, lengths) * POSITIONS + np.minimum(steps, POSITIONS - 1)
 
 
-def context_fst(
+def context_arrays(
     phones: int, fillers: Sequence[int], word_end: int, markers: Collection[int] = ()
-) -> "pynini.Fst":
+) -> FstArrays:
     """Builds C, whose output for phone p is p + 1. An utterance starts as if after `fillers[0]`.
 
     `word_end` and `markers` pass through. Two word ends need a phone between them, so that no path
     can gather words without taking time.
     """
-    import pynini
-
-    fst = pynini.Fst()
-    states = {key: fst.add_state() for key in product(range(phones), (False, True))}
-    fst.set_start(states[fillers[0], True])
+    states = {key: state for state, key in enumerate(product(range(phones), (False, True)))}
+    fst = Builder(len(states))
     for (left, word_ended), state in states.items():
-        fst.set_final(state)
+        fst.finals[state] = 0
         for phone in range(phones):
             cross_word = word_ended or left in fillers or phone in fillers
             label = diphone_label(left, phone, cross_word, phones)
-            fst.add_arc(state, pynini.Arc(label, phone + 1, 0, states[phone, False]))
+            fst.add_arc(state, label, phone + 1, 0, states[phone, False])
         if not word_ended:
-            fst.add_arc(state, pynini.Arc(word_end, word_end, 0, states[left, True]))
+            fst.add_arc(state, word_end, word_end, 0, states[left, True])
         for marker in markers:
-            fst.add_arc(state, pynini.Arc(marker, marker, 0, state))
-    return fst.arcsort("olabel")
+            fst.add_arc(state, marker, marker, 0, state)
+    return sort_arcs(fst.build()._replace(start=states[fillers[0], True]), "output")
+
+
+def context_fst(phones: int, fillers: Sequence[int], word_end: int, markers: Collection[int] = ()) -> OpenFst:
+    """`context_arrays`, for pynini."""
+    return from_arrays(context_arrays(phones, fillers, word_end, markers))

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pynini
 
 from decoder.cascade import Cascade
 from decoder.graph import BACKOFF, FST_WORD_END, WORD_END, SearchGraph
@@ -14,8 +13,9 @@ from decoder.pronunciations import Pronunciations
 from decoder.settings import Weights
 from decoder.trellis import Trellis
 from lexicon.dictionary import SPECIAL_PHONEMES
-from lexicon.fst_arrays import from_arrays, linear, to_arrays
-from lexicon.fst_operations import compose
+from lexicon.fst.arrays import FstArrays, linear, sort_arcs
+from lexicon.fst.builder import Builder
+from lexicon.fst.operations import compose
 from rules.ruleset import Context, Phones, RuleSet
 
 _LINK = np.dtype([("source", "i4"), ("target", "i4"), ("label", "i4"), ("output", "i4"), ("cost", "f4")])
@@ -124,12 +124,12 @@ class AlternativeCascade(Cascade):
         self._first = len(labels)  # after which the labels of the alternatives begin
         choose, spell = _loops(passed), _loops(passed)
         for label, own in enumerate(self.alternatives, self._first + 1):
-            choose.add_arc(0, pynini.Arc(label, labels[names[own.rule]], own.cost, 0))
+            choose.add_arc(0, label, labels[names[own.rule]], own.cost, 0)
             _add_cycle(spell, [labels[phone] for phone in own.phones], label)
-        self._choose, self._spell = (to_arrays(own.arcsort("olabel")) for own in (choose, spell))
+        self._choose, self._spell = (sort_arcs(own.build(), "output") for own in (choose, spell))
         self._phones = phones  # for C, which knows no rules
 
-    def compile(self, grammar: pynini.Fst, share_prefixes: bool = True) -> SearchGraph:
+    def compile(self, grammar: FstArrays, share_prefixes: bool = True) -> SearchGraph:
         picked = self._spoken(grammar, share_prefixes)
         np.minimum(picked.arcs["label"], FST_WORD_END, out=picked.arcs["label"])
         chosen = compose(self._choose, picked)
@@ -140,20 +140,19 @@ class AlternativeCascade(Cascade):
         return graph
 
     def compile_transcript(self, labels: Sequence[int]) -> SearchGraph:
-        return self.compile(from_arrays(linear(labels)), share_prefixes=False)
+        return self.compile(linear(labels), share_prefixes=False)
 
 
-def _loops(labels: Sequence[int]) -> pynini.Fst:
-    fst = pynini.Fst()
-    fst.set_start(fst.add_state())
-    fst.set_final(0)
+def _loops(labels: Sequence[int]) -> Builder:
+    fst = Builder()
+    fst.finals[0] = 0
     for label in labels:
-        fst.add_arc(0, pynini.Arc(label, label, 0, 0))
+        fst.add_arc(0, label, label, 0, 0)
     return fst
 
 
-def _add_cycle(fst: pynini.Fst, inputs: Sequence[int], output: int) -> None:
+def _add_cycle(fst: Builder, inputs: Sequence[int], output: int) -> None:
     """From state 0 back to it, with the output on its first arc."""
     states = [0, *(fst.add_state() for _ in inputs[1:]), 0]
     for place, label in enumerate(inputs or [0]):
-        fst.add_arc(states[place], pynini.Arc(label, 0 if place else output, 0, states[place + 1]))
+        fst.add_arc(states[place], label, 0 if place else output, 0, states[place + 1])

@@ -3,26 +3,25 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import count, product
-from typing import NamedTuple
 
 import numpy as np
-import pynini
-import pywrapfst
 
-from acoustic.diphones import context_fst
-from decoder.corrections import correction_fst
+from acoustic.diphones import context_arrays
+from decoder.corrections import correction_arrays
 from decoder.fillers import FILLER_COSTS, filler_numbers
 from decoder.graph import FST_BACKOFF, FST_WORD_END, SearchGraph
 from decoder.pronunciations import Pronunciations
 from decoder.unknown import Branch
-from lexicon.determinize import determinize
 from lexicon.dictionary import UNKNOWN_WORD, Lexicon
 from lexicon.errors import LexiconError
-from lexicon.fst_arrays import FstArrays, from_arrays, linear, to_arrays
-from lexicon.fst_operations import compose, keep_arcs, minimize, remove_epsilons
+from lexicon.fst.arrays import ARC, FstArrays, assemble, is_sorted, linear, relabel, sort_arcs
+from lexicon.fst.builder import Builder
+from lexicon.fst.determinize import determinize
+from lexicon.fst.openfst import OpenFst, from_arrays, to_arrays
+from lexicon.fst.operations import compose, keep_arcs, minimize, remove_epsilons
 from lexicon.limits import DETERMINIZATION
-from lexicon.transducer import disambiguate, lexicon_fst
-from rules.compiler import Alphabet, compile_rules
+from lexicon.transducer import disambiguate, lexicon_arrays
+from rules.compiler import Alphabet, rule_arrays
 from rules.ruleset import RuleSet
 
 __all__ = ["Cascade"]
@@ -63,19 +62,20 @@ class Cascade:
         for own, (word, end) in self.own_ends.items():
             ends[word][ends[word].index(end)] = own
         self.alphabet = Alphabet(phonemes, _labels(phones), [*shared, *self.own_ends], passed, fillers)
-        self.corrections = correction_fst(corrected, self.own_ends, self.alphabet) if corrected else None
+        self.corrections = correction_arrays(corrected, self.own_ends, self.alphabet) if corrected else None
         self._phones = phones
-        self._rules = compile_rules(rules, self.alphabet)
+        self._rules = rule_arrays(rules, self.alphabet)
         marked = _marked(branch, phonemes, passed[-1], self._unknown) if branch else None
-        self._lexicon = lexicon_fst(lexicon, words, phonemes, fillers, ends, passed[:markers], marked)
+        self._lexicon = lexicon_arrays(lexicon, words, phonemes, fillers, ends, passed[:markers], marked)
         self._spelled = range(_PHONEMES + 1, _PHONEMES + 1 + len(spelled))
-        self._one_word_end = [(end, FST_WORD_END) for end in shared]
+        self._one_word_end = dict.fromkeys(shared, FST_WORD_END)
 
-    def compile(self, grammar: pynini.Fst, share_prefixes: bool = True) -> SearchGraph:
+    def compile(self, grammar: "FstArrays | OpenFst", share_prefixes: bool = True) -> SearchGraph:
         """Builds R, from diphone labels to words. Each word's label lies within that word's span.
 
         Without `share_prefixes` it lies at the word's start, at the price of an arc for every word there.
         """
+        grammar = to_arrays(grammar)
         if self._unknown:
             grammar = _passing(grammar, self._unknown, self._spelled)
         phones = self._spoken(grammar, share_prefixes)
@@ -83,7 +83,7 @@ class Cascade:
             # No rule may delete its phonemes: one would have no sound, and could loop in no time.
             phones = keep_arcs(phones, (phones.arcs["label"] > 0) | (phones.arcs["output"] <= _PHONEMES))
         if self.corrections:
-            phones = compose(self._arrays.corrections, phones)
+            phones = compose(self.corrections, phones)
         phones = remove_epsilons(phones)
         phones = minimize(_determinize_pairs(phones))
         np.minimum(phones.arcs["label"], FST_WORD_END, out=phones.arcs["label"])
@@ -93,48 +93,39 @@ class Cascade:
         np.subtract(_PHONEMES, outputs, out=outputs, where=outputs > _PHONEMES)
         return graph
 
-    def phone_lattice(self, sentences: pynini.Fst, corrected: bool = True) -> pywrapfst.MutableFst:
+    def phone_arrays(self, sentences: FstArrays, corrected: bool = True) -> FstArrays:
         """P∘L∘`sentences`, with a path for each choice of variants, alternatives and pauses.
 
         Unless `corrected`, words with corrections keep their own ends, and are not charged for their forms.
         """
-        phones = _compose(self._rules, _compose(self._lexicon, sentences))
+        phones = self._spoken(sentences, share_prefixes=False)
         if corrected and self.corrections:
-            phones = _compose(self.corrections, phones)
-        return phones.relabel_pairs(ipairs=self._one_word_end)
+            phones = _not_empty(compose(self.corrections, phones))
+        return relabel(phones, "label", self._one_word_end)
+
+    def phone_lattice(self, sentences: OpenFst, corrected: bool = True) -> OpenFst:
+        """`phone_arrays`, for pynini."""
+        return from_arrays(self.phone_arrays(to_arrays(sentences), corrected))
 
     def compile_transcript(self, labels: Sequence[int]) -> SearchGraph:
         """Builds R with one sentence as G, for forced alignment."""
-        return self.compile(from_arrays(linear(labels)))
+        return self.compile(linear(labels))
 
     @cached_property
     def _context(self) -> FstArrays:
         phones = self._phones
-        return to_arrays(
-            context_fst(len(phones), filler_numbers(phones), FST_WORD_END, self.alphabet.markers)
-        )
+        return context_arrays(len(phones), filler_numbers(phones), FST_WORD_END, self.alphabet.markers)
 
-    @cached_property
-    def _arrays(self) -> "_Arrays":
-        return _Arrays(
-            *(to_arrays(own or pynini.Fst()) for own in (self.corrections, self._rules, self._lexicon))
-        )
-
-    def _spoken(self, grammar: pynini.Fst, share_prefixes: bool) -> FstArrays:
+    def _spoken(self, grammar: FstArrays, share_prefixes: bool) -> FstArrays:
         """P∘L∘G."""
+        grammar = sort_arcs(grammar)
         if share_prefixes:
             _check_determinizable(grammar)
-        words = _not_empty(compose(self._arrays.lexicon, to_arrays(grammar.arcsort("ilabel"))))
+        words = _not_empty(compose(self._lexicon, grammar))
         if share_prefixes:
             words = _determinize(words)
             words = minimize(words)
-        return _not_empty(compose(self._arrays.rules, words))
-
-
-class _Arrays(NamedTuple):
-    corrections: FstArrays
-    rules: FstArrays
-    lexicon: FstArrays
+        return _not_empty(compose(self._rules, words))
 
 
 def _labels(symbols: Sequence[str]) -> dict[str, int]:
@@ -157,35 +148,28 @@ def check_phonemes(
     return sorted(uses)
 
 
-def _marked(branch: Branch, phonemes: Mapping[str, int], marker: int, word: int) -> pynini.Fst:
+def _marked(branch: Branch, phonemes: Mapping[str, int], marker: int, word: int) -> FstArrays:
     """The branch as a word of L, which writes its label and then its phonemes.
 
     The `marker` before it keeps it out of the prefix tree of the known words. Writing the phonemes tells
     apart strings that sound alike, without which determinization would not end.
     """
-    body = branch.fst.copy().relabel_pairs(
-        ipairs=[(k, phonemes[phoneme]) for k, phoneme in enumerate(branch.phonemes, 1)],
-        opairs=[(k, _PHONEMES + k) for k in range(1, len(branch.phonemes) + 1)],
-    )
-    entry = from_arrays(linear([marker])).relabel_pairs(opairs=[(marker, word)])
-    end = from_arrays(linear([FST_WORD_END])).relabel_pairs(opairs=[(FST_WORD_END, 0)])
-    return entry + body + end
+    spelled = dict(enumerate(branch.phonemes, 1))
+    body = relabel(to_arrays(branch.fst), "label", {k: phonemes[phoneme] for k, phoneme in spelled.items()})
+    fst = Builder(4)
+    fst.add_arc(0, marker, word, 0, 1)
+    fst.add_fst(1, relabel(body, "output", {k: _PHONEMES + k for k in spelled}), 2)
+    fst.add_arc(2, FST_WORD_END, 0, 0, 3)
+    fst.finals[3] = 0
+    return fst.build()
 
 
-def _passing(grammar: pynini.Fst, word: int, labels: Sequence[int]) -> pynini.Fst:
+def _passing(grammar: FstArrays, word: int, labels: Sequence[int]) -> FstArrays:
     """Lets `labels` through at each state to which `word` leads."""
-    arcs, passing = to_arrays(grammar).arcs, grammar.copy()
-    for state, label in product(set(arcs["target"][arcs["label"] == word].tolist()), labels):
-        passing.add_arc(state, pynini.Arc(label, label, 0, state))
-    return passing
-
-
-def _compose(upper: pynini.Fst, lower: pynini.Fst) -> pywrapfst.MutableFst:
-    # pynini's own compose copies and sorts both sides, which for L costs more than the composition.
-    composed = pywrapfst.compose(upper, lower.arcsort("ilabel"))
-    if composed.start() < 0:
-        raise LexiconError(_NO_SENTENCE)
-    return composed
+    states = np.unique(grammar.arcs["target"][grammar.arcs["label"] == word]).tolist()
+    added = np.array([(label, label, 0, state) for state, label in product(states, labels)], ARC)
+    sources, arcs = np.append(grammar.sources, added["target"]), np.append(grammar.arcs, added)
+    return assemble(sources, arcs, grammar.finals, grammar.start)
 
 
 def _not_empty(fst: FstArrays) -> FstArrays:
@@ -211,9 +195,8 @@ def _determinize_pairs(fst: FstArrays) -> FstArrays:
     return found if found and len(found.arcs) <= _MOST_GROWTH * len(fst.arcs) else fst
 
 
-def _check_determinizable(grammar: pynini.Fst) -> None:
-    """With L's word ends, determinization ends on L∘G if it does on G."""
-    if grammar.properties(pynini.I_DETERMINISTIC, True) != pynini.I_DETERMINISTIC:
-        arrays = to_arrays(grammar)
-        if not determinize(arrays, True, max_steps=DETERMINIZATION.value * max(len(arrays.arcs), _SMALL)):
-            raise LexiconError(DETERMINIZATION.refusal("Determinizing the grammar", "Make it less ambiguous"))
+def _check_determinizable(grammar: FstArrays) -> None:
+    """With L's word ends, determinization ends on L∘G if it does on G, whose arcs are sorted."""
+    steps = DETERMINIZATION.value * max(len(grammar.arcs), _SMALL)
+    if not (is_sorted(grammar, strictly=True) or determinize(grammar, log=True, max_steps=steps)):
+        raise LexiconError(DETERMINIZATION.refusal("Determinizing the grammar", "Make it less ambiguous"))

@@ -2,41 +2,39 @@
 
 from collections.abc import Iterator, Mapping
 
-import pynini
-
 from decoder.pronunciations import Corrections
+from lexicon.fst.arrays import FstArrays, sort_arcs
+from lexicon.fst.builder import Builder
 from rules.compiler import Alphabet
 
 Form = tuple[str, ...]
 
 
-def correction_fst(
+def correction_arrays(
     corrections: Corrections, own_ends: Mapping[int, tuple[str, int]], alphabet: Alphabet
-) -> pynini.Fst:
+) -> FstArrays:
     """Copies phones, and reads a shared word end where it writes a word's own, at that form's cost.
 
     `own_ends` gives the word and the shared end that each own end stands for.
     Its states are a prefix tree of the listed forms, and one more for all other phone strings. So in
     P∘L∘G it splits only the paths of the corrected words.
     """
-    fst, states = pynini.Fst(), form_states(corrections)
-    fst.add_states(len(states) + 1)
-    fst.set_start(0)
-    other, free = len(states), pynini.Weight.one("tropical")
-    unlisted = {word: pynini.Weight("tropical", own.get((), 0.0)) for word, own in corrections.items()}
+    states = form_states(corrections)
+    fst, other = Builder(len(states) + 1), len(states)
+    unlisted = {word: own.get((), 0.0) for word, own in corrections.items()}
     for prefix, state in [*states.items(), (None, other)]:
-        fst.set_final(state)
+        fst.finals[state] = 0
         for phone, label in alphabet.phones.items():
             waiting = prefix == () and phone in alphabet.pauses
             target = state if waiting or prefix is None else states.get((*prefix, phone), other)
-            fst.add_arc(state, pynini.Arc(label, label, free, target))
+            fst.add_arc(state, label, label, 0, target)
         for marker in alphabet.markers:
-            fst.add_arc(state, pynini.Arc(marker, marker, free, state))
+            fst.add_arc(state, marker, marker, 0, state)
         for end in alphabet.word_boundaries:
             word, shared = own_ends.get(end, ("", end))
-            cost = corrections[word].get(prefix or (), unlisted[word]) if word else free
-            fst.add_arc(state, pynini.Arc(shared, end, cost, 0))
-    return fst.arcsort("olabel")
+            cost = corrections[word].get(prefix or (), unlisted[word]) if word else 0.0
+            fst.add_arc(state, shared, end, cost, 0)
+    return sort_arcs(fst.build(), "output")
 
 
 def form_states(corrections: Corrections) -> dict[Form, int]:

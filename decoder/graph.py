@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from _segrec_kernels import jit
-from lexicon.fst_arrays import FstArrays, to_arrays
-
-if TYPE_CHECKING:
-    import pynini
+from lexicon.fst.arrays import FstArrays
+from lexicon.fst.openfst import OpenFst, to_arrays
 
 __all__ = ["SearchGraph"]
 
@@ -46,7 +43,7 @@ class SearchGraph:
         return int(self.states["depth"].max())
 
     @classmethod
-    def from_fst(cls, fst: "pynini.Fst") -> "SearchGraph":
+    def from_fst(cls, fst: OpenFst) -> "SearchGraph":
         """Converts a tropical transducer from diphone labels to words. It must have no ε cycle."""
         if fst.arc_type() != "standard" or fst.start() < 0:
             raise ValueError("a search graph needs a transducer in the tropical semiring that is not empty")

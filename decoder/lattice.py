@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,7 @@ from decoder.graph import BACKOFF, WORD_END
 from decoder.paths import best_links, distances, n_best_links, posteriors
 from decoder.settings import Weights
 from decoder.trellis import Trellis
-
-if TYPE_CHECKING:
-    import pynini
+from lexicon.fst.arrays import ARC, FstArrays, assemble
 
 _PARTIAL = np.dtype(
     [("cost", "f8"), ("origin", "i4"), ("word", "i4"), ("link", "i4"), ("previous", "i4"), ("next", "i4")],
@@ -95,18 +92,17 @@ class WordLattice:
             for label, landmark in zip(labels, landmarks, strict=True)
         ]
 
-    def to_fst(self) -> "pynini.Fst":
+    def to_arrays(self) -> FstArrays:
         """A tropical acceptor of word labels."""
-        import pynini
-
-        fst = pynini.Fst()
-        fst.add_states(len(self.landmarks))
-        fst.set_start(0)
-        fst.set_final(len(self.landmarks) - 1)
-        columns = (self.sources, self.targets, self.words, self.costs)
-        for source, target, word, cost in zip(*(column.tolist() for column in columns), strict=True):
-            fst.add_arc(source, pynini.Arc(word, word, cost, target))
-        return fst
+        arcs, finals = np.empty(len(self.words), ARC), np.full(len(self.landmarks), np.inf)
+        arcs["label"], arcs["output"], arcs["cost"], arcs["target"] = (
+            self.words,
+            self.words,
+            self.costs,
+            self.targets,
+        )
+        finals[-1] = 0
+        return assemble(self.sources, arcs, finals)
 
     def n_best(self, count: int) -> list[np.ndarray]:
         """The links of the cheapest path of each of the `count` best word sequences, best first."""

@@ -76,7 +76,7 @@ def compile_graph(
 ) -> Graph:
     """Builds R for an n-gram model. `spellings` takes its words to the lexicon's; the rest are left out."""
     from decoder.cascade import Cascade
-    from lexicon.grammar.fst import expand_classes, grammar_fst
+    from lexicon.grammar.fst import grammar_arrays, with_members
 
     vocabulary = sorted(set(spellings.values())) + [UNKNOWN_WORD] * bool(branch)
     words = {word: label for label, word in enumerate(vocabulary, 1)}
@@ -86,9 +86,9 @@ def compile_graph(
     labels |= {name: label for label, name in enumerate(classes, len(words) + 1)}
     grammar = compile_lm(lm, labels, unknown)
     look_ahead = _look_ahead(compile_lm(lm.truncated(1), labels, unknown), len(words)) if on_the_fly else None
-    fst = grammar_fst(grammar if look_ahead is None else _word_loop(look_ahead), FST_BACKOFF)
+    fst = grammar_arrays(grammar if look_ahead is None else _word_loop(look_ahead), FST_BACKOFF)
     if lm.classes:
-        fst = expand_classes(fst, lm.classes, labels, FST_BACKOFF + 1)
+        fst = with_members(fst, lm.classes, labels, FST_BACKOFF + 1)
     cascade = Cascade(phones, pronunciations, words, len(classes) + 2 if classes else 1, branch)
     first_pass = None if classes else grammar
     return Graph(cascade.compile(fst), tuple(phones), ("", *words), first_pass, look_ahead, unknown=unknown)
@@ -124,10 +124,10 @@ def _compile_loop(
     phones: Sequence[str], pronunciations: Pronunciations, words: Mapping[str, int], costs: np.ndarray
 ) -> SearchGraph:
     from decoder.cascade import Cascade
-    from lexicon.grammar.fst import grammar_fst
+    from lexicon.grammar.fst import grammar_arrays
 
     # L has only `words`, so the loop's other arcs fall away.
-    loop = grammar_fst(_word_loop(costs), FST_BACKOFF)
+    loop = grammar_arrays(_word_loop(costs), FST_BACKOFF)
     return Cascade(phones, pronunciations, words).compile(loop, share_prefixes=len(words) > _FEW_WORDS)
 
 

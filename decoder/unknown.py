@@ -6,20 +6,18 @@ so can change without compiling. Within the branch, an arc that begins phoneme k
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from decoder.graph import SearchGraph
-
-if TYPE_CHECKING:
-    import pynini
+from lexicon.fst.arrays import FstArrays
 
 
 class Branch(NamedTuple):
     """A deterministic acceptor of one unknown word, in which label k stands for `phonemes[k - 1]`."""
 
-    fst: "pynini.Fst"
+    fst: FstArrays
     phonemes: tuple[str, ...]
 
 

@@ -5,9 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 
-import pynini
-
 from lexicon.dictionary import UNKNOWN, Lexicon
+from lexicon.fst.arrays import FstArrays, sort_arcs
+from lexicon.fst.builder import Builder
+from lexicon.fst.openfst import OpenFst, from_arrays, to_arrays
+from lexicon.fst.operations import remove_epsilons
 
 __all__ = ["disambiguate", "lexicon_fst"]
 
@@ -36,15 +38,15 @@ def disambiguate(lexicon: Lexicon, words: Iterable[str], first_label: int) -> di
     return ends
 
 
-def lexicon_fst(
+def lexicon_arrays(
     lexicon: Lexicon,
     words: Mapping[str, int],
     phonemes: Mapping[str, int],
     fillers: Mapping[str, float],
     ends: Mapping[str, Sequence[int]],
     grammar_markers: Sequence[int] = (),
-    branch: pynini.Fst | None = None,
-) -> pynini.Fst:
+    branch: FstArrays | None = None,
+) -> FstArrays:
     """Builds L for the `words` given, with their labels as outputs.
 
     Every variant ends in its symbol from `ends`, so a path shows where its words end. `fillers` are the
@@ -52,16 +54,10 @@ def lexicon_fst(
     G's own disambiguation symbols, which pass through. The unknown-word phone may repeat, to fit any length.
     Any path of `branch`, which has its own word label and word end, may stand where a word does.
     """
-    fst = pynini.Fst()
+    fst = Builder(3)
     # Words leave from `ready` alone, so fillers cannot also be placed among G's back-off arcs.
-    between, must_pause, ready = fst.add_state(), fst.add_state(), fst.add_state()
-    free = pynini.Weight.one("tropical")
-
-    def arc(source: int, phoneme: int, word: int, cost: float, target: int) -> None:
-        fst.add_arc(source, pynini.Arc(phoneme, word, cost or free, target))
-
-    fst.set_start(between)
-    fst.set_final(ready)
+    between, must_pause, ready = range(3)
+    arc, fst.finals[ready] = fst.add_arc, 0
     arc(between, 0, 0, 0, ready)
     for filler, cost in fillers.items():
         arc(between, phonemes[filler], 0, cost, between)
@@ -85,12 +81,19 @@ def lexicon_fst(
                 arc(state, end, 0, -math.log(1 - pause), ready)
                 arc(state, end, 0, -math.log(pause), must_pause)
     if branch is not None:
-        first = fst.num_states()
-        fst.add_states(branch.num_states())
-        arc(ready, 0, 0, 0, first + branch.start())
-        for state in branch.states():
-            for step in branch.arcs(state):
-                arc(first + state, step.ilabel, step.olabel, float(step.weight), first + step.nextstate)
-            if math.isfinite(cost := float(branch.final(state))):
-                arc(first + state, 0, 0, cost, between)
-    return fst.rmepsilon().arcsort("olabel")
+        fst.add_fst(ready, branch, between)
+    return sort_arcs(remove_epsilons(fst.build()), "output")
+
+
+def lexicon_fst(
+    lexicon: Lexicon,
+    words: Mapping[str, int],
+    phonemes: Mapping[str, int],
+    fillers: Mapping[str, float],
+    ends: Mapping[str, Sequence[int]],
+    grammar_markers: Sequence[int] = (),
+    branch: "OpenFst | None" = None,
+) -> OpenFst:
+    """`lexicon_arrays`, for pynini."""
+    own = None if branch is None else to_arrays(branch)
+    return from_arrays(lexicon_arrays(lexicon, words, phonemes, fillers, ends, grammar_markers, own))

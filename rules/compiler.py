@@ -10,8 +10,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-import pynini
-
+from lexicon.fst.arrays import FstArrays, linear, project, reverse, sort_arcs
+from lexicon.fst.builder import Builder
+from lexicon.fst.determinize import determinize, optimize_encoded
+from lexicon.fst.openfst import OpenFst, from_arrays, symbol_table
+from lexicon.fst.operations import compose, remove_epsilons
 from rules.errors import RuleError
 from rules.ruleset import Rule, RuleSet
 
@@ -35,37 +38,43 @@ class Alphabet:
     pauses: Collection[str] = ()  # phonemes that block contexts and are never rewritten
 
 
-def compile_rules(rules: RuleSet, alphabet: Alphabet) -> pynini.Fst:
-    """Builds P, with its arcs sorted by phoneme."""
+def rule_arrays(rules: RuleSet, alphabet: Alphabet) -> FstArrays:
+    """Builds P, with its arcs sorted by phoneme. Optimized as encoded, phones stay by their phonemes."""
     marks: dict[Mark, int] = {}
-    right = _mark_right_contexts(rules, alphabet, marks)
-    left = _rewrite_by_left_context(rules, alphabet, marks)
-    return _optimize(left.arcsort("olabel") @ right).arcsort("olabel")
+    right = optimize_encoded(_mark_right_contexts(rules, alphabet, marks))
+    left = optimize_encoded(_rewrite_by_left_context(rules, alphabet, marks))
+    return sort_arcs(optimize_encoded(compose(sort_arcs(left, "output"), right)), "output")
 
 
-def apply_rules(rules: RuleSet, phonemes: Sequence[str], pauses: Collection[str] = ()) -> pynini.Fst:
-    """The realizations of `phonemes`, among which "#" is a word boundary, as an acceptor with symbols."""
+def compile_rules(rules: RuleSet, alphabet: Alphabet) -> OpenFst:
+    """P for pynini, with its arcs sorted by phoneme."""
+    return from_arrays(rule_arrays(rules, alphabet))
+
+
+def realize(
+    rules: RuleSet, phonemes: Sequence[str], pauses: Collection[str] = ()
+) -> tuple[FstArrays, dict[str, int]]:
+    """The realizations of `phonemes` as a deterministic acceptor, and the labels of its symbols."""
     inventory = sorted(set(phonemes) - {WORD_BOUNDARY})
     rules = rules.in_case_of(set(inventory) - set(pauses))
-    symbols = pynini.SymbolTable()
-    symbols.add_symbol("<eps>")
-    labels = {s: symbols.add_symbol(s) for s in [WORD_BOUNDARY, *inventory, *rules.phones(inventory)]}
+    symbols = dict.fromkeys(["<eps>", WORD_BOUNDARY, *inventory, *rules.phones(inventory)])
+    labels = {symbol: label for label, symbol in enumerate(symbols)}
     alphabet = Alphabet({p: labels[p] for p in inventory}, labels, [labels[WORD_BOUNDARY]], pauses=pauses)
-    string = pynini.Fst()
-    string.add_states(len(phonemes) + 1)
-    string.set_start(0)
-    string.set_final(len(phonemes))
-    for position, phoneme in enumerate(phonemes):
-        _arc(string, position, labels[phoneme], labels[phoneme], position + 1)
-    spoken = (compile_rules(rules, alphabet) @ string).project("input").rmepsilon()
-    limit = rules.limits.states
-    spoken = pynini.determinize(spoken, nstate=limit + 1)  # which stops there, and prunes in silence
-    if spoken.num_states() > limit:
+    ways = compose(rule_arrays(rules, alphabet), linear([labels[phoneme] for phoneme in phonemes]))
+    spoken = determinize(remove_epsilons(project(ways, "label")), max_states=rules.limits.states)
+    if spoken is None:
         raise RuleError(rules.limits.refusal("states", f"{rules.source}: the result", "Give fewer phonemes"))
-    return spoken.set_input_symbols(symbols).set_output_symbols(symbols)
+    return spoken, labels
 
 
-def _mark_right_contexts(rules: RuleSet, alphabet: Alphabet, marks: dict[Mark, int]) -> pynini.Fst:
+def apply_rules(rules: RuleSet, phonemes: Sequence[str], pauses: Collection[str] = ()) -> OpenFst:
+    """The realizations of `phonemes`, among which "#" is a word boundary, as an acceptor with symbols."""
+    spoken, labels = realize(rules, phonemes, pauses)
+    symbols = symbol_table(labels)
+    return from_arrays(spoken).set_input_symbols(symbols).set_output_symbols(symbols)
+
+
+def _mark_right_contexts(rules: RuleSet, alphabet: Alphabet, marks: dict[Mark, int]) -> FstArrays:
     """P_r, from marks to phonemes. Adds the marks that it uses to `marks`."""
     backwards, states = _neighbour_machine(alphabet)
     first_label = max([*alphabet.word_boundaries, *alphabet.markers]) + 1
@@ -74,8 +83,9 @@ def _mark_right_contexts(rules: RuleSet, alphabet: Alphabet, marks: dict[Mark, i
         target = states[_seen(phoneme, alphabet)]
         for (following, word_ends), state in states.items():
             met = tuple(k for k, r in own if _meets(r.right, following) and (word_ends or not r.word_final))
-            _arc(backwards, state, marks.setdefault((phoneme, met), first_label + len(marks)), label, target)
-    return _optimize(pynini.reverse(backwards))
+            mark = marks.setdefault((phoneme, met), first_label + len(marks))
+            backwards.add_arc(state, mark, label, 0, target)
+    return reverse(backwards.build())
 
 
 def _rules_for(phoneme: str, rules: RuleSet) -> list[tuple[int, Rule]]:
@@ -87,7 +97,7 @@ def _rules_for(phoneme: str, rules: RuleSet) -> list[tuple[int, Rule]]:
     return list(firsts.values())
 
 
-def _rewrite_by_left_context(rules: RuleSet, alphabet: Alphabet, marks: Mapping[Mark, int]) -> pynini.Fst:
+def _rewrite_by_left_context(rules: RuleSet, alphabet: Alphabet, marks: Mapping[Mark, int]) -> FstArrays:
     """P_l, from phones to marks. A mark stands on the first arc of its realization."""
     fst, states = _neighbour_machine(alphabet)
     tails: dict[tuple[str, int], int] = {}
@@ -97,7 +107,7 @@ def _rewrite_by_left_context(rules: RuleSet, alphabet: Alphabet, marks: Mapping[
         for phone in reversed(phones):
             if (phone, target) not in tails:
                 tails[phone, target] = fst.add_state()
-                _arc(fst, tails[phone, target], alphabet.phones[phone], 0, target)
+                fst.add_arc(tails[phone, target], alphabet.phones[phone], 0, 0, target)
             target = tails[phone, target]
         return target
 
@@ -115,25 +125,22 @@ def _rewrite_by_left_context(rules: RuleSet, alphabet: Alphabet, marks: Mapping[
         for phones, cost in (
             zip(rule.realize(phoneme), rule.costs, strict=True) if rule else [((phoneme,), 0.0)]
         ):
-            _arc(
-                fst, state, alphabet.phones[phones[0]] if phones else 0, mark, tail(phones[1:], target), cost
-            )
-    return _optimize(fst)
+            first = alphabet.phones[phones[0]] if phones else 0
+            fst.add_arc(state, first, mark, cost, tail(phones[1:], target))
+    return fst.build()
 
 
-def _neighbour_machine(alphabet: Alphabet) -> tuple[pynini.Fst, dict[Neighbour, int]]:
+def _neighbour_machine(alphabet: Alphabet) -> tuple[Builder, dict[Neighbour, int]]:
     """States that remember the last phoneme read, with the arcs for word boundaries and markers."""
-    fst = pynini.Fst()
     spoken = [phoneme for phoneme in alphabet.phonemes if phoneme not in alphabet.pauses]
     neighbours: list[Neighbour] = [_EDGE, *product(spoken, (False, True))]
-    states = {neighbour: fst.add_state() for neighbour in neighbours}
-    fst.set_start(states[_EDGE])
+    fst, states = Builder(len(neighbours)), {neighbour: state for state, neighbour in enumerate(neighbours)}
     for (phoneme, _), state in states.items():
-        fst.set_final(state)
+        fst.finals[state] = 0
         for boundary in alphabet.word_boundaries:
-            _arc(fst, state, boundary, boundary, states[phoneme, True])
+            fst.add_arc(state, boundary, boundary, 0, states[phoneme, True])
         for marker in alphabet.markers:
-            _arc(fst, state, marker, marker, state)
+            fst.add_arc(state, marker, marker, 0, state)
     return fst, states
 
 
@@ -143,13 +150,3 @@ def _seen(phoneme: str, alphabet: Alphabet) -> Neighbour:
 
 def _meets(context: frozenset[str], neighbour: str | None) -> bool:
     return not context or neighbour in context
-
-
-def _arc(fst: pynini.Fst, source: int, upper: int, lower: int, target: int, cost: float = 0.0) -> None:
-    fst.add_arc(source, pynini.Arc(upper, lower, cost, target))
-
-
-def _optimize(fst: pynini.Fst) -> pynini.Fst:
-    """Determinizes and minimizes over pairs of labels, which keeps phones beside their phonemes."""
-    pairs = pynini.EncodeMapper(fst.arc_type(), encode_labels=True, encode_weights=True)
-    return pynini.determinize(fst.rmepsilon().encode(pairs)).minimize().decode(pairs)

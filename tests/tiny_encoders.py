@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from recognizer.features.encoders import has_encoder_extra
+from recognizer.pretrained.encoders import has_encoder_extra
 
 needs_encoder = pytest.mark.skipif(not has_encoder_extra(), reason="the encoder extra is not installed")
 

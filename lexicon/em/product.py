@@ -8,10 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from _segrec_kernels import jit
-from lexicon.fst_arrays import FstArrays
-
-_TOLERANCE = 20.0  # a remainder this many nats below a sum no longer changes it
-_MOST_SWEEPS = 20_000
+from lexicon.fst.arrays import FstArrays
+from lexicon.fst.paths import summed_distances
 
 
 class Product(NamedTuple):
@@ -47,8 +45,8 @@ def product(upper: FstArrays, fst: FstArrays, by_label: np.ndarray, lower: FstAr
 def add_counts(graph: Product, event_costs: np.ndarray, counts: np.ndarray) -> float:
     """Adds each event's expected count, and returns −log of the total weight. NaN if that diverges."""
     costs = graph.costs + event_costs[graph.events]
-    before = _distances(graph.sources, graph.targets, costs, graph.nodes, 0)
-    after = _distances(
+    before = summed_distances(graph.sources, graph.targets, costs, graph.nodes, 0)
+    after = summed_distances(
         graph.targets[::-1].copy(), graph.sources[::-1].copy(), costs[::-1].copy(), graph.nodes, 1
     )
     if np.isfinite(before[1]):
@@ -57,38 +55,6 @@ def add_counts(graph: Product, event_costs: np.ndarray, counts: np.ndarray) -> f
                 before[1] - before[graph.sources[i]] - costs[i] - after[graph.targets[i]]
             )
     return before[1]
-
-
-@jit
-def _distances(
-    sources: np.ndarray, targets: np.ndarray, costs: np.ndarray, nodes: int, origin: int
-) -> np.ndarray:
-    """−log of the summed weight of all paths from `origin`, cycles included.
-
-    Each sweep sums the paths that go against the links' order once more than those of the sweep before.
-    In topological order there are none, and the first sweep is all.
-    """
-    totals, arrived = np.full(nodes, np.inf), np.full(nodes, np.inf)
-    arrived[origin] = 0.0
-    first_out = np.full(nodes, len(sources))
-    for i in range(len(sources) - 1, -1, -1):
-        first_out[sources[i]] = i
-    for _ in range(_MOST_SWEEPS):
-        late = np.full(nodes, np.inf)
-        for i in range(len(sources)):
-            pile = arrived if first_out[targets[i]] > i else late
-            pile[targets[i]] = _add(pile[targets[i]], arrived[sources[i]] + costs[i])
-        for n in range(nodes):
-            totals[n] = _add(totals[n], arrived[n])
-        if np.all(late >= totals + _TOLERANCE):
-            return totals
-        arrived = late
-    return np.full(nodes, np.nan)
-
-
-@jit
-def _add(a: float, b: float) -> float:
-    return min(a, b) - np.log1p(np.exp(-abs(a - b))) if max(a, b) < np.inf else min(a, b)
 
 
 @jit

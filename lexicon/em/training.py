@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
-import pynini
 
-from lexicon.em.examples import Example, Side, side_arrays
+from lexicon.em.examples import Example, Side, as_example, side_arrays
 from lexicon.em.product import Product, add_counts, product
 from lexicon.errors import LexiconError
-from lexicon.fst_arrays import FstArrays, from_arrays, to_arrays
+from lexicon.fst.arrays import FstArrays, with_columns
+
+Fst = TypeVar("Fst")
 
 
 @dataclass(frozen=True)
@@ -23,28 +25,28 @@ class Counts:
 
 
 @dataclass(frozen=True)
-class Trained:
+class Trained(Generic[Fst]):
     """The weighted FST, the counts under it, and the examples' log likelihood at the start and each step."""
 
-    fst: pynini.Fst
+    fst: Fst
     counts: Counts
     log_likelihoods: tuple[float, ...]
 
 
-def expected_counts(fst: pynini.Fst, examples: Iterable[Example | Side]) -> Counts:
+def count_arcs(fst: FstArrays, examples: Iterable["Example | Side"]) -> Counts:
     """How often the examples use each arc, with the FST's weights as −log probabilities."""
-    return Products.of(fst, examples).counts(_event_costs(to_arrays(fst)))
+    return Products.of(fst, examples).counts(_event_costs(fst))
 
 
-def train_fst(
-    fst: pynini.Fst,
-    examples: Iterable[Example | Side] | Callable[[np.ndarray], Counts],
+def train_arrays(
+    fst: FstArrays,
+    examples: Iterable["Example | Side"] | Callable[[np.ndarray], Counts],
     *,
     iterations: int = 30,
     floor: float = 0.01,
     tolerance: float = 1e-5,
     warm_start: bool = False,
-) -> Trained:
+) -> Trained[FstArrays]:
     """Trains the weights of any FST, ε arcs and cycles included. A lone string or lattice is an input.
 
     It starts from equal weights at each state, or with `warm_start` from the FST's own. No count falls
@@ -52,7 +54,6 @@ def train_fst(
     times the log likelihood's size. Examples that are kept elsewhere come as a function that does what
     `Products.counts` does.
     """
-    arrays = to_arrays(fst)
     if not callable(examples):
         data = Products.of(fst, examples)
         if not data.products:
@@ -60,8 +61,8 @@ def train_fst(
                 "No example fits the transducer. Check their symbols, and which side is which."
             )
         examples = data.counts
-    count, given = examples, _event_costs(arrays)
-    owners, possible = np.concatenate([arrays.sources, np.arange(len(arrays.finals))]), np.isfinite(given)
+    count, given = examples, _event_costs(fst)
+    owners, possible = np.concatenate([fst.sources, np.arange(len(fst.finals))]), np.isfinite(given)
 
     def normalize(mass: np.ndarray) -> np.ndarray:
         mass = np.where(np.bincount(owners, mass)[owners] > 0, mass, possible)  # a state that nothing reached
@@ -82,17 +83,13 @@ def train_fst(
         if gain <= tolerance * abs(history[-1]):
             break
 
-    arcs = arrays.arcs.copy()
-    arcs["cost"] = costs[: len(arcs)]
-    trained = from_arrays(arrays._replace(arcs=arcs, finals=costs[len(arcs) :]))
-    if fst.arc_type() != "standard":
-        trained = pynini.arcmap(trained, map_type=f"to_{fst.arc_type()}")  # type: ignore[arg-type,unused-ignore]
-    trained.set_input_symbols(fst.input_symbols()).set_output_symbols(fst.output_symbols())
+    arcs, finals = np.split(costs.astype(np.float32), [len(fst.arcs)])
+    trained = with_columns(fst, cost=arcs)._replace(finals=finals)
     return Trained(trained, counts, tuple(history))
 
 
-def _event_costs(arrays: FstArrays) -> np.ndarray:
-    return np.concatenate([arrays.arcs["cost"], arrays.finals]).astype(np.float64)
+def _event_costs(fst: FstArrays) -> np.ndarray:
+    return np.concatenate([fst.arcs["cost"], fst.finals]).astype(np.float64)
 
 
 @dataclass(frozen=True)
@@ -104,18 +101,16 @@ class Products:
     rejected: tuple[int, ...] = ()
 
     @classmethod
-    def of(cls, fst: pynini.Fst, examples: Iterable[Example | Side]) -> "Products":
-        arrays = to_arrays(fst)
-        by_label = np.lexsort((arrays.arcs["label"], arrays.sources))
+    def of(cls, fst: FstArrays, examples: Iterable["Example | Side"]) -> "Products":
+        by_label = np.lexsort((fst.arcs["label"], fst.sources))
         products, rejected = {}, []
         for place, example in enumerate(examples):
-            upper, lower = example if isinstance(example, Example) else Example(example)
-            sides = side_arrays(upper, fst.input_symbols()), side_arrays(lower, fst.output_symbols())
-            if found := product(sides[0], arrays, by_label, sides[1]):
+            upper, lower = map(side_arrays, as_example(example))
+            if found := product(upper, fst, by_label, lower):
                 products[place] = found
             else:
                 rejected.append(place)
-        return cls(len(arrays.arcs), products, tuple(rejected))
+        return cls(len(fst.arcs), products, tuple(rejected))
 
     def counts(self, costs: np.ndarray) -> Counts:
         """The E step, under the `costs` of the arcs and then of the states' final weights."""

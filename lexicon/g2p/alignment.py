@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from _segrec_kernels import jit
-from lexicon.em import Example, train_fst
-from lexicon.fst_arrays import ARC, FstArrays, from_arrays, to_arrays
+from lexicon.em.examples import Example
+from lexicon.em.training import train_arrays
+from lexicon.fst.arrays import loops
 
 _SAMPLE = 5000  # entries that EM sees. It has only a cost for each letter and phoneme to learn
 _ITERATIONS = 12
@@ -32,11 +33,9 @@ def _numbered(symbols: set[str]) -> dict[str, int]:
 
 def _train_costs(pairs: Sequence[tuple[list[int], list[int]]], letters: int, phonemes: int) -> np.ndarray:
     """Costs [letter, phoneme], from EM on a transducer of one state with a loop for each pair but ε:ε."""
-    arcs = np.zeros(letters * phonemes - 1, ARC)
-    arcs["label"], arcs["output"] = np.divmod(np.arange(1, letters * phonemes), phonemes)
-    loops = from_arrays(FstArrays(np.array([0, len(arcs)]), arcs, np.zeros(1, np.float32), 0))
-    trained = train_fst(loops, [Example(*pair) for pair in pairs], iterations=_ITERATIONS)
-    costs = np.append(0.0, to_arrays(trained.fst).arcs["cost"])
+    edits = loops(divmod(cell, phonemes) for cell in range(1, letters * phonemes))
+    trained = train_arrays(edits, [Example(*pair) for pair in pairs], iterations=_ITERATIONS)
+    costs = np.append(0.0, trained.fst.arcs["cost"])
     return np.round(_STEPS_PER_NAT * costs).reshape(letters, phonemes)
 
 

@@ -34,7 +34,7 @@ def spelled_entries(lexicon: Lexicon) -> list[tuple[str, tuple[str, ...]]]:
 
 def train_g2p(lexicon: Lexicon, *, order: int = ORDER, size: int = SIZE) -> G2P:
     """Learns the spelling of `lexicon`. The graphone n-gram has that `order`, and at most `size` n-grams."""
-    # These load pynini and scipy, which a stored model does not need.
+    # These load scipy, which a stored model does not need.
     from lexicon.g2p.alignment import align_entries
     from lexicon.grammar import prune_ngram, train_ngram
 

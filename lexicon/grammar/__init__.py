@@ -41,7 +41,7 @@ __all__ = [
     "train_rtn",
 ]
 
-# Each module loads on first use, so that a decoder with a ready graph does not wait for pynini.
+# Each module loads on first use, so that a decoder with a ready graph waits for neither scipy nor lark.
 _MODULES = {
     "arpa": "format_arpa parse_arpa",
     "automaton": "build_automaton",

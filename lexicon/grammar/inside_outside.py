@@ -8,7 +8,7 @@ import numpy as np
 
 from lexicon.em.product import add_counts, product
 from lexicon.errors import LexiconError
-from lexicon.fst_arrays import linear
+from lexicon.fst.arrays import linear
 from lexicon.grammar.arcs import WORD
 from lexicon.grammar.chart import forest
 from lexicon.grammar.rtn import NotExpandable, Rtn, expand, to_flat

@@ -12,14 +12,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from lexicon.errors import LexiconError
+from lexicon.fst.arrays import ARC, FstArrays
 from lexicon.grammar.arcs import CALL, SKIP, TAG, WORD, Arc, Rule
 from lexicon.grammar.left_corner import NOT_EMPTY, left_corners, transformed
 from lexicon.limits import GRAMMAR_STATES
 
 if TYPE_CHECKING:
-    import pynini
-
-    from lexicon.fst_arrays import FstArrays
+    from lexicon.fst.openfst import OpenFst
 
 ROOT = ""  # the rule that chooses among the public ones
 
@@ -152,7 +151,7 @@ class Rtn:
         brackets: bool = False,
         tags: bool = False,
         max_states: int | None = None,
-    ) -> "pynini.Fst":
+    ) -> "OpenFst":
         """Expands a grammar that has no centre recursion into a tropical transducer, with ε arcs.
 
         Words take `labels`, and are left out if they have none; by default they count from 1 in the order
@@ -160,19 +159,27 @@ class Rtn:
         name both sides. A left or right recursion comes out as a loop within one pair of brackets.
         `max_states` is by default the limit `grammar-states`.
         """
-        if not self._ranks:
-            return self._without_left_recursion.to_fst(
-                labels, brackets=brackets, tags=tags, max_states=max_states
-            )
-        import pynini
-
-        from lexicon.fst_arrays import from_arrays
+        from lexicon.fst.openfst import from_arrays, symbol_table
 
         labels = {word: k for k, word in enumerate(self.words, 1)} if labels is None else labels
-        inputs = pynini.SymbolTable()
-        for word, label in {"<eps>": 0, **labels}.items():
-            inputs.add_symbol(word, label)
-        outputs, steps, rows = inputs.copy(), expand(self, max_states), []
+        arrays, outputs = self.to_arrays(labels, brackets, tags, max_states)
+        fst = from_arrays(arrays).set_input_symbols(symbol_table({"<eps>": 0, **labels}))
+        return fst.set_output_symbols(symbol_table(outputs))
+
+    def to_arrays(
+        self,
+        labels: Mapping[str, int],
+        brackets: bool = False,
+        tags: bool = False,
+        max_states: int | None = None,
+    ) -> tuple[FstArrays, dict[str, int]]:
+        """What `to_fst` returns, and the labels of its output symbols."""
+        if not self._ranks:
+            return self._without_left_recursion.to_arrays(labels, brackets, tags, max_states)
+        from lexicon.fst.operations import trim  # numba is slow to import, and reading a grammar needs none
+
+        outputs, steps, rows = {"<eps>": 0, **labels}, expand(self, max_states), []
+        spare = 1 + max(outputs.values()) - len(outputs)  # with which the marks' labels follow the highest
         states = 1 + max(step.target for step in steps)
         for source, target, origin, marks in steps:
             arc = self.arcs[origin]
@@ -181,13 +188,13 @@ class Rtn:
                 if arc.label in labels:
                     rows.append((source, labels[arc.label], labels[arc.label], cost, target))
                 continue
-            shown = [outputs.add_symbol(mark) for mark in marks if (tags if mark[0] == "{" else brackets)]
+            wanted = (mark for mark in marks if (tags if mark[0] == "{" else brackets))
+            shown = [outputs.setdefault(mark, spare + len(outputs)) for mark in wanted]
             for output in shown[:-1]:
                 rows.append((source, 0, output, 0.0, states))
                 source, states = states, states + 1
             rows.append((source, 0, shown[-1] if shown else 0, cost, target))
-        fst = from_arrays(to_flat(sorted(rows), states)).connect().arcsort("ilabel")
-        return fst.set_input_symbols(inputs).set_output_symbols(outputs)
+        return trim(to_flat(sorted(rows), states)), outputs
 
     def _costs_to_end(self, with_words: bool) -> dict[int, float]:
         """The cheapest way from each state that has one to the end of its rule."""
@@ -284,8 +291,6 @@ def _unwind(rtn: Rtn, calls: tuple[int, ...]) -> list[str]:
 
 def to_flat(rows: list[tuple[int, int, int, float, int]], states: int) -> "FstArrays":
     """Rows of source, label, output, cost and target, in order of source. State 1 is final."""
-    from lexicon.fst_arrays import ARC, FstArrays  # numba is slow to import, and reading a grammar needs none
-
     finals = np.full(states, np.inf, np.float32)
     finals[1] = 0
     offsets = np.searchsorted([row[0] for row in rows], np.arange(states + 1))

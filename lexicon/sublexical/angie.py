@@ -8,15 +8,18 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-import pynini
-
 from lexicon.dictionary import SPECIAL_PHONEMES, Lexicon
 from lexicon.errors import LexiconError
+from lexicon.fst.arrays import FstArrays, project, sort_arcs
+from lexicon.fst.builder import Builder
+from lexicon.fst.openfst import OpenFst, from_arrays
+from lexicon.fst.operations import compose, remove_epsilons
+from lexicon.fst.paths import normalized
 from lexicon.grammar.chart import best_parse
 from lexicon.grammar.inside_outside import train_rtn
 from lexicon.grammar.jsgf import parse_jsgf
 from lexicon.grammar.rtn import Rtn
-from lexicon.sublexical.acceptors import FLOOR, normalized
+from lexicon.sublexical.acceptors import FLOOR
 from lexicon.sublexical.structure import Morph, Syllable, WordStructure
 from lexicon.sublexical.words import sample, word_types
 
@@ -48,10 +51,13 @@ class Angie:
             )
         )
 
-    def to_fst(self, phonemes: Mapping[str, int]) -> pynini.Fst:
+    def to_arrays(self, phonemes: Mapping[str, int]) -> FstArrays:
         """An ε-free acceptor over the labels of `phonemes`, whose paths sum to 1. A word may have many."""
-        words = pynini.arcmap(_respelled(self.rtn, phonemes, self.counts), map_type="to_log64")
-        return normalized(pynini.arcmap(words.rmepsilon(), map_type="to_std"))
+        return sort_arcs(normalized(remove_epsilons(_respelled(self.rtn, phonemes, self.counts), log=True)))
+
+    def to_fst(self, phonemes: Mapping[str, int]) -> OpenFst:
+        """`to_arrays`, for pynini."""
+        return from_arrays(self.to_arrays(phonemes))
 
 
 def train_angie(
@@ -69,7 +75,7 @@ def train_angie(
     return Angie(rtn, Counter(phoneme for _, variant in lexicon.items() for phoneme in variant.phonemes))
 
 
-def english_words(phonemes: Mapping[str, int]) -> pynini.Fst:
+def english_words(phonemes: Mapping[str, int]) -> FstArrays:
     """The untrained grammar as an acceptor over the labels of `phonemes`, with ε arcs."""
     _check_arpabet(phonemes)
     return _respelled(_english(), phonemes, {})
@@ -96,19 +102,17 @@ def _check_arpabet(phonemes: Iterable[str]) -> None:
         )
 
 
-def _respelled(rtn: Rtn, phonemes: Mapping[str, int], counts: Mapping[str, int]) -> pynini.Fst:
+def _respelled(rtn: Rtn, phonemes: Mapping[str, int], counts: Mapping[str, int]) -> FstArrays:
     """Shares each of the grammar's phonemes among its spellings, such as AH0 and AH1, by their `counts`."""
     labels = {word: label for label, word in enumerate(rtn.words, 1)}
-    spellings = pynini.Fst()
-    spellings.set_start(spellings.add_state()).set_final(0)
+    spellings = Builder()
+    spellings.finals[0] = 0
     for plain, label in labels.items():
         shares = {phoneme: counts.get(phoneme, FLOOR) for phoneme in phonemes if _plain(phoneme) == plain}
         for phoneme, share in shares.items():
-            spellings.add_arc(
-                0, pynini.Arc(label, phonemes[phoneme], math.log(sum(shares.values()) / share), 0)
-            )
-    words = rtn.to_fst(labels).set_input_symbols(None).set_output_symbols(None)
-    return (words @ spellings).project("output")
+            spellings.add_arc(0, label, phonemes[phoneme], math.log(sum(shares.values()) / share), 0)
+    words = sort_arcs(rtn.to_arrays(labels)[0], "output")
+    return project(compose(words, spellings.build()), "output")
 
 
 def _leaves(text: str) -> tuple[str, ...]:

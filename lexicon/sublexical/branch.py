@@ -5,18 +5,20 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
-import pynini
 
 from lexicon.dictionary import Lexicon
-from lexicon.em import train_fst
+from lexicon.em.training import train_arrays
 from lexicon.errors import LexiconError
-from lexicon.fst_arrays import from_arrays, to_arrays
+from lexicon.fst.arrays import FstArrays, sort_arcs, with_columns
+from lexicon.fst.determinize import determinize
+from lexicon.fst.openfst import OpenFst, from_arrays
+from lexicon.fst.operations import keep_arcs, minimize, remove_epsilons
+from lexicon.fst.paths import forward_costs, normalized
 from lexicon.sublexical.acceptors import (
     FLOOR,
     Labels,
     acceptor,
-    at_least,
-    normalized,
+    no_shorter,
     phoneme_loop,
     phoneme_ngram,
 )
@@ -39,7 +41,19 @@ def unknown_branch(
     min_length: int = 3,
     max_arcs: int = 5000,
     tokens: Sequence[Sequence[str]] | None = None,
-) -> pynini.Fst:
+) -> OpenFst:
+    """`branch_arrays`, for pynini."""
+    return from_arrays(branch_arrays(kind, lexicon, phonemes, min_length, max_arcs, tokens))
+
+
+def branch_arrays(
+    kind: str,
+    lexicon: Lexicon,
+    phonemes: Mapping[str, int],
+    min_length: int,
+    max_arcs: int,
+    tokens: Sequence[Sequence[str]] | None,
+) -> FstArrays:
     """Trains a distribution over strings of `min_length` or more of `phonemes`, on a sample of the lexicon.
 
     `kind` is one of `BRANCHES`, and "ngram" is a bigram. The arcs are sorted and the paths sum to 1.
@@ -54,35 +68,37 @@ def unknown_branch(
     long_words = [word for word in words if len(word) >= min_length]
     if not long_words:
         raise LexiconError(f"{lexicon.source}: no word has {min_length} phonemes. Lower the minimum length.")
-    long_enough = at_least(min_length, phonemes.values())
+    labels = phonemes.values()
     if kind == "fillers":
-        branch = phoneme_loop(phonemes.values(), words) @ long_enough
+        branch = no_shorter(phoneme_loop(labels, words), min_length, labels)
     elif kind == "ngram":
-        branch = phoneme_ngram(phonemes.values(), words, 2) @ long_enough
+        branch = no_shorter(phoneme_ngram(labels, words, 2), min_length, labels)
     else:
-        shape = _with_contexts(english_words(phonemes), words) @ long_enough
-        branch = train_fst(shape, long_words, iterations=1, floor=FLOOR).fst
-    return _most_used(normalized(branch), max_arcs)
+        shape = no_shorter(_with_contexts(english_words(phonemes), words), min_length, labels)
+        branch = train_arrays(shape, long_words, iterations=1, floor=FLOOR).fst
+    return sort_arcs(_most_used(normalized(branch), max_arcs))
 
 
-def _with_contexts(grammar: pynini.Fst, words: Sequence[Labels]) -> pynini.Fst:
+def _with_contexts(grammar: FstArrays, words: Sequence[Labels]) -> FstArrays:
     """A deterministic automaton of the grammar's strings, with as much of its structure as is worth keeping.
 
     An ambiguous grammar's weights cannot be determinized, so this drops them, to be learned anew. A state
     is the set of places in the grammar that the phonemes so far can reach, with the last phoneme. A rare one
     gives way to the most frequent that has the same last phoneme and allows the same continuations.
     """
-    subsets = pynini.determinize(pynini.arcmap(grammar, map_type="rmweight").rmepsilon())
-    minimal = subsets.copy().minimize()
+    free = np.where(grammar.finals < np.inf, np.float32(0), grammar.finals)
+    subsets = determinize(remove_epsilons(with_columns(grammar, cost=0)._replace(finals=free)))
+    assert subsets is not None
+    minimal = minimize(with_columns(subsets))
     fine, coarse = (
-        [{arc.ilabel: arc.nextstate for arc in fst.arcs(state)} for state in fst.states()]
+        [dict(own[["label", "target"]].tolist()) for own in np.split(fst.arcs, fst.offsets[1:-1])]
         for fst in (subsets, minimal)
     )
 
     def after(context: _Context, label: int) -> _Context:
         return fine[context[0]][label], coarse[context[1]][label], label
 
-    start = (subsets.start(), minimal.start(), 0)
+    start = (subsets.start, minimal.start, 0)
     visits: Counter[_Context] = Counter()
     for word in words:
         context = start
@@ -101,21 +117,16 @@ def _with_contexts(grammar: pynini.Fst, words: Sequence[Labels]) -> pynini.Fst:
             if states.setdefault(target, len(contexts)) == len(contexts):
                 contexts.append(target)
             arcs.append((state, label, 0.0, states[target]))
-    ends = np.isfinite(to_arrays(minimal).finals)
+    ends = np.isfinite(minimal.finals)
     return acceptor(arcs, {state: 0.0 for context, state in states.items() if ends[context[1]]})
 
 
-def _most_used(fst: pynini.Fst, max_arcs: int) -> pynini.Fst:
+def _most_used(fst: FstArrays, max_arcs: int) -> FstArrays:
     """Keeps the arcs that a word drawn from the normalized `fst` is expected to take most often."""
-    arrays = to_arrays(fst)
-    if len(arrays.arcs) <= max_arcs:
+    if len(fst.arcs) <= max_arcs:
         return fst
-    reached = pynini.shortestdistance(pynini.arcmap(fst, map_type="to_log64"))
-    costs = np.array([float(cost) for cost in reached])[arrays.sources] + arrays.arcs["cost"]
-    kept = np.sort(np.argsort(costs, kind="stable")[:max_arcs])
-    pruned = from_arrays(
-        arrays._replace(offsets=np.searchsorted(kept, arrays.offsets), arcs=arrays.arcs[kept])
-    )
-    if pruned.connect().start() < 0:
+    costs, kept = forward_costs(fst)[fst.sources] + fst.arcs["cost"], np.zeros(len(fst.arcs), bool)
+    kept[np.argsort(costs, kind="stable")[:max_arcs]] = True
+    if (pruned := keep_arcs(fst, kept)).start < 0:
         raise LexiconError(f"No whole word fits into {max_arcs} arcs. Allow the unknown-word branch more.")
     return normalized(pruned)

@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-import pynini
+import numpy as np
 
 from lexicon.dictionary import Lexicon
+from lexicon.fst.arrays import with_columns
+from lexicon.fst.builder import Builder
+from lexicon.fst.openfst import OpenFst, from_arrays
 from lexicon.sublexical.acceptors import at_least, mixture, phoneme_loop, phoneme_network, phoneme_ngram
 from lexicon.sublexical.angie import train_angie
 from lexicon.sublexical.words import labelled, speech_labels, word_types
@@ -21,7 +24,7 @@ def sublexical_fst(
     *,
     unknown_weight: float = UNKNOWN_WEIGHT,
     order: int = 2,
-) -> pynini.Fst:
+) -> OpenFst:
     """Trains M, an acceptor of one word's phonemes whose paths sum to 1. `kind` is one of `MODELS`.
 
     `tokens` are the pronunciations of running text; without them, each of the lexicon's counts once.
@@ -33,15 +36,17 @@ def sublexical_fst(
     phonemes, types = speech_labels(phonemes), word_types(lexicon)
     tokens = types if tokens is None else tokens
     if kind == "ngram":
-        return phoneme_ngram(phonemes.values(), labelled(tokens, phonemes), order)
+        return from_arrays(phoneme_ngram(phonemes.values(), labelled(tokens, phonemes), order))
     if kind == "angie":
         return train_angie(lexicon, tokens).to_fst(phonemes)
-    network = phoneme_network(labelled(types, phonemes), labelled(tokens, phonemes))
+    known = phoneme_network(labelled(types, phonemes), labelled(tokens, phonemes))
+    if kind == "lexicon":
+        return from_arrays(known)
     if kind == "fillers":
-        return mixture(network, phoneme_loop(phonemes.values(), labelled(types, phonemes)), unknown_weight)
-    if kind == "hybrid":
-        return mixture(network, train_angie(lexicon).to_fst(phonemes), unknown_weight)
-    return network
+        unknown = phoneme_loop(phonemes.values(), labelled(types, phonemes))
+    else:
+        unknown = train_angie(lexicon).to_arrays(phonemes)
+    return from_arrays(mixture(known, unknown, unknown_weight))
 
 
 def vocabulary_fst(
@@ -50,24 +55,20 @@ def vocabulary_fst(
     words: Mapping[str, int],
     unknown_label: int,
     unknown_weight: float = UNKNOWN_WEIGHT,
-) -> pynini.Fst:
+) -> OpenFst:
     """Builds V, which writes one of `words` for its phonemes, or `unknown_label` for any phonemes.
 
     A path costs only its branch's weight. M says how likely the phonemes are.
     """
-    known = pynini.Fst()
-    known.set_start(known.add_state())
+    known = Builder()
     for word, output in words.items():
         for variant in lexicon.entries[word]:
             state = 0
             for phoneme in variant.phonemes:
                 following = known.add_state()
-                known.add_arc(state, pynini.Arc(phonemes[phoneme], 0 if state else output, 0, following))
+                known.add_arc(state, phonemes[phoneme], 0 if state else output, 0, following)
                 state = following
-            known.set_final(state)
+            known.finals[state] = 0
     unknown = at_least(1, speech_labels(phonemes).values())
-    for state in unknown.states():
-        arcs = unknown.mutable_arcs(state)
-        for arc in arcs:
-            arcs.set_value(pynini.Arc(arc.ilabel, 0 if state else unknown_label, arc.weight, arc.nextstate))
-    return mixture(known, unknown, unknown_weight)
+    unknown = with_columns(unknown, output=np.where(unknown.sources, 0, unknown_label))
+    return from_arrays(mixture(known.build(), unknown, unknown_weight))

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-import pynini
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import extractOne
 
 from lexicon.dictionary import PAUSE
+from lexicon.fst.arrays import FstArrays, linear, sort_arcs
+from lexicon.fst.builder import Builder
+from lexicon.fst.operations import compose
 from rules.articulatory.articulation import Dictionary
 from rules.articulatory.features import FeatureTable, Surface
-from rules.compiler import Alphabet, compile_rules
+from rules.compiler import Alphabet, rule_arrays
 from rules.ruleset import RuleSet
 
 
@@ -79,25 +81,25 @@ class Baselines:
     def _by_rules(self, phones: Sequence[str]) -> str | None:
         labels, transducer = self._transducer
         spoken = [labels[own] for own in self._spoken(phones)]
-        entries = (_chain(spoken) @ transducer).project("output")
-        numbers = [arc.olabel for state in entries.states() for arc in entries.arcs(state) if arc.olabel]
-        return self._entries[min(numbers) - 1][0] if numbers else None
+        numbers = compose(linear(spoken), transducer).arcs["output"]
+        return self._entries[numbers[numbers > 0].min() - 1][0] if numbers.any() else None
 
     @cached_property
-    def _transducer(self) -> tuple[dict[tuple[int, ...], int], pynini.Fst]:
+    def _transducer(self) -> tuple[dict[tuple[int, ...], int], FstArrays]:
         """Labels for the feature table's phones, and P∘L from those to the entries' numbers."""
         boundary, table = 1, self._features
         labels = {own: label for label, own in enumerate(table.phones.values(), 2)}
         phones = {phone: labels[table.stages_of(phone)] for phone in self._rules.phones(self._phonemes)}
         phonemes = {phoneme: label for label, phoneme in enumerate(self._phonemes, 2)}
-        words = pynini.string_map(
-            ("".join(f"[{phonemes[phoneme]}]" for phoneme in own), f"[{number}]")
-            for number, (_, own) in enumerate(self._entries, 1)
-        )
-        return labels, (compile_rules(self._rules, Alphabet(phonemes, phones, [boundary])) @ words).arcsort(
-            "ilabel"
-        )
-
-
-def _chain(labels: Sequence[int]) -> pynini.Fst:
-    return pynini.accep("".join(f"[{label}]" for label in labels))
+        tree, children = Builder(2), {}
+        tree.finals[1] = 0
+        for number, (_, own) in enumerate(self._entries, 1):
+            state = 0
+            for label in (phonemes[phoneme] for phoneme in own):
+                if (state, label) not in children:
+                    children[state, label] = tree.add_state()
+                    tree.add_arc(state, label, 0, 0, children[state, label])
+                state = children[state, label]
+            tree.add_arc(state, 0, number, 0, 1)
+        rules = rule_arrays(self._rules, Alphabet(phonemes, phones, [boundary]))
+        return labels, sort_arcs(compose(rules, tree.build()))

@@ -6,7 +6,6 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-import pynini
 
 from acoustic.model import AcousticModel
 from acoustic.network import Network
@@ -18,6 +17,8 @@ from decoder.phone_loop import excess_costs, scoring_once
 from decoder.search import NETWORK_BLOCK, search_widening
 from decoder.settings import Beams
 from lexicon.dictionary import PAUSE
+from lexicon.fst.arrays import FstArrays
+from lexicon.fst.builder import Builder
 from recognizer.model.model import Model
 from recognizer.words.transcripts import Transcripts
 from rules.ruleset import Phones, RuleSet
@@ -92,7 +93,7 @@ class GoodnessMeter:
     def _aligned(
         self,
         cascade: AlternativeCascade,
-        grammar: pynini.Fst,
+        grammar: FstArrays,
         acoustics: AcousticModel,
         speech: Speech,
         posteriors: np.ndarray,
@@ -153,14 +154,12 @@ def _state_owners(acoustics: AcousticModel) -> np.ndarray:
     return owners / np.maximum(owners.sum(axis=1, keepdims=True), 1)
 
 
-def _with_skips(labels: Sequence[int]) -> pynini.Fst:
+def _with_skips(labels: Sequence[int]) -> FstArrays:
     """The sentence, in which a back-off may stand for any word. Odd states follow such a skip."""
-    fst = pynini.Fst()
-    fst.add_states(2 * len(labels) + 2)
-    fst.set_start(0)
+    fst = Builder(2 * len(labels) + 2)
     for skipping, cost in enumerate((_FIRST_SKIP, _NEXT_SKIP)):
-        fst.set_final(2 * len(labels) + skipping)
+        fst.finals[2 * len(labels) + skipping] = 0
         for place, label in enumerate(labels):
-            fst.add_arc(2 * place + skipping, pynini.Arc(label, label, 0, 2 * place + 2))
-            fst.add_arc(2 * place + skipping, pynini.Arc(FST_BACKOFF, 0, cost, 2 * place + 3))
-    return fst
+            fst.add_arc(2 * place + skipping, label, label, 0, 2 * place + 2)
+            fst.add_arc(2 * place + skipping, FST_BACKOFF, 0, cost, 2 * place + 3)
+    return fst.build()

@@ -29,8 +29,8 @@ _SECTIONS = {
 }
 _COMMANDS = [name for names in _SECTIONS.values() for name in names]
 _NO_PYNINI = (
-    "This needs pynini, which pip installs only on x86-64 Linux. Get it with "
-    "`conda install -c conda-forge pynini`, or build the graph on another machine and pass it as --graph."
+    "OpenFst's files need pynini, which pip installs only on x86-64 Linux. Get it with "
+    "`conda install -c conda-forge pynini`. For lattices, --lattice-format slf needs none."
 )
 
 

@@ -19,8 +19,10 @@ def apply(rules: str, phonemes: tuple[str, ...]) -> None:
 
     RULES is a file, `english` or `none`. Among the phonemes, `#` is a word boundary and `sil` a pause.
     """
-    from rules.compiler import apply_rules
+    from lexicon.fst.paths import input_strings
+    from rules.compiler import realize
 
-    spoken = apply_rules(read_rules(rules), " ".join(phonemes).split(), pauses=(PAUSE, PAUSE.upper()))
-    for realization in spoken.paths(input_token_type=spoken.input_symbols()).istrings():
-        click.echo(realization)
+    spoken, labels = realize(read_rules(rules), " ".join(phonemes).split(), pauses=(PAUSE, PAUSE.upper()))
+    symbols = list(labels)
+    for string in input_strings(spoken):
+        click.echo(" ".join(symbols[label] for label in string))

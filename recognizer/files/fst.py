@@ -6,7 +6,7 @@ from pathlib import Path
 import pynini
 
 from lexicon.em import Example
-from lexicon.fst_arrays import MAGIC
+from lexicon.fst.openfst import MAGIC
 from recognizer.errors import InputError
 from recognizer.files.text import read_lines
 

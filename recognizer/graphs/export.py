@@ -12,7 +12,8 @@ from decoder.fillers import FILLER_COSTS
 from decoder.graph import FST_BACKOFF, WORD_END, SearchGraph
 from decoder.network import Graph
 from lexicon.dictionary import Lexicon
-from lexicon.fst_arrays import ARC, FstArrays, from_arrays
+from lexicon.fst.arrays import ARC, FstArrays
+from lexicon.fst.openfst import from_arrays
 from lexicon.grammar.automaton import build_automaton
 from lexicon.grammar.fst import expand_classes, grammar_fst
 from lexicon.grammar.ngram import NgramModel

@@ -8,13 +8,13 @@ from lexicon.errors import LexiconError
 from lexicon.grammar.ngram import NgramModel
 from lexicon.writing.training import train_writer
 from recognizer.errors import InputError
-from recognizer.features.decoders import PretrainedDecoder
-from recognizer.features.encoders import PretrainedEncoder
 from recognizer.files.text import read_lines
 from recognizer.graphs.build import match_words, plain_words
 from recognizer.model.arrays import lm_contents
 from recognizer.model.model import Model
 from recognizer.model.networks import DecoderSettings
+from recognizer.pretrained.decoders import PretrainedDecoder
+from recognizer.pretrained.encoders import PretrainedEncoder
 from recognizer.progress import Reporter
 from recognizer.storage.g2p import g2p_contents
 from recognizer.storage.writers import writer_contents

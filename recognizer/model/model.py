@@ -17,11 +17,11 @@ from lexicon.g2p.training import reliable_g2p
 from lexicon.grammar.ngram import NgramModel
 from lexicon.writing.writer import Writer
 from recognizer.errors import InputError
-from recognizer.features.encoders import PretrainedEncoder
 from recognizer.features.extraction import FeatureExtractor
 from recognizer.limits import rule_limits
 from recognizer.model.arrays import acoustic_arrays, stored_acoustics, stored_lm
 from recognizer.model.networks import DecoderSettings, Scorer, network_contents, stored_network
+from recognizer.pretrained.encoders import PretrainedEncoder
 from recognizer.progress import Reporter
 from recognizer.storage.checks import check_lm, check_model, check_network, check_second_pass
 from recognizer.storage.folders import Contents, FolderFormat

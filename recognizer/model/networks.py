@@ -8,7 +8,7 @@ import numpy as np
 from acoustic.model import LandmarkScorer
 from acoustic.network import Network
 from decoder.settings import Weights
-from recognizer.features.encoders import PretrainedEncoder
+from recognizer.pretrained.encoders import PretrainedEncoder
 from recognizer.storage.folders import Contents
 
 

@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pynini
 from scipy.optimize import Bounds, minimize
 
 from decoder.alternatives import AlternativeCascade, AlternativeLattice
@@ -18,9 +17,10 @@ from decoder.phone_loop import scoring_once
 from decoder.pronunciations import Pronunciations
 from decoder.search import search
 from decoder.settings import Beams
-from lexicon.fst_arrays import from_arrays, linear
+from lexicon.fst.arrays import linear, sort_arcs
+from lexicon.fst.operations import compose
 from lexicon.grammar.automaton import build_automaton
-from lexicon.grammar.fst import grammar_fst
+from lexicon.grammar.fst import grammar_arrays
 from lexicon.normalization import is_noise
 from recognizer.model.model import Model
 from recognizer.pronunciation.held_out import corpus_bigram
@@ -115,15 +115,15 @@ def _make_lattices(
     """Stores the numerators and denominators of `half`. Returns the arcs that each alternative brings."""
     lm, words = corpus_bigram(other, half, transcripts)
     labels = {word: transcripts.labels[word] for word in words}
-    grammar = grammar_fst(build_automaton(lm, labels), FST_BACKOFF)
-    graph, by_word = cascade.compile(grammar), grammar.copy().arcsort("olabel")
+    grammar = grammar_arrays(build_automaton(lm, labels), FST_BACKOFF)
+    graph, by_word = cascade.compile(grammar), sort_arcs(grammar, "output")
     acoustics, weights = model.acoustics, model.weights
 
     def run(shard: Shard) -> None:
         numerators, denominators = [], []
         for row, speech in zip(shard.chosen_rows(), shard.speech(), strict=True):
             said = [word for word in transcripts.words[row.utterance.text or ""] if not is_noise(word)]
-            sentence = pynini.compose(by_word, from_arrays(linear([labels[w] for w in said if w in labels])))
+            sentence = compose(by_word, linear([labels[w] for w in said if w in labels]))
             scored, own = scoring_once(acoustics, speech), cascade.compile(sentence, share_prefixes=False)
             numerators.append(aligned_lattice(cascade, own, scored, weights, speech, _NUMERATOR_BEAM))
             trellis = search(graph, scored, speech, weights, _BEAMS)

@@ -9,13 +9,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pynini
 
 from decoder.alternatives import AlternativeCascade
 from decoder.pronunciations import Pronunciations
-from lexicon.em import train_fst
-from lexicon.em.training import Counts
-from lexicon.fst_arrays import ARC, FstArrays, from_arrays, to_arrays
+from lexicon.em.training import Counts, train_arrays
+from lexicon.fst.arrays import ARC, FstArrays
 from recognizer.model.model import Model
 from recognizer.pronunciation.labels import spoken
 from recognizer.pronunciation.places import aligned_lattice, load_lattices, save_lattices
@@ -123,17 +121,17 @@ def _train_edits(
         arcs = np.concatenate([np.ones(rules), counts + prior])
         return Counts(arcs, np.eye(1, rules + 1)[0], -float(total + prior @ costs), ())
 
-    trained = train_fst(_edit_fst(cascade), count, iterations=_ITERATIONS, floor=0.0, warm_start=True)
-    return to_arrays(trained.fst).arcs["cost"][rules:].astype(np.float64)
+    trained = train_arrays(_edit_fst(cascade), count, iterations=_ITERATIONS, floor=0.0, warm_start=True)
+    return trained.fst.arcs["cost"][rules:].astype(np.float64)
 
 
-def _edit_fst(cascade: AlternativeCascade) -> pynini.Fst:
+def _edit_fst(cascade: AlternativeCascade) -> FstArrays:
     """State 0 writes a rule, and goes to that rule's state. Each of its alternatives leads back."""
     into = [(0, number, 0, number) for number in range(1, len(cascade.rules) + 1)]
     back = [(label, 0, own.cost, 0) for label, own in enumerate(cascade.alternatives, 1)]
     offsets = np.cumsum([0, len(into), *(len(rule.realizations) for rule in cascade.rules)])
     finals = np.array([0] + [np.inf] * len(into), np.float32)
-    return from_arrays(FstArrays(offsets, np.array(into + back, ARC), finals, 0))
+    return FstArrays(offsets, np.array(into + back, ARC), finals, 0)
 
 
 def _tokens(

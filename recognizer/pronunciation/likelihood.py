@@ -11,17 +11,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pynini
-import pywrapfst
 
 from decoder.cascade import Cascade
 from decoder.graph import FST_WORD_END
 from decoder.pronunciations import Pronunciations
 from lexicon.dictionary import PAUSE, Lexicon
-from lexicon.em import train_fst
 from lexicon.em.product import Product
-from lexicon.em.training import Counts, Products
-from lexicon.fst_arrays import ARC, FstArrays, from_arrays, linear
+from lexicon.em.training import Counts, Products, train_arrays
+from lexicon.fst.arrays import FstArrays, Tape, linear, loops, project, sort_arcs
+from lexicon.fst.operations import compose
+from lexicon.fst.paths import shortest_path
 from recognizer.pronunciation.labels import CorpusLabels, Part, Said
 from recognizer.pronunciation.variants import Variants
 from rules.ruleset import RuleSet
@@ -49,25 +48,24 @@ class Parses:
         cascade = Cascade(symbols, separate, self._variants.labels, markers=0)
         self._labels = cascade.alphabet.phones
         copied = [*range(1, len(phones) + 1), FST_WORD_END]
-        insert_tags = _loops(
+        insert_tags = loops(
             [*zip(copied, copied, strict=True), *((0, self._labels[t]) for t in symbols[len(phones) :])]
         )
         labels, variants = self._labels, self._variants
-        choices = self._choices = {
-            "input": [*labels.values(), FST_WORD_END],
+        choices: dict[Tape, list[int]] = {
+            "label": [*labels.values(), FST_WORD_END],
             "output": list(variants.labels.values()),
         }
+        self._choices = choices
 
         def parse(part: Part) -> list[np.ndarray]:
             lattices = []
             for said in part:
-                ways = cascade.phone_lattice(from_arrays(variants.sentence([token.word for token in said])))
-                surface = from_arrays(linear(_phone_labels(said, labels))) @ insert_tags
-                lattices.append(
-                    pynini.Fst.from_pywrapfst(pywrapfst.compose(surface.project("output"), ways.arcsort()))
-                )
+                ways = cascade.phone_arrays(variants.sentence([token.word for token in said]))
+                surface = project(compose(linear(_phone_labels(said, labels)), insert_tags), "output")
+                lattices.append(compose(sort_arcs(surface, "output"), ways))
             for side, own in choices.items():
-                examples = (pynini.project(lattice, side).arcsort() for lattice in lattices)
+                examples = (project(lattice, side) for lattice in lattices)
                 _save_products(part, side, Products.of(_unigram(own), examples))
             return []
 
@@ -75,7 +73,7 @@ class Parses:
 
     def train_rules(self) -> str:
         """The text of the rules, with each alternative's probability and count."""
-        counts = self._counts("input")
+        counts = self._counts("label")
         return with_counts(
             self._rules, [[counts[self._labels[tag]] for tag in own] for own in self._tags], _RULE_PRIOR
         )
@@ -91,7 +89,7 @@ class Parses:
             }
         return self._variants.reweighted(lexicon, probabilities)
 
-    def _counts(self, side: str) -> dict[int, float]:
+    def _counts(self, side: Tape) -> dict[int, float]:
         labels = self._choices[side]
 
         def count(costs: np.ndarray) -> Counts:
@@ -102,7 +100,7 @@ class Parses:
             arcs, finals, likelihood = self._parts.sum(in_part, "Counting choices")
             return Counts(arcs, finals, float(likelihood), ())
 
-        return dict(zip(labels, train_fst(_unigram(labels), count).counts.arcs.tolist(), strict=True))
+        return dict(zip(labels, train_arrays(_unigram(labels), count).counts.arcs.tolist(), strict=True))
 
 
 def _save_products(part: Part, side: str, found: Products) -> None:
@@ -122,11 +120,9 @@ def mean_word_cost(utterances: Sequence[list[Said]], phones: Sequence[str], give
     labels = {word: label for label, word in enumerate(given.lexicon.words, 1)}
     cascade, total = Cascade(phones, given, labels, markers=0), 0.0
     for said in utterances:
-        surface = from_arrays(linear(_phone_labels(said, cascade.alphabet.phones)))
-        ways = cascade.phone_lattice(from_arrays(linear([labels[token.word] for token in said])))
-        parses = pywrapfst.compose(surface, ways.arcsort())
-        if parses.num_states():
-            total += float(pywrapfst.shortestdistance(parses, reverse=True)[parses.start()])
+        ways = cascade.phone_arrays(linear([labels[token.word] for token in said]))
+        if best := shortest_path(compose(linear(_phone_labels(said, cascade.alphabet.phones)), ways)):
+            total += best[1]
     return total / sum(map(len, utterances))
 
 
@@ -168,11 +164,5 @@ def _tag_alternatives(rules: RuleSet) -> tuple[RuleSet, list[list[str]]]:
     return RuleSet(tuple(tagged)), tags
 
 
-def _unigram(labels: Sequence[int]) -> pynini.Fst:
-    return _loops([(label, label) for label in labels])
-
-
-def _loops(pairs: Sequence[tuple[int, int]]) -> pynini.Fst:
-    """One state, with an arc for each pair of labels in turn."""
-    arcs = np.array([(upper, lower, 0, 0) for upper, lower in pairs], ARC)
-    return from_arrays(FstArrays(np.array([0, len(arcs)]), arcs, np.zeros(1, np.float32), 0))
+def _unigram(labels: Sequence[int]) -> FstArrays:
+    return loops((label, label) for label in labels)

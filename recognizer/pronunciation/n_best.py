@@ -15,7 +15,7 @@ from decoder.lattice import WordLattice
 from decoder.search import search
 from decoder.settings import Beams
 from lexicon.grammar.automaton import build_automaton
-from lexicon.grammar.fst import grammar_fst
+from lexicon.grammar.fst import grammar_arrays
 from lexicon.grammar.ngram import NgramModel
 from recognizer.model.model import Model
 from recognizer.pronunciation.variants import Variants
@@ -49,7 +49,7 @@ def decode_n_best(
         build_automaton(lm, {theirs: numbers[ours] for theirs, ours in spellings.items()})
     )
     cascade = Cascade(model.acoustics.phones, variants.separate(model.pronunciations()), variants.labels)
-    graph = cascade.compile(grammar_fst(grammar, FST_BACKOFF))
+    graph = cascade.compile(grammar_arrays(grammar, FST_BACKOFF))
 
     costs = variants.costs
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from decoder.pronunciations import Pronunciations
 from lexicon.dictionary import Lexicon, Pronunciation
-from lexicon.fst_arrays import ARC, FstArrays
+from lexicon.fst.arrays import ARC, FstArrays
 from lexicon.grammar.automaton import BackoffAutomaton
 
 

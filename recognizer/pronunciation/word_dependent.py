@@ -17,8 +17,8 @@ from decoder.cascade import Cascade
 from decoder.corrections import Form, form_states
 from decoder.pronunciations import Corrections, Pronunciations
 from lexicon.dictionary import SPECIAL_PHONEMES
-from lexicon.em import expected_counts
-from lexicon.fst_arrays import from_arrays, linear, to_arrays
+from lexicon.em.training import count_arcs
+from lexicon.fst.arrays import invert, linear, project
 from recognizer.pronunciation.labels import CorpusLabels, Part
 
 _MOST_WORDS = 300
@@ -62,25 +62,20 @@ def _expected_forms(
     labels = {word: label for label, word in enumerate(listed.lexicon.words, 1)}
     cascade = Cascade(phones, listed, labels, markers=0)
     assert cascade.corrections is not None
-    tally = from_arrays(to_arrays(cascade.corrections)).invert()
+    tally = invert(cascade.corrections)
 
     def count_in(part: Part) -> list[np.ndarray]:
-        sentences = (from_arrays(linear([labels[token.word] for token in said])) for said in part)
-        lattices = (
-            from_arrays(to_arrays(cascade.phone_lattice(words, corrected=False))).project("input")
-            for words in sentences
-        )
-        return [expected_counts(tally, lattices).arcs]
+        sentences = (linear([labels[token.word] for token in said]) for said in part)
+        lattices = (project(cascade.phone_arrays(words, corrected=False), "label") for words in sentences)
+        return [count_arcs(tally, lattices).arcs]
 
-    (counts,), arrays = utterances.sum(count_in, "Counting forms"), to_arrays(tally)
+    (counts,) = utterances.sum(count_in, "Counting forms")
 
     forms = {state: form for form, state in form_states(listed.corrections).items()}
     words = {end: word for end, (word, _) in cascade.own_ends.items()}
     expected: dict[str, dict[Form, float]] = {word: defaultdict(float) for word in words.values()}
     used = counts > 0
-    for state, label, count in zip(
-        arrays.sources[used], arrays.arcs["label"][used], counts[used], strict=True
-    ):
+    for state, label, count in zip(tally.sources[used], tally.arcs["label"][used], counts[used], strict=True):
         if word := words.get(label):
             form = forms.get(state, ())
             expected[word][form if form in listed.corrections[word] else ()] += count

@@ -22,10 +22,10 @@ from lexicon.grammar.garbage import GARBAGE
 from lexicon.grammar.rtn import Rtn
 from lexicon.normalization import is_noise
 from recognizer.errors import InputError
-from recognizer.features.decoders import PretrainedDecoder
-from recognizer.features.encoders import PretrainedEncoder
 from recognizer.model.model import Model
 from recognizer.model.speech_detection import is_stray
+from recognizer.pretrained.decoders import PretrainedDecoder
+from recognizer.pretrained.encoders import PretrainedEncoder
 from recognizer.recognition import confidence
 from recognizer.results.lattices import Lattice
 from recognizer.results.types import Alternative, Result, Word, read_path

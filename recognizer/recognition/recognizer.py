@@ -14,14 +14,14 @@ from decoder.network import Graph
 from decoder.settings import PRESETS, Beams
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
-from recognizer.features.decoders import PretrainedDecoder
-from recognizer.features.encoders import PretrainedEncoder
 from recognizer.features.recordings import Audio, analyze_whole
 from recognizer.features.speakers import Skipped, map_speakers
 from recognizer.files.audio import AudioError
 from recognizer.graphs.sources import GraphSource
 from recognizer.model.model import Model, without_encoder
 from recognizer.parallel import InCaller
+from recognizer.pretrained.decoders import PretrainedDecoder
+from recognizer.pretrained.encoders import PretrainedEncoder
 from recognizer.progress import Reporter
 from recognizer.recognition.channels import by_channel
 from recognizer.recognition.passes import Passes, check_phones, is_rescored

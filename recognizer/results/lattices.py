@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 import numpy as np
@@ -11,11 +10,9 @@ import numpy as np
 from acoustic.settings import Seconds
 from decoder.lattice import WordLattice
 from decoder.settings import Weights
+from lexicon.fst.openfst import OpenFst, from_arrays, symbol_table
 from recognizer.files.atomic import atomic_binary, atomic_text
 from recognizer.results.types import Alternative
-
-if TYPE_CHECKING:
-    import pynini
 
 
 class Lattice:
@@ -46,14 +43,10 @@ class Lattice:
         labels = {word.casefold(): label for label, word in self._own_words.items()}
         return self._links.oracle_errors([labels.get(word.casefold(), -1) for word in reference])
 
-    def to_fst(self) -> "pynini.Fst":
+    def to_fst(self) -> OpenFst:
         """A tropical acceptor with its words as symbols. Labels are the graph's."""
-        import pynini
-
-        symbols = pynini.SymbolTable("words")
-        for label, word in ({0: "<eps>"} | self._own_words).items():
-            symbols.add_symbol(word, label)
-        return self._links.to_fst().set_input_symbols(symbols).set_output_symbols(symbols)
+        symbols = symbol_table({"<eps>": 0} | {word: k for k, word in self._own_words.items()}, "words")
+        return from_arrays(self._links.to_arrays()).set_input_symbols(symbols).set_output_symbols(symbols)
 
     def slf_lines(self, name: str) -> Iterator[str]:
         """HTK's Standard Lattice Format, in which a path scores Σa + lmscale × Σl, in natural logs."""

@@ -12,8 +12,8 @@ from acoustic.projection import project
 from decoder.settings import Weights
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
-from recognizer.features.encoders import PretrainedEncoder
 from recognizer.model.model import Model
+from recognizer.pretrained.encoders import PretrainedEncoder
 from recognizer.progress import Reporter
 from recognizer.training.adaptive import normalize_speakers
 from recognizer.training.alignments import realign, write_graphs

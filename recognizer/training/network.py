@@ -13,10 +13,10 @@ from acoustic.network import context
 from decoder.settings import Weights
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
-from recognizer.features.encoders import open_encoder
 from recognizer.features.extraction import FeatureExtractor
 from recognizer.features.noises import Noises, read_noises
 from recognizer.model.model import Model, with_network, without_encoder
+from recognizer.pretrained.encoders import open_encoder
 from recognizer.progress import Reporter
 from recognizer.storage.digests import audio_digest
 from recognizer.training.alignments import realign, write_graphs

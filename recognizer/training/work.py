@@ -17,7 +17,7 @@ from recognizer.storage.digests import code_digest, digest
 from recognizer.training.checkpoints import Checkpoints
 
 _LOCK, _STATE, _INPUTS = "segrec-work.lock", "segrec-state", "inputs.json"
-_LIBRARIES = ("av", "numba", "numpy", "pynini", "scipy", "soundfile", "soxr")
+_LIBRARIES = ("av", "numba", "numpy", "scipy", "soundfile", "soxr")
 _BOOT = Path("/proc/sys/kernel/random/boot_id")
 
 

@@ -11,8 +11,9 @@ from decoder.unknown import Branch
 from lexicon.dictionary import Lexicon
 from lexicon.errors import LexiconError
 from lexicon.grammar.ngram import NgramModel
-from lexicon.sublexical import Angie, train_angie, unknown_branch
+from lexicon.sublexical import Angie, train_angie
 from lexicon.sublexical.acceptors import shortened
+from lexicon.sublexical.branch import branch_arrays
 from recognizer.model.model import Model
 from recognizer.results.types import Word
 
@@ -49,8 +50,7 @@ def train_branch(
     phones = set(model.acoustics.phones)
     phonemes = tuple(p for p in lexicon.speech_phonemes if phones.issuperset(model.rules.phones([p])))
     labels = {phoneme: label for label, phoneme in enumerate(phonemes, 1)}
-    fst = unknown_branch(kind, lexicon, labels, min_length=min_length, max_arcs=_MAX_ARCS, tokens=tokens)
-    return Branch(fst, phonemes)
+    return Branch(branch_arrays(kind, lexicon, labels, min_length, _MAX_ARCS, tokens), phonemes)
 
 
 class Describer:

@@ -12,7 +12,8 @@ from decoder.network import compile_rtn, with_words
 from decoder.pronunciations import Pronunciations
 from decoder.search import search
 from lexicon.dictionary import Lexicon
-from lexicon.fst_arrays import from_arrays, linear
+from lexicon.fst.arrays import linear
+from lexicon.fst.openfst import from_arrays
 from lexicon.grammar import parse_jsgf
 from rules.ruleset import RuleSet
 

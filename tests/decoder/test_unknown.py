@@ -18,6 +18,7 @@ from decoder.search import search
 from decoder.settings import UNKNOWN_MODELS
 from decoder.unknown import Branch, reweighted
 from lexicon.dictionary import Lexicon, parse_lexicon
+from lexicon.fst.openfst import from_arrays
 from lexicon.grammar.fst import grammar_fst
 from lexicon.sublexical import MODELS, unknown_branch
 from lexicon.sublexical.acceptors import acceptor, shortened
@@ -123,7 +124,7 @@ def test_added_words_leave_unknown_words_whole():
 
 def test_shortening_scales_each_string_by_its_length_and_keeps_the_sum():
     two = acceptor([(0, 1, 0.0, 1), (1, 1, math.log(2), 2)], {1: math.log(2), 2: 0.0})
-    costs = sorted(float(cost) for cost in shortened(two, math.log(3)).paths().weights())
+    costs = sorted(float(cost) for cost in from_arrays(shortened(two, math.log(3))).paths().weights())
     assert np.exp(-np.array(costs)) == pytest.approx([0.75, 0.25], abs=1e-4)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from lexicon.em import Example, conditional, expected_counts, through_cascade, train_fst
 from lexicon.errors import LexiconError
-from lexicon.fst_arrays import to_arrays
+from lexicon.fst.openfst import to_arrays
 
 
 def build(arcs, finals, arc_type="standard"):

@@ -77,3 +77,18 @@ def test_a_member_that_is_also_a_plain_word_leaves_the_input_deterministic():
     fst = expanded(backoff_label=MARKER)
     wanted = pynini.I_DETERMINISTIC | pynini.NO_I_EPSILONS | pynini.I_LABEL_SORTED
     assert fst.properties(wanted, True) == wanted
+
+
+def test_members_take_their_classes_places_as_in_openfsts_replacement():
+    classes = parse_classes(["$a x", "$a x y", "$b y"], "classes")
+    labels = {"x": 1, "y": 2, "$a": 3, "$b": 4}
+    sentences = [["$a", "x"], ["x", "$a", "$b"], ["$b", "$a"], ["y", "$b", "y"]]
+    grammar = grammar_fst(build_automaton(train_ngram(sentences, 3), labels), 9)
+    members = [
+        (3, pynini.union(*(pynini.accep(own, math.log(2)) for own in ("\x01", "\x01\x02")))),
+        (4, pynini.accep("\x02")),
+    ]
+    root = grammar.copy().relabel_pairs(ipairs=[(3, 21), (4, 22)])
+    expected = pynini.replace([(99, root), *members], "input", "input", return_label=20)
+    found = expand_classes(grammar, classes, labels, 20)
+    assert pynini.randequivalent(found, expected, npath=300, delta=1e-3, seed=1, max_length=60)

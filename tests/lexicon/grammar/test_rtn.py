@@ -8,7 +8,8 @@ import pytest
 from random_grammars import best_sentences, random_grammar
 
 from lexicon.errors import LexiconError
-from lexicon.fst_arrays import from_arrays, linear
+from lexicon.fst.arrays import linear
+from lexicon.fst.openfst import from_arrays
 from lexicon.grammar import best_parse, format_rtn, parse_grammar, parse_jsgf, train_rtn
 from lexicon.grammar.arcs import CALL, WORD
 from lexicon.grammar.inside_outside import Parses

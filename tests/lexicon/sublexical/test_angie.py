@@ -5,7 +5,8 @@ from itertools import product
 import pytest
 
 from lexicon.dictionary import Lexicon, Pronunciation, parse_lexicon
-from lexicon.fst_arrays import from_arrays, linear
+from lexicon.fst.arrays import linear
+from lexicon.fst.openfst import from_arrays
 from lexicon.sublexical import train_angie, unknown_branch
 from lexicon.sublexical.words import sample
 

@@ -7,7 +7,8 @@ import pytest
 
 from lexicon.dictionary import parse_lexicon
 from lexicon.errors import LexiconError
-from lexicon.fst_arrays import from_arrays, linear
+from lexicon.fst.arrays import linear
+from lexicon.fst.openfst import from_arrays
 from lexicon.grammar import train_ngram
 from lexicon.sublexical import BRANCHES, MODELS, sublexical_fst, unknown_branch, vocabulary_fst
 

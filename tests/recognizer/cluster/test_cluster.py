@@ -29,10 +29,10 @@ from recognizer import (
 )
 from recognizer.cluster import cluster, serialization
 from recognizer.corpus.data import write_data
-from recognizer.features.encoders import PretrainedEncoder
 from recognizer.files.audio import AudioSource
 from recognizer.limits import AUDIO_SECONDS
 from recognizer.parallel import parallel_map
+from recognizer.pretrained.encoders import PretrainedEncoder
 from recognizer.training import preparation
 
 distributed = pytest.importorskip("distributed")

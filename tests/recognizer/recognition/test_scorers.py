@@ -16,8 +16,8 @@ from tiny_encoders import tiny_whisper
 from acoustic.speech import analyze
 from recognizer import InputError, Model, Recognizer, align, load_graph, read_data, score
 from recognizer.corpus.data import write_data
-from recognizer.features import encoders
 from recognizer.files.audio import read_audio
+from recognizer.pretrained import encoders
 
 each_network = pytest.mark.parametrize("scorer", ["network", "encoder"])
 

@@ -8,7 +8,9 @@ from heapq import heappop, heappush
 import numpy as np
 
 from _segrec_kernels import jit
-from lexicon.fst_arrays import ARC, FstArrays
+from lexicon.fst.arrays import ARC, FstArrays, with_columns
+from lexicon.fst.operations import minimize, remove_epsilons
+from lexicon.fst.semirings import plus
 
 UNLIMITED = 1 << 62
 _LOWER = (1 << 32) - 1
@@ -38,6 +40,24 @@ def determinize(
     return FstArrays(offsets, arcs, finals, 0) if len(finals) else None
 
 
+def optimize_encoded(fst: FstArrays) -> FstArrays:
+    """Removes ε, determinizes and minimizes, with each arc's label, output and cost encoded as one symbol.
+
+    No label or cost moves, and it ends on every input.
+    """
+    fst = remove_epsilons(fst)
+    arcs = fst.arcs
+    _, pairs = np.unique(arcs["label"].astype(np.int64) << 32 | arcs["output"], return_inverse=True)
+    triples = pairs << 32 | (arcs["cost"] + np.float32(0)).view(np.uint32)  # the sum turns −0 into 0
+    _, firsts, codes = np.unique(triples, return_index=True, return_inverse=True)
+    encoded = determinize(with_columns(fst, label=codes, output=0, cost=0))
+    assert encoded is not None
+    encoded = minimize(encoded)
+    decoded = arcs[firsts[encoded.arcs["label"]]]
+    decoded["target"] = encoded.arcs["target"]
+    return encoded._replace(arcs=decoded)
+
+
 @jit
 def _subsets(
     offsets: np.ndarray,
@@ -65,7 +85,7 @@ def _subsets(
         for m in range(bounds[len(new_finals)], bounds[len(new_finals) + 1]):
             member, rest = members[m]
             waiting, state = member >> 32, member & _LOWER
-            final = _plus(final, rest + finals[state], log)
+            final = plus(final, rest + finals[state], log)
             steps = (
                 -1 if waiting and finals[state] < np.inf else steps - (offsets[state + 1] - offsets[state])
             )
@@ -84,9 +104,9 @@ def _subsets(
             pair, total = moves[0][0], np.inf
             while moves and moves[0][0] == pair:
                 _, target, cost = heappop(moves)
-                total = _plus(total, cost, log)
+                total = plus(total, cost, log)
                 if len(members) > bounds[-1] and members[-1][0] == target:
-                    cost = _plus(members.pop()[1], cost, log)
+                    cost = plus(members.pop()[1], cost, log)
                 members.append((target, cost))
             if members[bounds[-1]][0] >> 32 == members[-1][0] >> 32:  # they are in order, so all agree
                 pair |= members[-1][0] >> 32
@@ -127,11 +147,6 @@ def _number(members: list, bounds: list, alone: np.ndarray, by_hash: dict, paid:
     while len(members) > bounds[-1]:
         members.pop()
     return int(number)
-
-
-@jit
-def _plus(a: float, b: float, log: bool) -> float:
-    return -np.logaddexp(-a, -b) if log else min(a, b)
 
 
 @jit

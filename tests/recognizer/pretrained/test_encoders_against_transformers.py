@@ -6,10 +6,11 @@ from tiny_encoders import babble, needs_encoder, tiny_whisper
 
 from acoustic.pretrained.windows import conditioned
 from recognizer import InputError
-from recognizer.features import encoders
-from recognizer.features.checkpoints import Checkpoint, UnavailableError
-from recognizer.features.decoders import PretrainedDecoder
-from recognizer.features.encoders import open_encoder
+from recognizer.pretrained import encoders
+from recognizer.pretrained.checkpoints import Checkpoint
+from recognizer.pretrained.decoders import PretrainedDecoder
+from recognizer.pretrained.encoders import open_encoder
+from recognizer.pretrained.hub import UnavailableError
 
 pytestmark = needs_encoder
 TINY_DIGEST = "d3b914aec7fccc924c7fea74ea6314344c90bfd733fe4ceb82c7294ebd9ca07a"  # models record it
@@ -91,6 +92,8 @@ def test_the_decoder_scores_a_tree_of_tokens_as_transformers_does_each_branch(tr
         assert np.delete(np.abs(np.exp(ours) - expected), tokens.end).sum() < 0.02
     with pytest.raises(InputError, match='no token for "english"'):
         PretrainedDecoder(encoder, "english").load()
+    with pytest.raises(InputError, match="not the one that the model was packed with"):
+        PretrainedDecoder(encoder, "en", "0" * 64).load()
 
 
 def test_a_random_wav2vec2(transformers, torch, tmp_path, monkeypatch):

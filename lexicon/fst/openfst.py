@@ -1,47 +1,33 @@
-"""FSTs as numpy arrays and back, through OpenFst's binary format, which spares a Python call for each arc.
+"""To and from pynini's transducers, for the functions that take or return those, and for OpenFst's files.
 
-After its header, the format has each state's float32 final cost and int64 number of arcs, and then those
-arcs as four 32-bit words each.
+They pass through OpenFst's binary format, which spares a Python call for each arc. After its header, the
+format has each state's float32 final cost and int64 number of arcs, and then those arcs as four 32-bit words
+each. pynini is imported on first use, since it has wheels for few systems.
 """
 
 import struct
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from _segrec_kernels import jit
+from lexicon.fst.arrays import ARC, FstArrays
 
 if TYPE_CHECKING:
     import pynini
 
-ARC = np.dtype([("label", "<i4"), ("output", "<i4"), ("cost", "<f4"), ("target", "<i4")])
+OpenFst: TypeAlias = "pynini.Fst"
+Symbols: TypeAlias = "pynini.SymbolTableView"
+
 MAGIC, _VERSION, _EXPANDED_AND_MUTABLE = 2125659606, 2, 3
 _HEADER_END = "=iiQqqq"  # version, flags, properties, start, states, arcs
 
 
-class FstArrays(NamedTuple):
-    """State s owns `arcs[offsets[s] : offsets[s + 1]]`. An FST with no states has start −1."""
-
-    offsets: np.ndarray
-    arcs: np.ndarray
-    finals: np.ndarray
-    start: int
-
-    @property
-    def sources(self) -> np.ndarray:
-        return np.repeat(np.arange(len(self.finals)), np.diff(self.offsets))
-
-
-def linear(labels: Sequence[int]) -> FstArrays:
-    """The acceptor of one string."""
-    arcs = np.array([(label, label, 0, k) for k, label in enumerate(labels, 1)], ARC)
-    finals = np.array([np.inf] * len(labels) + [0], np.float32)
-    return FstArrays(np.minimum(np.arange(len(labels) + 2), len(labels)), arcs, finals, 0)
-
-
-def to_arrays(fst: "pynini.Fst") -> FstArrays:
+def to_arrays(fst: "FstArrays | OpenFst") -> FstArrays:
     """The arcs in the FST's own order. Weights of the log semirings are taken as costs too."""
+    if isinstance(fst, FstArrays):
+        return fst
     import pywrapfst
 
     plain = fst.copy() if fst.arc_type() in ("standard", "log") else pywrapfst.arcmap(fst, map_type="to_std")
@@ -54,7 +40,7 @@ def to_arrays(fst: "pynini.Fst") -> FstArrays:
     return FstArrays(offsets, arcs.view(ARC), finals.view(np.float32), fst.start())
 
 
-def from_arrays(arrays: FstArrays, arc_type: str = "standard") -> "pynini.Fst":
+def from_arrays(arrays: FstArrays, arc_type: str = "standard") -> OpenFst:
     """An FST of `arc_type`, which is "standard" or "log"."""
     import pynini
 
@@ -66,6 +52,15 @@ def from_arrays(arrays: FstArrays, arc_type: str = "standard") -> "pynini.Fst":
         _HEADER_END, _VERSION, 0, _EXPANDED_AND_MUTABLE, arrays.start, len(counts), len(arrays.arcs)
     )
     return pynini.Fst.read_from_string(header + body.tobytes())
+
+
+def symbol_table(labels: Mapping[str, int], name: str = "<unspecified>") -> Symbols:
+    import pynini
+
+    table = pynini.SymbolTable(name)
+    for symbol, label in labels.items():
+        table.add_symbol(symbol, label)
+    return table
 
 
 @jit

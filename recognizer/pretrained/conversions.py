@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 from acoustic.pretrained.sessions import probe_graph, saturates, start_session
 from recognizer.errors import InputError
-from recognizer.features.checkpoints import Checkpoint
 from recognizer.files.atomic import atomic_folder
 from recognizer.files.cache import cache_folder
+from recognizer.pretrained.checkpoints import Checkpoint
 
 T = TypeVar("T")
 Convert = Callable[[Checkpoint, Path], None]  # fills a folder
@@ -28,8 +28,11 @@ def cached_conversion(
     path = cache_folder("encoders") / key
     if opened := _stored(path, open_folder):
         return opened
+    checkpoint = fetch()  # before its turn, so that all processes learn at once of a hub that is down
     with _in_turn(path):
-        return _stored(path, open_folder) or _made(partial(_converted, fetch(), convert, open_folder), path)
+        return _stored(path, open_folder) or _made(
+            partial(_converted, checkpoint, convert, open_folder), path
+        )
 
 
 def open_session(graph: Path) -> Any:

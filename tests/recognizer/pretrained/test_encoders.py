@@ -13,8 +13,8 @@ import pytest
 from tiny_encoders import babble, needs_encoder, tiny_whisper
 
 from recognizer.errors import InputError
-from recognizer.features import conversions, encoders
-from recognizer.features.encoders import PretrainedEncoder, open_encoder
+from recognizer.pretrained import conversions, encoders
+from recognizer.pretrained.encoders import PretrainedEncoder, open_encoder
 
 pytestmark = needs_encoder
 SPEECH = babble(1)
@@ -118,7 +118,7 @@ def test_processes_may_race_to_convert_and_import_no_pytorch(encoder, cache):
     shutil.rmtree(cache)
     script = f"""
 import sys
-from recognizer.features.encoders import PretrainedEncoder
+from recognizer.pretrained.encoders import PretrainedEncoder
 assert not {{"onnx", "onnxruntime", "huggingface_hub"}} & set(sys.modules)
 assert {encoder!r}([0.0], 16000).shape == (1, 64)
 assert not {{"torch", "transformers"}} & set(sys.modules)
@@ -169,7 +169,7 @@ def test_a_missing_extra_is_named(encoder, folder, monkeypatch):
 def test_a_folder_stands_in_for_an_encoder_that_cannot_be_fetched(encoder, cache, offline, monkeypatch):
     shutil.rmtree(cache)
     named = replace(encoder, name="openai/whisper-tiny")
-    refused(named.load, "^openai/whisper-tiny: .* cannot be fetched .* SEGREC_ENCODER")
+    refused(named.load, "^openai/whisper-tiny: cannot be fetched .* HF_HUB_OFFLINE .* SEGREC_ENCODER")
     refused(lambda: open_encoder(named.name), "cannot be fetched .* name a folder")
     monkeypatch.setenv("SEGREC_ENCODER", encoder.name)
     named.load()

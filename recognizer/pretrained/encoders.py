@@ -4,7 +4,7 @@ import os
 import re
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -15,8 +15,9 @@ from acoustic.pretrained.graph import WEIGHTS_FILE, Precision
 from acoustic.pretrained.runtime import VERSION, Runtime, convert
 from acoustic.settings import Seconds
 from recognizer.errors import InputError
-from recognizer.features.checkpoints import Checkpoint, UnavailableError
-from recognizer.features.conversions import cached_conversion, open_session
+from recognizer.pretrained.checkpoints import Checkpoint
+from recognizer.pretrained.conversions import cached_conversion, open_session
+from recognizer.pretrained.hub import UnavailableError
 
 PRECISION: Precision = "int8"  # float32 is for comparison
 _GRAPH = "encoder.onnx"
@@ -36,6 +37,7 @@ class PretrainedEncoder:
     digest: str  # SHA-256 of the encoder's weights, wherever they come from
     layers: tuple[int, ...]  # counted from 1. Their outputs stand side by side, and later ones are not run
     size: int
+    revision: str | None = field(default=None, compare=False)  # the commit on Hugging Face
 
     @property
     def step(self) -> Seconds:
@@ -54,7 +56,7 @@ class PretrainedEncoder:
         with _opening:
             if key not in _runtimes:
                 _require_extra(self.name)
-                if not re.fullmatch("[0-9a-f]{64}", self.digest) or min(self.layers, default=-1) < 0:
+                if not is_digest(self.digest) or min(self.layers, default=-1) < 0:
                     raise InputError(
                         f"{self.name}: the model's record of it is damaged. Copy the model anew."
                     )
@@ -77,7 +79,7 @@ class PretrainedEncoder:
             source = Path(override)
         remedy = f"{_OVERRIDE} to a folder with the config.json and model.safetensors"
         try:
-            checkpoint = Checkpoint(source)
+            checkpoint = Checkpoint(source, self.revision)
         except UnavailableError as error:
             start = "Set" if isinstance(source, Path) else "Check the connection, or set"
             raise InputError(f"{error} {start} {remedy} of {self.name}.") from None
@@ -112,9 +114,13 @@ def open_encoder(name_or_folder: str | Path) -> PretrainedEncoder:
         ) from None
     layers = checkpoint.architecture.default_layers
     size = len(layers) * checkpoint.architecture.width
-    encoder = PretrainedEncoder(str(source), checkpoint.digest, layers, size)
+    encoder = PretrainedEncoder(str(source), checkpoint.digest, layers, size, checkpoint.revision)
     encoder._runtime(lambda: checkpoint)
     return encoder
+
+
+def is_digest(text: object) -> bool:
+    return isinstance(text, str) and bool(re.fullmatch("[0-9a-f]{64}", text))
 
 
 def has_encoder_extra() -> bool:

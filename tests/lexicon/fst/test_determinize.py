@@ -4,8 +4,8 @@ import numpy as np
 import pynini
 import pytest
 
-from lexicon.determinize import determinize
-from lexicon.fst_arrays import from_arrays, to_arrays
+from lexicon.fst.determinize import determinize
+from lexicon.fst.openfst import from_arrays, to_arrays
 
 
 def random_fst(rng):

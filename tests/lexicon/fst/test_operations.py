@@ -1,39 +1,11 @@
-from collections import Counter
-
 import numpy as np
 import pynini
 import pytest
+from random_fsts import cheapest, paths, random_fst
 
-from lexicon.determinize import determinize
-from lexicon.fst_arrays import from_arrays, to_arrays
-from lexicon.fst_operations import compose, minimize, remove_epsilons
-
-
-def random_fst(rng, states=7, arcs=16):
-    """With ε on both sides and dead ends, but no cycle."""
-    fst = pynini.Fst()
-    fst.add_states(states)
-    fst.set_start(0)
-    for state in rng.integers(2, states, size=2):
-        fst.set_final(state, rng.integers(3) / 2)
-    for _ in range(arcs):
-        source, target = sorted(rng.choice(states, 2, replace=False))
-        fst.add_arc(source, pynini.Arc(*rng.integers(3, size=2), rng.integers(-1, 3) / 2, target))
-    return fst
-
-
-def paths(fst):
-    found, own = Counter(), fst.paths()
-    while not own.done():
-        found[
-            tuple(filter(None, own.ilabels())), tuple(filter(None, own.olabels())), float(own.weight())
-        ] += 1
-        own.next()
-    return found
-
-
-def cheapest(fst):
-    return {(upper, lower): cost for upper, lower, cost in sorted(paths(fst), key=lambda path: -path[2])}
+from lexicon.fst.determinize import determinize, optimize_encoded
+from lexicon.fst.openfst import from_arrays, to_arrays
+from lexicon.fst.operations import compose, minimize, remove_epsilons, trim
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -94,3 +66,39 @@ def test_words_wait_for_their_last_shared_phoneme_as_in_openfst(seed):
     )
     fst.add_arc(0, pynini.Arc(9, 1, 0, 0)).add_arc(0, pynini.Arc(9, 2, 0, 0))
     assert determinize(to_arrays(fst), delay=True) is None
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_epsilon_removal_in_the_log_semiring_sums_over_cycles_as_openfst_does(seed):
+    given = random_fst(np.random.default_rng(seed), arcs=14)
+    for state in range(1, 7):
+        given.add_arc(state, pynini.Arc(0, 0, 6, state - seed % 2))
+    given = pynini.arcmap(given, map_type="to_log")
+    for state in given.states():  # only the ε arcs stay cyclic
+        arcs = given.mutable_arcs(state)
+        for arc in arcs:
+            arcs.set_value(pynini.Arc(arc.ilabel, arc.ilabel, arc.weight, arc.nextstate))
+    found = remove_epsilons(to_arrays(given), log=True)
+    assert found.arcs["label"].all()
+    for string in ("", "\x01", "\x02", "\x01\x02", "\x02\x02\x01"):
+        products = (pynini.accep(string, arc_type="log") @ fst for fst in (from_arrays(found, "log"), given))
+        totals = (pynini.shortestdistance(own, delta=1e-8, reverse=True) for own in products)
+        ours, theirs = ([float(cost) for cost in own[:1]] for own in totals)
+        assert ours == pytest.approx(theirs, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_trimming_gives_openfsts_states(seed):
+    given = random_fst(np.random.default_rng(seed), arcs=8)
+    assert pynini.equal(from_arrays(trim(to_arrays(given))), given.copy().connect())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_optimizing_as_encoded_gives_openfsts_automaton(seed):
+    fst = random_fst(np.random.default_rng(seed), 9, 30).connect().rmepsilon()
+    for state in [state for state in fst.states() if float(fst.final(state)) < np.inf]:
+        fst.set_final(state).add_arc(state, pynini.Arc(3, 3, 0.123456, 0))
+    triples = pynini.EncodeMapper("standard", encode_labels=True, encode_weights=True)
+    found = from_arrays(optimize_encoded(to_arrays(fst)))
+    expected = pynini.determinize(fst.encode(triples)).minimize()
+    assert pynini.isomorphic(found.encode(triples), expected)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import astuple
@@ -15,29 +15,29 @@ import numpy as np
 from acoustic.pretrained.architecture import Architecture
 from acoustic.pretrained.runtime import ARCHITECTURES
 from recognizer.errors import InputError
+from recognizer.pretrained.hub import CONFIG, HubModel, UnavailableError
 
-_CONFIG, _WEIGHTS, _SHARDS = "config.json", "model.safetensors", "model.safetensors.index.json"
+TOKENIZER = "tokenizer.json"
+_WEIGHTS, _SHARDS = "model.safetensors", "model.safetensors.index.json"
 _SUPPORTED = (
     "Use openai/whisper-tiny, -base or -small, facebook/wav2vec2-base-960h, or a model of their kind."
 )
 
 
-class UnavailableError(InputError):
-    """An encoder's files are not to be had. The remedy depends on the caller, who adds it."""
-
-
 class Checkpoint(Mapping[str, np.ndarray]):
     """An encoder's weights as float32, each read when it is asked for. A decoder's are left out."""
 
-    def __init__(self, source: str | Path) -> None:
-        """A `Path` is a folder, and a `str` is a name on Hugging Face."""
+    def __init__(self, source: str | Path, revision: str | None = None) -> None:
+        """A `Path` is a folder. A `str` is a name on Hugging Face, and `revision` the commit to ask for."""
         self.source = source
-        self._find = partial(_in_folder, source) if isinstance(source, Path) else partial(_from_hub, source)
-        self.architecture = _architecture(self.file(_CONFIG), source)  # before the weights, which are large
+        hub = None if isinstance(source, Path) else HubModel(source, revision)
+        self._find = hub.find if hub else partial(_in_folder, Path(source))
+        self.architecture = _architecture(self.file(CONFIG), source)  # before the weights, which are large
         self._files: dict[str, Path] = {}
         for path in _weight_files(self._find, source):
             with _tensors(path) as tensors:
                 self._files |= dict.fromkeys(tensors.keys(), path)
+        self.revision = hub.commit if hub else None
         self._names = {
             name: stored for stored in self._files if (name := self.architecture.weight_name(stored))
         }
@@ -72,11 +72,26 @@ class Checkpoint(Mapping[str, np.ndarray]):
 
         Models record it, so it must never change.
         """
-        total = hashlib.sha256(repr(astuple(self.architecture)).encode())
-        for name, array in self.items():
-            total.update(f"{name} {array.shape}".encode())
-            total.update(np.ascontiguousarray(array, "<f4").data)
-        return total.hexdigest()
+        return _digest(repr(astuple(self.architecture)), self.items())
+
+    @cached_property
+    def decoder_digest(self) -> str:
+        """Likewise, of the decoder's weights and of the tokenizer's tokens and merges."""
+        with _reading(path := self.file(TOKENIZER)):
+            stored = json.loads(path.read_bytes())
+            tokens = stored["model"]["vocab"] | {own["content"]: own["id"] for own in stored["added_tokens"]}
+            merges = [own if isinstance(own, str) else " ".join(own) for own in stored["model"]["merges"]]
+        whole = self.whole()
+        weights = ((name, whole[name]) for name in whole if name.startswith("decoder."))
+        return _digest(json.dumps([tokens, merges], sort_keys=True), weights)
+
+
+def _digest(settings: str, weights: Iterable[tuple[str, np.ndarray]]) -> str:
+    total = hashlib.sha256(settings.encode())
+    for name, array in weights:
+        total.update(f"{name} {array.shape}".encode())
+        total.update(np.ascontiguousarray(array, "<f4").data)
+    return total.hexdigest()
 
 
 def _architecture(path: Path, source: str | Path) -> Architecture:
@@ -91,7 +106,7 @@ def _architecture(path: Path, source: str | Path) -> Architecture:
             raise ValueError("a size is not positive")
     except (KeyError, TypeError, ValueError) as error:
         fault = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise InputError(f"{source}: in {_CONFIG}, {fault}. {_SUPPORTED}") from None
+        raise InputError(f"{source}: in {CONFIG}, {fault}. {_SUPPORTED}") from None
     return architecture
 
 
@@ -118,21 +133,6 @@ def _in_folder(folder: Path, name: str) -> Path | None:
     if not folder.is_dir():
         raise UnavailableError(f"{folder}: the encoder's folder is not there.")
     return folder / name if (folder / name).is_file() else None
-
-
-def _from_hub(repository: str, name: str) -> Path | None:
-    from huggingface_hub import hf_hub_download
-    from huggingface_hub.errors import RemoteEntryNotFoundError
-
-    try:
-        return Path(hf_hub_download(repository, name))
-    except RemoteEntryNotFoundError:
-        return None
-    except Exception as error:  # the hub's own, its HTTP client's and the disk's have no common base
-        cause = error.strerror if isinstance(error, OSError) and error.strerror else type(error).__name__
-        raise UnavailableError(
-            f"{repository}: the encoder cannot be fetched from Hugging Face ({cause})."
-        ) from None
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import shutil
 import threading
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,13 +15,12 @@ from acoustic.pretrained.graph import WEIGHTS_FILE
 from acoustic.pretrained.whisper import Whisper
 from acoustic.pretrained.whisper_decoder import Decoder, TokenTree, embeddings, memory_graph, step_graph
 from recognizer.errors import InputError
-from recognizer.features import encoders
-from recognizer.features.checkpoints import Checkpoint
-from recognizer.features.conversions import cached_conversion, open_session
-from recognizer.features.encoders import PretrainedEncoder
+from recognizer.pretrained import encoders
+from recognizer.pretrained.checkpoints import TOKENIZER, Checkpoint
+from recognizer.pretrained.conversions import cached_conversion, open_session
+from recognizer.pretrained.encoders import PretrainedEncoder
 
 _VERSION = 1  # of the conversion
-_TOKENIZER = "tokenizer.json"
 _GRAPHS = {"memory.onnx": memory_graph, "step.onnx": step_graph}
 _EMBEDDINGS = ("tokens.npy", "positions.npy")
 _MARKS = ",.?!"
@@ -35,16 +34,20 @@ class _Opened(NamedTuple):
     tokenizer: Any
 
 
-_opened: dict[PretrainedEncoder, _Opened] = {}
+_opened: dict[tuple[PretrainedEncoder, str | None], _Opened] = {}
 _opening = threading.Lock()
 
 
 @dataclass(frozen=True)
 class PretrainedDecoder:
-    """Only a description, like its `encoder`. `language` is one of Whisper's codes, such as en."""
+    """Only a description, like its `encoder`. `language` is one of Whisper's codes, such as en.
+
+    Its weights and tokenizer must have the `digest`, if one is given.
+    """
 
     encoder: PretrainedEncoder
     language: str
+    digest: str | None = None
 
     def load(self) -> None:
         """Fetches, converts and opens the decoder now, so that a fault shows before any work is done."""
@@ -71,22 +74,36 @@ class PretrainedDecoder:
     def _open(self) -> _Opened:
         encoder = self.encoder
         with _opening:
-            if encoder not in _opened:
+            if (encoder, self.digest) not in _opened:
                 if not find_spec("tokenizers"):
                     raise InputError(
                         "Its decoder needs the package tokenizers. Install the encoder extra again."
                     )
                 encoder.load()
-                name = zlib.crc32(encoder.name.encode(errors="replace"))  # two models may share an encoder
-                key = f"{encoder.digest[:32]}-decoder-{name:08x}-{encoders.PRECISION}-v{_VERSION}"
-                _opened[encoder] = cached_conversion(key, encoder.fetch, self._convert, _open_folder)
-            return _opened[encoder]
+                # Two models may share an encoder.
+                own = (self.digest or f"{zlib.crc32(encoder.name.encode(errors='replace')):08x}")[:32]
+                key = f"{encoder.digest[:32]}-decoder-{own}-{encoders.PRECISION}-v{_VERSION}"
+                opened = cached_conversion(key, self._fetch, self._convert, _open_folder)
+                _opened[encoder, self.digest] = opened
+            return _opened[encoder, self.digest]
 
-    def _convert(self, checkpoint: Checkpoint, folder: Path) -> None:
+    def _fetch(self) -> Checkpoint:
+        checkpoint = self.encoder.fetch()
         whisper = checkpoint.architecture
         if not isinstance(whisper, Whisper) or self.encoder.layers[-1] != whisper.depth:
             raise InputError(f"{checkpoint.source}: has no decoder. Only a Whisper model can rescore.")
-        shutil.copyfile(checkpoint.file(_TOKENIZER), folder / _TOKENIZER)
+        if self.digest and checkpoint.decoder_digest != self.digest:
+            raise InputError(
+                f"{checkpoint.source}: its decoder or its {TOKENIZER} is not the one that the model was "
+                f"packed with (digest {checkpoint.decoder_digest[:12]}, not {self.digest[:12]}). "
+                "Get those files, or run `segrec pack --decoder` again."
+            )
+        return checkpoint
+
+    def _convert(self, checkpoint: Checkpoint, folder: Path) -> None:
+        whisper = checkpoint.architecture
+        assert isinstance(whisper, Whisper)
+        shutil.copyfile(checkpoint.file(TOKENIZER), folder / TOKENIZER)
         weights = checkpoint.whole()
         with open(folder / WEIGHTS_FILE, "wb") as store:
             for name, build in _GRAPHS.items():
@@ -102,7 +119,16 @@ def _open_folder(folder: Path) -> _Opened:
     tokens, positions = (np.asarray(np.load(folder / name, "r")) for name in _EMBEDDINGS)
     decoder = Decoder(memory, step, tokens, positions)
     TokenTree(decoder, positions[:1]).add([-1], [0])  # arrays of the wrong shapes may show only now
-    return _Opened(decoder, Tokenizer.from_file(str(folder / _TOKENIZER)))
+    tokenizer = Tokenizer.from_file(str(folder / TOKENIZER))
+    # From version 1.0 on, a tokenizer only describes, and what it compiles to does the work.
+    return _Opened(decoder, tokenizer.compile() if hasattr(tokenizer, "compile") else tokenizer)
+
+
+def open_decoder(encoder: PretrainedEncoder, language: str) -> PretrainedDecoder:
+    """The loaded decoder that `encoder` comes with now, and its digest."""
+    decoder = PretrainedDecoder(encoder, language)
+    (decoder := replace(decoder, digest=decoder._fetch().decoder_digest)).load()
+    return decoder
 
 
 class _Utterance:

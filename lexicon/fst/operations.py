@@ -1,4 +1,4 @@
-"""Composition, ε removal and minimization on flat arrays, in the tropical semiring.
+"""Composition, ε removal and minimization on flat arrays.
 
 OpenFst allocates each state on its own, and so takes several times the time and memory for a large graph.
 """
@@ -6,12 +6,13 @@ OpenFst allocates each state on its own, and so takes several times the time and
 import numpy as np
 
 from _segrec_kernels import helper, jit
-from lexicon.fst_arrays import ARC, FstArrays
+from lexicon.fst.arrays import ARC, EMPTY, FstArrays, is_sorted
+from lexicon.fst.semirings import plus
 
 _QUANTUM = 1 / 1024  # to which minimization rounds costs, as OpenFst's `quantize` does
 _STEP, _MIX = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
 _WAITING, _STATE = 1 << 31, (1 << 31) - 1
-_EMPTY = FstArrays(np.zeros(1, np.int64), np.zeros(0, ARC), np.zeros(0, np.float32), -1)
+_NEGLIGIBLE = 1e-9  # nats, by which a sum over ε paths may be off
 
 _inner = helper()
 
@@ -22,12 +23,12 @@ def compose(upper: FstArrays, lower: FstArrays) -> FstArrays:
     Where both sides could move on ε, `upper` goes first, so that no path is there twice.
     """
     if min(upper.start, lower.start) < 0:
-        return _EMPTY
+        return EMPTY
     room = 1 << (2 * len(lower.arcs) + 255).bit_length() - 1
     pairs, arcs, table = np.empty(room, np.int64), np.empty(room, ARC), np.full(2 * room, -1, np.int32)
     offsets, progress = np.zeros(room + 1, np.int64), np.array([0, 1, 0])
     pairs[0] = upper.start << 32 | lower.start
-    sides = (upper.offsets, upper.arcs, lower.offsets, lower.arcs, _is_sorted(lower))
+    sides = (upper.offsets, upper.arcs, lower.offsets, lower.arcs, is_sorted(lower))
     while not _pair_states(*sides, pairs, table, offsets, arcs, progress):
         if progress[1] < len(pairs):
             arcs = _doubled(arcs)
@@ -37,23 +38,27 @@ def compose(upper: FstArrays, lower: FstArrays) -> FstArrays:
     count = progress[1]
     finals = upper.finals[pairs[:count] >> 32] + lower.finals[pairs[:count] & _STATE]
     del table, pairs
-    return _trimmed(FstArrays(offsets[: count + 1], arcs[: offsets[count]], finals, 0))
+    return trim(FstArrays(offsets[: count + 1], arcs[: offsets[count]], finals, 0))
 
 
-def remove_epsilons(fst: FstArrays) -> FstArrays:
-    """The equivalent with no arc that has ε on both sides. No cycle of such arcs may have a negative cost."""
+def remove_epsilons(fst: FstArrays, log: bool = False) -> FstArrays:
+    """The equivalent with no arc that has ε on both sides.
+
+    Of the runs of such arcs between two states, the cheapest counts or, with `log`, their sum. No cycle of
+    them may have a negative cost, and with `log` the sum over all cycles must be finite.
+    """
     if fst.start < 0 or (fst.arcs["label"] | fst.arcs["output"]).all():
         return fst
     offsets, finals = np.zeros_like(fst.offsets), np.empty_like(fst.finals)
-    _closures(fst.offsets, fst.arcs, fst.finals, offsets, fst.arcs[:0], finals)
-    _closures(fst.offsets, fst.arcs, fst.finals, offsets, arcs := np.empty(offsets[-1], ARC), finals)
-    return _trimmed(FstArrays(offsets, arcs, finals, fst.start))
+    _closures(fst.offsets, fst.arcs, fst.finals, log, offsets, fst.arcs[:0], finals)
+    _closures(fst.offsets, fst.arcs, fst.finals, log, offsets, arcs := np.empty(offsets[-1], ARC), finals)
+    return trim(FstArrays(offsets, arcs, finals, fst.start))
 
 
 def keep_arcs(fst: FstArrays, kept: np.ndarray) -> FstArrays:
     """The FST with just the arcs for which `kept` is true, and without the states that this makes useless."""
     rows = np.flatnonzero(kept)
-    return _trimmed(fst._replace(offsets=np.searchsorted(rows, fst.offsets), arcs=fst.arcs[rows]))
+    return trim(fst._replace(offsets=np.searchsorted(rows, fst.offsets), arcs=fst.arcs[rows]))
 
 
 def minimize(fst: FstArrays) -> FstArrays:
@@ -68,10 +73,13 @@ def minimize(fst: FstArrays) -> FstArrays:
     return _renumbered(fst, kept, (np.cumsum(kept, dtype=np.int32) - 1)[firsts])
 
 
-def _trimmed(fst: FstArrays) -> FstArrays:
+def trim(fst: FstArrays) -> FstArrays:
+    """Drops the states that lie on no path. It changes `fst`."""
+    if fst.start < 0:
+        return fst
     kept = _useful(fst.offsets, fst.arcs, fst.finals, fst.start)
     numbers = np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, np.int32(-1))
-    return _renumbered(fst, kept, numbers) if kept[fst.start] else _EMPTY
+    return _renumbered(fst, kept, numbers) if kept[fst.start] else EMPTY
 
 
 def _renumbered(fst: FstArrays, kept: np.ndarray, numbers: np.ndarray) -> FstArrays:
@@ -79,13 +87,6 @@ def _renumbered(fst: FstArrays, kept: np.ndarray, numbers: np.ndarray) -> FstArr
     offsets = np.zeros(kept.sum() + 1, np.int64)
     _compact(fst.offsets, fst.arcs, kept, numbers, offsets)
     return FstArrays(offsets, fst.arcs[: offsets[-1]].copy(), fst.finals[kept], int(numbers[fst.start]))
-
-
-def _is_sorted(fst: FstArrays) -> bool:
-    rising, labels = np.ones(len(fst.arcs) + 1, bool), fst.arcs["label"]
-    rising[1:-1] = labels[:-1] <= labels[1:]
-    rising[fst.offsets] = True
-    return bool(rising.all())
 
 
 def _doubled(array: np.ndarray) -> np.ndarray:
@@ -229,30 +230,40 @@ def _closures(
     offsets: np.ndarray,
     arcs: np.ndarray,
     finals: np.ndarray,
+    log: bool,
     new_offsets: np.ndarray,
     new_arcs: np.ndarray,
     new_finals: np.ndarray,
 ) -> None:
-    """Gives each state the other arcs of all that its ε arcs reach. With no `new_arcs`, it only counts."""
-    reached, costs, written = np.empty(len(finals), np.int32), np.full(len(finals), np.inf, np.float32), 0
+    """Gives each state the other arcs of all that its ε arcs reach. With no `new_arcs`, it only counts.
+
+    `costs` are the distances so far, and `fresh` the parts of them that have yet to be passed on.
+    """
+    reached, written = np.empty(len(finals), np.int32), 0
+    costs, fresh = np.full(len(finals), np.inf), np.full(len(finals), np.inf)
     for state in range(len(finals)):
-        reached[0], costs[state], count, again = state, 0, 1, True
+        reached[0], costs[state], fresh[state], count, again = state, 0, 0, 1, True
         while again:
             k, again = 0, False
             while k < count:
-                for a in range(offsets[reached[k]], offsets[reached[k] + 1]):
+                passed, fresh[reached[k]] = fresh[reached[k]], np.inf
+                for a in range(offsets[reached[k]], offsets[reached[k] + 1] if passed < np.inf else 0):
                     arc = arcs[a]
-                    if not (arc.label or arc.output) and costs[reached[k]] + arc.cost < costs[arc.target]:
+                    if arc.label or arc.output:
+                        continue
+                    total = plus(costs[arc.target], passed + arc.cost, log)
+                    if total < costs[arc.target] - _NEGLIGIBLE:
                         if costs[arc.target] == np.inf:
                             reached[count], count = arc.target, count + 1
                         else:
                             again = True
-                        costs[arc.target] = costs[reached[k]] + arc.cost
+                        costs[arc.target] = total
+                        fresh[arc.target] = plus(fresh[arc.target], passed + arc.cost, log)
                 k += 1
         new_finals[state] = np.inf
         for k in range(count):
             cost, costs[reached[k]] = costs[reached[k]], np.inf
-            new_finals[state] = min(new_finals[state], cost + finals[reached[k]])
+            new_finals[state] = plus(np.float64(new_finals[state]), cost + finals[reached[k]], log)
             for a in range(offsets[reached[k]], offsets[reached[k] + 1]):
                 if arcs[a].label or arcs[a].output:
                     if len(new_arcs):
