@@ -10,7 +10,12 @@ install: .venv/installed
 	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
 	touch $@
 
-demo: install
+.venv/demo: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[demo]'
+	touch $@
+
+demo: .venv/demo
 	$(BIN)/segrec demo
 
 test: install

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from acoustic.mfcc import cepstra, is_narrow, mel_energies
+from acoustic.mfcc import cepstra, mel_energies
+from acoustic.narrowband import front_ends, suited_energies
 from acoustic.segmentation import SegmentGraph, segment
 from acoustic.settings import FrontEnd, Seconds
 from acoustic.speech import Speech, normalize_speaker
@@ -20,19 +21,19 @@ class LiveSpeech:
 
     def __init__(self, front_end: FrontEnd, offset: Seconds, earlier: np.ndarray) -> None:
         self._wide, self._offset, self._earlier = front_end, offset, earlier
-        self._chunks = [np.zeros(0, np.float32)]
+        self._chunks, self._has_choice = [np.zeros(0, np.float32)], len(front_ends(front_end)) > 1
         self._step = round(front_end.frame_step * front_end.sample_rate)
         self.start_over()
 
     def start_over(self) -> None:
         """Lets every landmark move again, and judges the bandwidth anew."""
         samples, self._chunks, self.front_end = np.concatenate(self._chunks), [], self._wide
-        self._before = mel_energies(self._earlier, self._wide)
-        if self._wide.narrowband and is_narrow(
-            np.concatenate([self._before, mel_energies(samples, self._wide)]), self._wide
-        ):
-            self.front_end = self._wide.narrowband
-            self._before = mel_energies(self._earlier, self.front_end)
+        if self._has_choice:
+            self.front_end, _ = suited_energies(
+                self._wide,
+                lambda own: np.concatenate([mel_energies(part, own) for part in (self._earlier, samples)]),
+            )
+        self._before = mel_energies(self._earlier, self.front_end)
         self._energies = self._before[:0]
         self._window = samples[:0]  # the samples that the coming frames cover
         self._done = 0  # frames of `_window` that are in `_energies` for good
@@ -48,7 +49,7 @@ class LiveSpeech:
     @property
     def drift(self) -> float:
         """How far the cepstral mean has moved since `start_over`. Infinite if the bandwidth is in doubt."""
-        if not len(self._mean) or (self._wide.narrowband and not len(self._earlier)):
+        if not len(self._mean) or (self._has_choice and not len(self._earlier)):
             return np.inf
         return float(np.linalg.norm(self._mean - self._first_mean))
 

@@ -12,9 +12,6 @@ _LOWEST_HZ = 60.0
 _LOUD_QUANTILE = 0.9  # the frame that sets the recording's level
 _FLOOR = 1e-6  # band energies stop 60 dB under that level, so digital silence looks like a quiet room
 _CHUNK = 256  # frames transformed at once, to stay in cache
-_MIDDLE_HZ = (2000.0, 3300.0)  # every channel passes the bands with their centres here
-_UPPER_HZ = 5800.0  # and neither 8 nor 11 kHz sampling leaves these
-_CLIFF = 5.5  # nats between the two, beyond which the channel is narrow
 
 
 def cepstra(energies: np.ndarray, front_end: FrontEnd) -> np.ndarray:
@@ -26,13 +23,6 @@ def cepstra(energies: np.ndarray, front_end: FrontEnd) -> np.ndarray:
     energies = energies / max(level, np.finfo(np.float32).tiny)
     energies += _FLOOR
     return np.log(energies, out=energies) @ cosines(front_end.mel_bands, front_end.cepstra)
-
-
-def is_narrow(energies: np.ndarray, front_end: FrontEnd) -> bool:
-    """Whether a recording's `mel_energies` lack the upper bands, as telephone speech does."""
-    first, last, upper = np.searchsorted(band_centres(front_end), [*_MIDDLE_HZ, _UPPER_HZ])
-    totals = energies.sum(axis=0)
-    return bool(totals[upper:].max(initial=0) < np.exp(-_CLIFF) * totals[first:last].mean())
 
 
 def mel_energies(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:

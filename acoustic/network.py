@@ -69,9 +69,9 @@ def pause_states(model: AcousticModel, fillers: Sequence[int]) -> np.ndarray:
     return np.unique(model.tying[1:][np.isin(model.label_phones[1:], fillers)])
 
 
-def speech_posteriors(network: Network, scores: Scores, pauses: np.ndarray) -> np.ndarray:
-    """For each row of the network's `scores`, the probability of a state outside `pauses`."""
-    return 1 - np.exp(network.priors[pauses] - scores.costs[:, pauses]).sum(axis=1)
+def speech_posteriors(priors: np.ndarray, scores: Scores, pauses: np.ndarray) -> np.ndarray:
+    """For each row of a network's `scores`, the probability of a state outside `pauses`."""
+    return 1 - np.exp(priors[pauses] - scores.costs[:, pauses]).sum(axis=1)
 
 
 def network_inputs(speech: Speech, encoded: bool, first: int = 0, last: int | None = None) -> np.ndarray:

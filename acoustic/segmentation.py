@@ -37,6 +37,12 @@ class SegmentGraph:
         return ends - (self.offsets[ends + 1] - numbers), ends
 
 
+def between(graph: SegmentGraph, first: int, stop: int) -> SegmentGraph:
+    """The part with the landmarks from `first` up to `stop`."""
+    starts = np.maximum(graph.first_starts[first:stop] - first, 0).astype(np.int32)
+    return SegmentGraph(graph.landmarks[first:stop], starts)
+
+
 def segment(frames: np.ndarray, front_end: FrontEnd) -> SegmentGraph:
     """Finds the landmarks of MFCC `frames`, and joins those that may bound one phone."""
     change = spectral_change(frames, max(1, front_end.frames(_CHANGE_WINDOW)))

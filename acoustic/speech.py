@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from _segrec_kernels import jit
 from acoustic.encoder import Encoder, Encoding
-from acoustic.mfcc import cepstra, is_narrow, mel_energies
+from acoustic.mfcc import cepstra, mel_energies
+from acoustic.narrowband import suited_energies
 from acoustic.segmentation import SegmentGraph, segment
 from acoustic.settings import FrontEnd, Seconds
 
@@ -82,10 +83,7 @@ def analyze(samples: np.ndarray, front_end: FrontEnd, encoder: Encoder | None = 
     first, last = (sounding.argmax(), len(samples) - sounding[::-1].argmax()) if sounding.any() else (0, 0)
     if last - first < _SHORTEST * front_end.sample_rate:
         first = last = 0
-    energies = mel_energies(samples[first:last], front_end)
-    if front_end.narrowband and is_narrow(energies, front_end):
-        front_end = front_end.narrowband
-        energies = mel_energies(samples[first:last], front_end)
+    front_end, energies = suited_energies(front_end, partial(mel_energies, samples[first:last]))
     frames = cepstra(energies, front_end)
     rate = front_end.sample_rate
     encoding = Encoding(encoder(samples[first:last], rate), encoder.step) if encoder else None

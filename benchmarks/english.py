@@ -23,10 +23,11 @@ import soxr
 from processes import SEGREC, Cost, measure
 from whisper_normalizer.english import EnglishTextNormalizer
 
-from decoder.settings import PRESETS, SCORERS
+from decoder.settings import PRESETS
 from recognizer import Recognizer, read_data, score
 from recognizer.corpus.data import Utterance, write_data
 from recognizer.files.audio import AudioSource, audio_info, read_audio
+from recognizer.model.scorers import SCORERS
 from recognizer.scoring.bootstrap import compare, wer_interval
 from recognizer.scoring.score import Score
 
@@ -154,7 +155,7 @@ def plot(points: dict[str, tuple[float, float]], path: Path) -> None:
             *zip(*(points[f"{scorer} {p}"] for p in PRESETS), strict=True), "o-", label=f"segrec, {scorer}"
         )
     for system, point in points.items():
-        label = system.split()[1] if system.startswith(SCORERS) else system
+        label = system.split()[1] if system.startswith(tuple(SCORERS)) else system
         axes.plot(*point, "ks" if label == system else "")
         axes.annotate(label, point, (0, 6), textcoords="offset points", size=8, ha="center")
     axes.set(xscale="log", xlabel=f"CPU time, as a share of {PEER}'s", ylabel="WER on Common Voice (%)")

@@ -1,6 +1,6 @@
-"""How often alignment flags a wrong word and a right one. It also fits the confidence's calibration.
+"""How often alignment flags a wrong word and a right one.
 
-Usage: python benchmarks/mismatches.py fit|measure DATA... [--model MODEL] [--scorers NAME...] [--every N]
+Usage: python benchmarks/mismatches.py DATA... [--model MODEL] [--scorers NAME...] [--every N]
 
 Each utterance is aligned as it is, and with a word of four letters or more replaced, left out and put in.
 The new word is one of DATA's, of about the same length. Right words are counted in the right transcripts.
@@ -12,13 +12,10 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
-from unittest.mock import patch
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
 from recognizer import Alignment, Model, Reporter, Utterance, read_data
-from recognizer.alignment import confidence
 from recognizer.alignment.aligner import align_whole
 from recognizer.alignment.chunks import ChunkAligner
 from recognizer.features.recordings import analyze_whole
@@ -63,41 +60,16 @@ def measure(model: Model, utterances: list[Utterance]) -> None:
     print(model.scorer, ", ".join(shares), flush=True)
 
 
-def fit(model: Model, utterances: list[Utterance]) -> None:
-    """Fits the words that the search itself does not flag."""
-    seen, rows, right = [None], [], []
-
-    def numbered(evidence: np.ndarray, _: str) -> range:
-        """In place of its confidence, a word gets the place of its evidence in `seen`."""
-        seen.extend(evidence)
-        return range(len(seen) - len(evidence), len(seen))
-
-    with patch.object(confidence, "calibrated", numbered):
-        for kind, k, found in trials(model, utterances, ("right", "replaced")):
-            words = found.words if kind == "right" else [found.words[k]]
-            own = [seen[word.confidence] for word in words if word.confidence and not word.doubtful]
-            rows += own
-            right += [kind == "right"] * len(own)
-    weights = LogisticRegression(C=10, fit_intercept=False).fit(rows, right).coef_[0]
-    odds, right = np.array(rows) @ weights, np.array(right)
-    print(f'"{model.scorer}": {tuple(weights.round(2).tolist())},')
-    for limit in (0.5, 0.6, 0.7, 0.8, 0.9):
-        low = odds < np.log(limit / (1 - limit))
-        print(f"  under {limit}: {low[right].mean():.2%} of right, {low[~right].mean():.0%} of wrong")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("action", choices=["fit", "measure"])
     parser.add_argument("data", type=Path, nargs="+")
     parser.add_argument("--model", type=Path)
     parser.add_argument("--scorers", nargs="+", default=["gmm", "network", "encoder"])
     parser.add_argument("--every", type=int, default=1, help="take every Nth utterance")
     arguments = parser.parse_args()
     utterances = [each for data in arguments.data for each in read_data(data)[:: arguments.every]]
-    action = fit if arguments.action == "fit" else measure
     for scorer in arguments.scorers:
-        action(Model.load(arguments.model, scorer=scorer), utterances)
+        measure(Model.load(arguments.model, scorer=scorer), utterances)
 
 
 if __name__ == "__main__":

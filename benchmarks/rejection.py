@@ -1,6 +1,6 @@
-"""Measures rejection and confidence under grammars, or fits the confidence's calibration.
+"""Measures rejection and confidence under grammars.
 
-Usage: python benchmarks/rejection.py fit|measure DATA... [--digits DATA] [--model MODEL] [--scorers NAME...]
+Usage: python benchmarks/rejection.py DATA... [--digits DATA] [--model MODEL] [--scorers NAME...]
 
 A trial is a random list of ten phrases, of one word or of three, that forced alignment cut from DATA. It gets
 those ten, four other cuts and four whole sentences. --digits is AN4's test set, whose digits are cut out too.
@@ -11,15 +11,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
-from unittest.mock import patch
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
 from lexicon.grammar import parse_grammar
 from recognizer import Model, Recognizer, Utterance, align, build_graph, read_data
 from recognizer.files.audio import read_audio
-from recognizer.recognition import confidence
 
 RATE = 16000
 DIGITS = ("ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
@@ -66,17 +63,16 @@ def listener(model: Model, phrases: list[str], reject: bool = False) -> Recogniz
     return Recognizer(model, build_graph(model, parse_grammar("\n".join(phrases))), reject=reject)
 
 
-def judged(model: Model, trials: list[Trial]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each recognized word's evidence, its confidence, and whether it is right."""
+def judged(model: Model, trials: list[Trial]) -> tuple[np.ndarray, np.ndarray]:
+    """Each recognized word's confidence, and whether it is right."""
     chances, right = [], []
-    with patch.object(confidence, "calibrated", wraps=confidence.calibrated) as calls:
-        for trial in trials:
-            recognizer = listener(model, trial.phrases)
-            for kind, clip in ((kind, clip) for kind, own in trial.clips.items() for clip in own):
-                words = recognizer.transcribe(clip.samples, RATE).words
-                chances += [word.confidence for word in words]
-                right += [kind != "sentences" and word.text in clip.text.split() for word in words]
-    return np.vstack([call.args[1] for call in calls.call_args_list]), np.array(chances), np.array(right)
+    for trial in trials:
+        recognizer = listener(model, trial.phrases)
+        for kind, clip in ((kind, clip) for kind, own in trial.clips.items() for clip in own):
+            words = recognizer.transcribe(clip.samples, RATE).words
+            chances += [word.confidence for word in words]
+            right += [kind != "sentences" and word.text in clip.text.split() for word in words]
+    return np.array(chances), np.array(right)
 
 
 def outcomes(model: Model, trials: list[Trial], unk: bool) -> str:
@@ -91,7 +87,6 @@ def outcomes(model: Model, trials: list[Trial], unk: bool) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("action", choices=["fit", "measure"])
     parser.add_argument("data", type=Path, nargs="+")
     parser.add_argument("--digits", type=Path)
     parser.add_argument("--model", type=Path)
@@ -107,16 +102,12 @@ def main() -> None:
         others = [clip for clip in sentences if set(DIGITS).isdisjoint(clip.text.split())]
         sets["digits"] = [Trial(list(DIGITS), {"commands": digits, "sentences": others})]
     for own in map(model.with_scorer, arguments.scorers):
-        rows, chances, right = judged(own, sets["phrases"])
-        if arguments.action == "fit":
-            weights = LogisticRegression(C=100, fit_intercept=False).fit(rows, right).coef_[0]
-            print(
-                f'"{own.scorer}": {tuple(weights.round(2).tolist())},  # {right.mean():.0%} right', flush=True
-            )
-            continue
+        chances, right = judged(own, sets["phrases"])
         for name, trials in sets.items():
             print(f"{own.scorer}, {name}, --reject: {outcomes(own, trials, False)}")
             print(f"{own.scorer}, {name}, [unk]: {outcomes(own, trials, True)}", flush=True)
+        losses = -np.log(np.clip(np.where(right, chances, 1 - chances), 1e-3, 1))
+        print(f"{own.scorer}: log loss {losses.mean():.3f} over {len(losses)} words")
         for low, high in ((0, 0.2), (0.2, 0.8), (0.8, 0.97), (0.97, 1.01)):
             if (inside := (low <= chances) & (chances < high)).any():
                 print(

@@ -14,7 +14,11 @@ from pathlib import Path
 from rapidfuzz.distance import Levenshtein
 
 from lexicon.writing.training import Token, read_tokens, sentences_of
-from recognizer import Model, Recognizer, read_data
+from recognizer import Recognizer, read_data
+from recognizer.languages import get_language
+from recognizer.model.model import read_model
+
+ENGLISH = get_language("en")
 
 KINDS = {
     "comma": lambda tokens, k: tokens[k][1] == ",",
@@ -48,18 +52,23 @@ def main() -> None:
         parser.add_argument(f"--{name}", type=Path)
     arguments = parser.parse_args()
     if arguments.text:
-        writer = Model.load(arguments.model, scorer="gmm")._writer
+        writer = read_model(arguments.model).package.read_writer(ENGLISH)
         sentences = list(
-            sentences_of(line for t in arguments.text for line in t.read_text("utf-8").split("\n"))
+            sentences_of((line for t in arguments.text for line in t.read_text("utf-8").split("\n")), ENGLISH)
         )
         runs = [[token for own in sentences[k : k + 5] for token in own] for k in range(0, len(sentences), 5)]
-        report("Text", ((run, read_tokens(" ".join(writer.write([w for w, _ in run])))) for run in runs))
+        report(
+            "Text", ((run, read_tokens(" ".join(writer.write([w for w, _ in run])), ENGLISH)) for run in runs)
+        )
     if arguments.data:
         heard = Recognizer.load(arguments.model).transcribe_files(
             u.audio.path for u in read_data(arguments.data)
         )
         pairs = zip(arguments.labels.read_text("utf-8").splitlines(), heard, strict=True)
-        report("Speech", ((read_tokens(line), read_tokens(result.written)) for line, result in pairs))
+        report(
+            "Speech",
+            ((read_tokens(line, ENGLISH), read_tokens(result.written, ENGLISH)) for line, result in pairs),
+        )
 
 
 if __name__ == "__main__":

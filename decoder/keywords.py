@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from decoder.cascade import Cascade
-from decoder.network import Graph
+from decoder.decoding_graph import Graph
 from decoder.pronunciations import Pronunciations
 from decoder.unknown import Branch, Unknown
 from lexicon.dictionary import UNKNOWN_WORD, Lexicon

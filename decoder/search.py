@@ -74,14 +74,14 @@ class Search:
     def advance(self, speech: Speech, stop: int) -> None:
         """Searches on, up to landmark `stop`. Later calls must agree on the segment graph through `stop`."""
         grammar, memory = self._on_the_fly[0], self._memory
-        network = _network(self._graph, *self._on_the_fly)
+        searched = _searched(self._graph, *self._on_the_fly)
         models = viterbi.Models(self._model.tying, self._model.label_phones)
         for block in _blocks(self._model, speech, int(memory.progress[0]["landmark"]), stop):
-            while (status := viterbi.run(network, models, block, self._limits, memory)) != viterbi.DONE:
+            while (status := viterbi.run(searched, models, block, self._limits, memory)) != viterbi.DONE:
                 if status == viterbi.UNEXPANDED and isinstance(grammar, LazyAutomaton):
                     now = memory.progress[0]
                     grammar.expand(set(memory.nodes["history"][now["nodes"] : now["undone"]].tolist()))
-                    network = _network(self._graph, *self._on_the_fly)
+                    searched = _searched(self._graph, *self._on_the_fly)
                 else:
                     memory = self._memory = _make_room(memory, status, self._limits.lattice_beam)
 
@@ -91,12 +91,12 @@ class Search:
         used = (memory.nodes[: now["nodes"]], memory.links[: now["links"]])
         nodes, links = (part.view(np.uint8).copy().view(part.dtype) for part in used)  # records copy slowly
         copy = memory._replace(nodes=nodes, links=links, progress=memory.progress.copy())
-        return _finish(_network(self._graph, *self._on_the_fly), copy, self._weights, 0.0, ending=False)
+        return _finish(_searched(self._graph, *self._on_the_fly), copy, self._weights, 0.0, ending=False)
 
     def finish(self) -> Trellis:
         """The trellis, once every landmark has been searched. This ends the search."""
-        network = _network(self._graph, *self._on_the_fly)
-        return _finish(network, self._memory, self._weights, self._limits.lattice_beam, ending=True)
+        searched = _searched(self._graph, *self._on_the_fly)
+        return _finish(searched, self._memory, self._weights, self._limits.lattice_beam, ending=True)
 
 
 def search_widening(
@@ -121,12 +121,12 @@ def align(graph: SearchGraph, model: AcousticModel, speech: Speech, weights: Wei
     return trellis if trellis.complete else None
 
 
-def _network(
+def _searched(
     graph: SearchGraph, grammar: BackoffAutomaton | LazyAutomaton, look_ahead: np.ndarray
-) -> viterbi.Network:
+) -> viterbi.Searched:
     automaton = grammar.automaton if isinstance(grammar, LazyAutomaton) else grammar
     unexpanded = grammar.unexpanded if isinstance(grammar, LazyAutomaton) else np.zeros(0, bool)
-    return viterbi.Network(
+    return viterbi.Searched(
         _frozen(graph.states),
         _frozen(graph.arcs),
         graph.start,
@@ -187,18 +187,18 @@ def _make_room(memory: viterbi.Memory, status: int, lattice_beam: float) -> vite
 
 
 def _finish(
-    network: viterbi.Network, memory: viterbi.Memory, weights: Weights, lattice_beam: float, ending: bool
+    searched: viterbi.Searched, memory: viterbi.Memory, weights: Weights, lattice_beam: float, ending: bool
 ) -> Trellis:
     """Keeps the paths that end well, or unless `ending` the cheapest, and takes links' costs apart again."""
     now = memory.progress[0]
     first, count = int(now["first_node"]), int(now["nodes"])
     ends = memory.nodes[first:count]
-    finals = network.states["final"][ends["state"]].astype(np.float64)
+    finals = searched.states["final"][ends["state"]].astype(np.float64)
     if not ending:
         finals[ends["cost"] > ends["cost"].min(initial=np.inf) + _NEARLY_BEST] = np.inf
-    if len(network.look_ahead):
+    if len(searched.look_ahead):
         for n in np.flatnonzero(np.isfinite(finals)):
-            finals[n] += finish(network.grammar, int(ends["history"][n]))
+            finals[n] += finish(searched.grammar, int(ends["history"][n]))
     complete = bool(np.isfinite(finals).any())
     if not (complete and ending):
         finals[:] = 0
@@ -210,7 +210,7 @@ def _finish(
     nodes, links = memory.nodes[: now["nodes"]], memory.links[: now["links"]]
     final_costs = np.full(len(nodes), np.inf)
     final_costs[numbers[numbers >= 0]] = finals[numbers >= 0]
-    arcs = network.arcs[links["arc"]]
+    arcs = searched.arcs[links["arc"]]
     labels, graph, segment = arcs["label"].copy(), links["graph"].copy(), links["segment"].copy()
     acoustic = links["cost"] - nodes["cost"][links["source"]] - graph - weights.phone_penalty
     boundary = np.where(labels > 0, acoustic * weights.lm_weight - weights.segment_weight * segment, 0)

@@ -34,8 +34,6 @@ class Beams:
 # Those of `lexicon.sublexical`, which is too slow to import for a command's options.
 UNKNOWN_MODELS = ("lexicon", "fillers", "ngram", "angie", "hybrid")
 
-SCORERS = ("gmm", "network", "encoder")  # from the least accurate to the most
-
 PRESETS = {
     "fast": Beams(9.0, 800, 4.0),
     "default": Beams(11.5, 3000, 6.0),

@@ -6,32 +6,36 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from decoder.cascade import Cascade
 from decoder.graph import FST_BACKOFF, FST_WORD_END, SearchGraph
 from decoder.pronunciations import Pronunciations
-from lexicon.dictionary import PAUSE, Lexicon, Pronunciation
+from lexicon.dictionary import PAUSE
 from lexicon.fst.arrays import linear, project, relabel
 from lexicon.fst.builder import Builder
 from lexicon.fst.operations import compose
 from lexicon.fst.paths import shortest_path
+from lexicon.grammar.garbage import GARBAGE, with_garbage_word
 
 _LEAVE = 3.0  # the cost of a pair of words that the transcript does not have, beyond the second's unigram
 _PHONEME = 1.5  # of a lone phoneme, beyond that and the word penalty
+_LATER_VARIANT = 1e-4  # of variants that explain the same phones equally well, the lexicon's first wins
 
 Realized = list[tuple[str, list[str]]]  # a word's phonemes, each with its phones
 
 
 class TranscriptCascade(Cascade):
-    """`words` must have the labels from 1 on. Each phoneme becomes a word too, with a label after them."""
+    """`words` must have the labels from 1 on. The label after them is a word for any lone phoneme."""
 
     def __init__(
         self, phones: Sequence[str], pronunciations: Pronunciations, words: Mapping[str, int]
     ) -> None:
-        lexicon = pronunciations.lexicon
-        lone = {f"phoneme {p}": (Pronunciation((p,)),) for p in lexicon.speech_phonemes}
-        self._lone = range(len(words) + 1, len(words) + 1 + len(lone))
-        larger = replace(pronunciations, lexicon=Lexicon({**lexicon.entries, **lone}, lexicon.source))
-        super().__init__(phones, larger, {**words, **dict(zip(lone, self._lone, strict=True))})
+        larger, self._lone = (
+            replace(pronunciations, lexicon=with_garbage_word(pronunciations.lexicon)),
+            len(words) + 1,
+        )
+        super().__init__(phones, larger, {**words, GARBAGE: self._lone})
 
     def compile_bigram(self, labels: Sequence[int]) -> SearchGraph:
         """Builds R for any parts of a transcript, in any order, and with lone phonemes for other speech."""
@@ -39,8 +43,7 @@ class TranscriptCascade(Cascade):
         states = {label: state for state, label in enumerate(counts, 1)}
         grammar = Builder(1 + len(states))
         grammar.finals[0] = 0
-        for label in self._lone:
-            grammar.add_arc(0, label, label, _LEAVE + _PHONEME, 0)
+        grammar.add_arc(0, self._lone, self._lone, _LEAVE + _PHONEME, 0)
         for label, state in states.items():
             grammar.add_arc(0, label, label, _LEAVE + math.log(len(labels) / counts[label]), state)
             grammar.add_arc(state, FST_BACKOFF, 0, 0, 0)
@@ -53,7 +56,10 @@ class TranscriptCascade(Cascade):
         alphabet = self.alphabet
         surface = [k for own in phones for k in (*(alphabet.phones[phone] for phone in own), FST_WORD_END)]
         one_end = dict.fromkeys(alphabet.word_boundaries, FST_WORD_END)
-        allowed = project(relabel(compose(self._lexicon, linear(labels)), "label", one_end), "label")
+        variants = compose(self._lexicon, linear(labels))
+        ranks = np.arange(len(variants.arcs)) - variants.offsets[variants.sources]
+        variants.arcs["cost"] += _LATER_VARIANT * ranks * (variants.arcs["output"] > 0)
+        allowed = project(relabel(variants, "label", one_end), "label")
         if not (best := shortest_path(compose(linear(surface), compose(self._rules, allowed)))):
             return None
         phone_names = {label: name for name, label in alphabet.phones.items()}

@@ -66,7 +66,7 @@ class Models(NamedTuple):
     phones: np.ndarray  # of each label
 
 
-class Network(NamedTuple):
+class Searched(NamedTuple):
     """R. If `look_ahead` is not empty, those word costs in R give way to `grammar`'s."""
 
     states: np.ndarray
@@ -92,7 +92,7 @@ def new_bins() -> np.ndarray:
 
 
 @kernel
-def run(network: Network, models: Models, block: Block, limits: Limits, memory: Memory) -> int:
+def run(searched: Searched, models: Models, block: Block, limits: Limits, memory: Memory) -> int:
     """Searches on to the end of `block`. Returns DONE, or what has to grow first."""
     now = memory.progress[0]
     rescuing = False
@@ -103,18 +103,18 @@ def run(network: Network, models: Models, block: Block, limits: Limits, memory: 
         best, cutoff, beam = _token_cutoff(tokens, limits, memory.bins)
         if at_end or rescuing:
             cutoff = np.inf  # a poor path that is whole beats any that is not
-        status = _end_segments(network, models, block, limits, memory, tokens, cutoff)
+        status = _end_segments(searched, models, block, limits, memory, tokens, cutoff)
         if status == DONE:
-            status = _follow_epsilons(network, limits, memory, first_node, cutoff)
-        if status == DONE and len(network.unexpanded):
+            status = _follow_epsilons(searched, limits, memory, first_node, cutoff)
+        if status == DONE and len(searched.unexpanded):
             now.undone = now.nodes
             for n in range(first_node, now.nodes):
-                if network.unexpanded[memory.nodes[n].history]:
+                if searched.unexpanded[memory.nodes[n].history]:
                     status = UNEXPANDED
         if status == DONE and not at_end:
             nodes = memory.nodes[first_node : now.nodes]
             status = _cross_landmark(
-                network, models, block, limits, memory, tokens, nodes, best, cutoff, beam
+                searched, models, block, limits, memory, tokens, nodes, best, cutoff, beam
             )
         rescuing = status == DONE and now.tokens == 0 and cutoff < np.inf  # pruning left no way on
         if status == DONE and not rescuing:
@@ -153,7 +153,7 @@ def _token_cutoff(tokens: np.ndarray, limits: Limits, bins: np.ndarray) -> tuple
 
 @inner
 def _end_segments(
-    network: Network,
+    searched: Searched,
     models: Models,
     block: Block,
     limits: Limits,
@@ -169,8 +169,8 @@ def _end_segments(
     memory.waiting[:] = -1
     if t == 0:
         # Here and below, integers get the types that other calls have, so that a helper is compiled once.
-        state, history = np.int32(network.start), np.int32(network.grammar.start)
-        memory.nodes[_node(network, memory, first_node, state, history)].cost = 0
+        state, history = np.int32(searched.start), np.int32(searched.grammar.start)
+        memory.nodes[_node(searched, memory, first_node, state, history)].cost = 0
     row = block.offsets[t + 1] - block.offsets[block.first] - t
     anti_phone = np.int32(len(block.segments.offsets) - 2)
     for i in range(len(tokens)):
@@ -182,31 +182,33 @@ def _end_segments(
                 segment -= cost_of(block.segments, row + token.start, anti_phone)
             cost = token.cost + limits.segment_scale * segment
             if cost <= cutoff:
-                target = _node(network, memory, first_node, token.state, token.history)
+                target = _node(searched, memory, first_node, token.state, token.history)
                 _link(memory, limits, token.node, target, token.arc, cost, token.graph, segment)
     return DONE
 
 
 @inner
-def _follow_epsilons(network: Network, limits: Limits, memory: Memory, first_node: int, cutoff: float) -> int:
+def _follow_epsilons(
+    searched: Searched, limits: Limits, memory: Memory, first_node: int, cutoff: float
+) -> int:
     """Follows timeless arcs, shallow states first, so that each node is left once and at its best cost."""
     now = memory.progress[0]
     for depth in range(len(memory.waiting)):
         n = memory.waiting[depth]
         while n >= 0:
             node = memory.nodes[n]
-            state = network.states[node.state]
+            state = searched.states[node.state]
             count = state.first_diphone - state.first
             if max(now.nodes, now.links) + count >= len(memory.nodes):
                 return TRACE_FULL
             if 2 * (now.nodes - first_node + count) > len(memory.table):
                 return TOKENS_FULL
             for a in range(state.first, state.first_diphone):
-                arc = network.arcs[a]
-                history, graph = _grammar_step(network, node.history, arc.word, arc.cost)
+                arc = searched.arcs[a]
+                history, graph = _grammar_step(searched, node.history, arc.word, arc.cost)
                 cost = node.cost + graph + (limits.word_penalty if arc.label == WORD_END else 0.0)
                 if cost <= cutoff and cost < np.inf:
-                    target = _node(network, memory, first_node, arc.target, np.int32(history))
+                    target = _node(searched, memory, first_node, arc.target, np.int32(history))
                     _link(memory, limits, np.int32(n), target, np.int32(a), cost, np.float32(graph), 0.0)
             n = node.next_waiting
     return DONE
@@ -214,7 +216,7 @@ def _follow_epsilons(network: Network, limits: Limits, memory: Memory, first_nod
 
 @inner
 def _cross_landmark(
-    network: Network,
+    searched: Searched,
     models: Models,
     block: Block,
     limits: Limits,
@@ -251,41 +253,41 @@ def _cross_landmark(
 
     for n in range(len(nodes)):
         node = nodes[n]
-        first, last = network.states[node.state].first_diphone, network.states[node.state + 1].first
+        first, last = searched.states[node.state].first_diphone, searched.states[node.state + 1].first
         if count + last - first >= len(following):
             return TOKENS_FULL
         for a in range(first, last):
-            arc = network.arcs[a]
+            arc = searched.arcs[a]
             cost = node.cost + limits.phone_penalty + arc.cost
             if node.cost + arc.cost > cutoff:
                 break  # the remaining arcs cost more still
             cost += scale * cost_of(block.boundaries, row, models.tying[arc.label, 0])
             if cost > bound:
                 continue
-            history, graph = _grammar_step(network, node.history, arc.word, arc.cost)
+            history, graph = _grammar_step(searched, node.history, arc.word, arc.cost)
             cost += graph - arc.cost
             if cost <= bound and cost < np.inf:
                 token = following[count]
                 token.cost, token.node, token.arc, token.label = cost, first_node + n, a, arc.label
                 token.start, token.state, token.history, token.graph = t, arc.target, history, graph
                 count += 1
-                prefetch(network.states, arc.target)
+                prefetch(searched.states, arc.target)
                 bound = min(bound, cost + beam)
     now.tokens = count
     return DONE
 
 
 @inlined
-def _grammar_step(network: Network, history: int, word: int, cost: float) -> tuple[int, float]:
+def _grammar_step(searched: Searched, history: int, word: int, cost: float) -> tuple[int, float]:
     """The history after an arc, and the arc's cost with the grammar's in place of its look-ahead."""
-    if not len(network.look_ahead) or word <= 0:
+    if not len(searched.look_ahead) or word <= 0:
         return history, cost
-    following, word_cost = advance(network.grammar, history, word)
-    return following, cost + word_cost - network.look_ahead[word]
+    following, word_cost = advance(searched.grammar, history, word)
+    return following, cost + word_cost - searched.look_ahead[word]
 
 
 @inlined
-def _node(network: Network, memory: Memory, first_node: int, state: int, history: int) -> int:
+def _node(searched: Searched, memory: Memory, first_node: int, state: int, history: int) -> int:
     """Finds or makes this landmark's node for a state."""
     mask = len(memory.table) - 1
     slot = ((state * 2654435761 + history * 40503 * 40503) >> 11) & mask
@@ -297,8 +299,8 @@ def _node(network: Network, memory: Memory, first_node: int, state: int, history
     now = memory.progress[0]
     node = memory.nodes[now.nodes]
     node.cost, node.state, node.history, node.landmark = np.inf, state, history, now.landmark
-    own = network.states[state]
-    prefetch(network.arcs, own.first)
+    own = searched.states[state]
+    prefetch(searched.arcs, own.first)
     if own.first < own.first_diphone:
         node.next_waiting, memory.waiting[own.depth] = memory.waiting[own.depth], now.nodes
     memory.table[slot] = now.nodes

@@ -14,11 +14,11 @@ from lexicon.grammar.arpa import format_arpa, parse_arpa
 from lexicon.grammar.classes import WordClasses, parse_classes
 from lexicon.grammar.ngram import NgramModel
 from lexicon.normalization import Normalizer, is_noise
-from lexicon.numerals import usual_reading
 from recognizer.corpus.tables import Problem, find_table, raise_fatal, read_table
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_binary
 from recognizer.files.text import read_lines
+from recognizer.languages import get_language
 
 __all__ = ["read_arpa", "read_classes", "write_arpa"]
 
@@ -92,7 +92,8 @@ def read_sentences(
         words = [word for word in normalizer.words(text) if word in known or not is_noise(word)]
         if not numerals:
             return words
-        spoken = (w for word in words for w in (word not in known and usual_reading(word)) or [word])
+        read = get_language().usual_reading
+        spoken = (w for word in words for w in (word not in known and read(word)) or [word])
         return [normalizer.spelling(word) or word for word in spoken]
 
     normalized_token = cache(normalized)

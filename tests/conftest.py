@@ -2,6 +2,7 @@ import fcntl
 import gc
 import os
 import pickle
+import re
 import shutil
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,6 +16,8 @@ from recognizer.cli.main import segrec as segrec_group
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+collect_ignore = [] if os.environ.get("SEGREC_INSTALLED") else ["installed"]  # .ci/packaging sets it
 
 
 def pytest_configure(config):
@@ -34,6 +37,20 @@ def pytest_collection_modifyitems(items):
             item.path.name != "test_docs.py",
         )
     )
+
+
+def pytest_sessionfinish(session):
+    """Where SEGREC_ALLOWED_SKIPS is set, a skip whose reason does not match that pattern fails the run."""
+    allowed, terminal = (
+        os.environ.get("SEGREC_ALLOWED_SKIPS"),
+        session.config.pluginmanager.get_plugin("terminalreporter"),
+    )
+    if allowed is None or not terminal or hasattr(session.config, "workerinput"):
+        return
+    for report in terminal.stats.get("skipped", ()):
+        if not re.search(allowed, report.longrepr[2]):
+            terminal.write_line(f"\nFAILED {report.nodeid}: should have run. {report.longrepr[2]}")
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
 @pytest.fixture(scope="session")

@@ -373,7 +373,9 @@ def _stored_networks(rng, folder, stretch):
     """The encoder comes from its folder, whatever becomes of its name."""
     settings = {"SEGREC_ENCODER": str(FORMATS / "model-3-encoder"), "SEGREC_CACHE": str(folder / "cache")}
     with mock.patch.dict(os.environ, settings):
-        model = Model.load(mutated_folder("model-3", rng, folder, stretch), reporter=Quiet())
+        model = Model.load(
+            mutated_folder(rng.choice(("model-3", "model-4")), rng, folder, stretch), reporter=Quiet()
+        )
         for scorer in model.scorers[: model.scorers.index(model.scorer) + 1]:
             _recognize(model.with_scorer(scorer), load_graph(FORMATS / "graph-1"))
 

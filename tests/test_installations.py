@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 import soundfile
 
+from recognizer import read_data
+from recognizer.corpus.data import write_data
+
 WITHOUT_PYNINI = "import sys; sys.modules.update(pynini=None, pywrapfst=None, fcntl=None)"
 START = "import _segrec_start; _segrec_start.main()"
 
@@ -18,14 +21,62 @@ def python(script, *arguments, cwd=None):
     return done.returncode, done.stdout, done.stderr
 
 
-def test_without_pynini_a_graph_decodes_and_building_one_says_how_to_get_it(system, spoken, tmp_path):
+def without_pynini(*commands, cwd):
+    """Runs them in turn in one process, and returns its output."""
+    listed = [[str(word) for word in command] for command in commands]
+    script = f"""import sys; sys.modules.update(pynini=None, pywrapfst=None)
+from recognizer.cli.main import segrec
+for command in {listed!r}:
+    assert not segrec(command, standalone_mode=False), command"""
+    status, output, said = python(script, cwd=cwd)
+    assert status == 0, said
+    return output
+
+
+def test_without_pynini_models_train_and_graphs_are_built(system, spoken, tmp_path):
+    pytest.importorskip("torch", reason="the extra `network` is not installed")
+    write_data(read_data(spoken.train)[:40], tmp_path / "few")
+    said = read_data(spoken.test)[0]
+    for name, text in {
+        "said.txt": said.text,
+        "keywords": (keyword := max(said.text.split(), key=len)),
+        "added": "blick B L IH K",
+        "classes": "$city boston\n$city new york",
+    }.items():
+        (tmp_path / name).write_text(text)
+    decode = ("decode", system.model, spoken.test, "-o", "hyp")
+    output = without_pynini(
+        ("train", "few", "--lexicon", spoken.lexicon, "--no-perturb", "--no-sat", "--mmi", "-o", "new"),
+        ("network", "train", "new", "few", "--no-perturb", "--epochs", 1, "-o", "neural"),
+        ("adapt", "neural", "few", "-o", "adapted"),
+        ("pron", "train", system.model, "few", "-o", "learned"),
+        ("pron", "train", system.model, "few", "--method", "dmc", "-o", "dmc"),
+        ("pack", "learned", "--lm", system.lm, "-o", "packed"),
+        ("lm", "train", spoken.sentences, "--classes", "classes", "-o", "classes.arpa"),
+        ("graph", system.model, "--lm", "classes.arpa", "-o", "graph"),
+        ("g2p", "train", spoken.lexicon, "-o", "g2p"),
+        ("align", spoken.test, "--model", "packed", "-o", "ctm"),
+        ("spot", system.model, spoken.test, "--keywords", "keywords", "-o", "hits"),
+        ("transcribe", said.audio.path, "--model", "packed", "--add-lexicon", "added", "-o", "heard"),
+        (*decode, "--grammar", "said.txt"),
+        (*decode, "--lm", system.lm, "--unknown", "hybrid"),
+        (*decode, "--graph", "graph"),
+        ("score", spoken.test, "hyp"),
+        cwd=tmp_path,
+    )
+    assert float(output.split("%WER")[1].split()[0]) < 10
+    assert (tmp_path / "heard").read_text().split() == said.text.split()
+    assert keyword in (tmp_path / "hits").read_text()
+
+
+def test_as_on_windows_a_graph_decodes_and_an_export_says_how_to_get_pynini(system, spoken, tmp_path):
     def run(*arguments):
         return python(f"{WITHOUT_PYNINI}; {START}", *arguments)
 
-    assert run("decode", system.model, spoken.test, "--graph", system.graph, "-o", tmp_path / "hyp")[0] == 0
-    assert run("score", spoken.test, tmp_path / "hyp")[1].startswith("%WER")
+    assert run("decode", system.model, spoken.test, "--lm", system.lm, "-o", tmp_path / "hyp")[0] == 0
+    assert run("align", spoken.test, "--model", system.model)[0] == 0
     assert "articulatory" in run("--help")[1]
-    status, _, said = run("graph", system.model, "--lm", system.lm, "-o", tmp_path / "graph")
+    status, _, said = run("export", system.model, "--lm", system.lm, "-o", tmp_path / "export")
     assert status == 1 and "conda install" in said.splitlines()[-1] and "Traceback" not in said
 
 

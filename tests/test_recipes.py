@@ -16,7 +16,6 @@ from sclite import sclite_counts
 
 from lexicon.grammar import train_ngram
 from recognizer import read_arpa, read_data, score
-from recognizer.corpus.data import write_data
 from recognizer.language_models import write_arpa
 
 RECIPES = Path(__file__).parents[1] / "recipes"
@@ -64,10 +63,7 @@ def test_mini_librispeech_fetches_and_prepares_what_it_lacks(tmp_path):
 def work(corpora, tmp_path_factory):
     served, work = tmp_path_factory.mktemp("served"), tmp_path_factory.mktemp("work with spaces")
     pack(corpora / "an4", "an4-master", served / "an4.tar.gz")
-    run = partial(run_recipe, "an4", served, "--work", work, "--jobs", "1")
-    assert run("--stop-stage", "5").count("%WER") == 2
-    write_data(read_data(work / "data/train")[::8], work / "data/train")  # the later stages need only run
-    assert run("--stage", "6").count("%WER") == 2
+    assert run_recipe("an4", served, "--work", work, "--jobs", "1").count("%WER") == 4
     return work
 
 
@@ -77,8 +73,9 @@ def transcripts(work, name):
     return references, dict((*line.split(maxsplit=1), "")[:2] for line in lines)
 
 
-def test_the_default_model_is_as_accurate_as_kaldis_triphones(work):
-    assert score(*transcripts(work, "plain")).total.wer <= 10.5
+@pytest.mark.parametrize("name", ["plain", "em", "dmc"])
+def test_the_model_is_as_accurate_as_kaldis_triphones(work, name):
+    assert score(*transcripts(work, name)).total.wer <= 10.5
 
 
 def test_adaptation_comes_near_kaldis(work):

@@ -1,9 +1,8 @@
 """`[unk]` in a grammar: a stretch of any speech, which a loop of phonemes takes up."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
-from lexicon.dictionary import Pronunciation
+from lexicon.dictionary import Lexicon, Pronunciation
 from lexicon.grammar.arcs import SKIP, WORD, Arc, Rule
 from lexicon.grammar.rtn import ROOT, Rtn
 
@@ -14,8 +13,9 @@ _PHONEME_COST = 0.5  # beside the word penalty
 _BESIDE_COST = 6.0  # of a stretch before or after a phrase
 
 
-def garbage_pronunciations(phonemes: Iterable[str]) -> tuple[Pronunciation, ...]:
-    return tuple(Pronunciation((phoneme,)) for phoneme in phonemes)
+def with_garbage_word(lexicon: Lexicon) -> Lexicon:
+    sounds = tuple(Pronunciation((phoneme,)) for phoneme in lexicon.speech_phonemes)
+    return replace(lexicon, entries={**lexicon.entries, GARBAGE: sounds})
 
 
 def with_garbage_loops(rtn: Rtn) -> Rtn:

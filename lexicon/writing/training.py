@@ -9,12 +9,11 @@ import numpy as np
 
 from _segrec_kernels import jit
 from lexicon.errors import LexiconError
-from lexicon.numerals import usual_reading
+from lexicon.writing.conventions import Conventions
 from lexicon.writing.features import case_features, hashes, mark_features, question_features
 from lexicon.writing.writer import COMMA, END, NONE, STEP, Writer, sentence_places
 
 _TOKEN = re.compile(r"([$£€]?\w+(?:['’]\w+|[.,:]\d+)*%?)([^\w$£€]*)")
-_TITLES = frozenset({"mr", "mrs", "ms", "dr", "st", "jr"})
 _LARGEST = 1 << 21  # rows of the marks' table
 _RATE = 0.12
 _EPOCHS = 2
@@ -23,23 +22,23 @@ _BREAKS = 0.25  # the share of the sentences after which a text ends, as a recor
 Token = tuple[str, str]  # a spoken word in its letter case, and the mark after it: one of , . ? or none
 
 
-def read_tokens(line: str) -> list[Token]:
+def read_tokens(line: str, conventions: Conventions) -> list[Token]:
     """Numerals are spelled out. Dashes, colons and semicolons count as commas, and ! as a full stop."""
-    return [token for pair in _TOKEN.findall(line) for token in _tokens(*pair)]
+    return [token for pair in _TOKEN.findall(line) for token in _tokens(*pair, conventions)]
 
 
-def sentences_of(lines: Iterable[str]) -> Iterator[list[Token]]:
+def sentences_of(lines: Iterable[str], conventions: Conventions) -> Iterator[list[Token]]:
     """The lines that were written with care: they begin with a capital, and end as a sentence does."""
     for line in lines:
-        tokens = read_tokens(line)
+        tokens = read_tokens(line, conventions)
         if tokens and tokens[0][0][0].isupper() and tokens[-1][1] in (".", "?") and not line.isupper():
             yield tokens
 
 
-def train_writer(lines: Iterable[str]) -> Writer:
+def train_writer(lines: Iterable[str], conventions: Conventions) -> Writer:
     """From running text with a sentence or a paragraph on each line."""
     rng, tokens = np.random.default_rng(0), list[Token]()
-    for sentence in sentences_of(lines):
+    for sentence in sentences_of(lines, conventions):
         tokens += sentence + [("", ".")] * 3 * (rng.random() < _BREAKS)
     _tokens.cache_clear()
     if not tokens:
@@ -60,16 +59,17 @@ def train_writer(lines: Iterable[str]) -> Writer:
         _fitted(case_features(words, ids, small), capital, within, small, 1),
         _fitted(question_features(ids, places, small), asks, np.ones(len(asks), bool), small, 1),
         {word: form for word, form in sorted(forms.items()) if form != word.capitalize()},
+        conventions,
     )
 
 
 @cache
-def _tokens(word: str, after: str) -> tuple[Token, ...]:
-    if word.lower() in _TITLES or (len(word) == 1 and word != "I" and not word.isdigit()):
+def _tokens(word: str, after: str, conventions: Conventions) -> tuple[Token, ...]:
+    if conventions.is_abbreviation(word):
         after = after.removeprefix(".")
     mark = "," if re.search(r"[,;:–—]|--| -", after) else ""
     mark = "?" if "?" in after else "." if re.search("[.!]", after) else mark
-    *others, last = usual_reading(word) or [word.replace("’", "'")]
+    *others, last = conventions.usual_reading(word) or [word.replace("’", "'")]
     return *((other, "") for other in others), (last, mark)
 
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from lexicon.writing.conventions import Conventions, Numeral
 from lexicon.writing.features import case_features, hashes, mark_features, question_features
-from lexicon.writing.numbers import Numeral, find_numerals
 
 NONE, COMMA, END = range(3)
 STEP = 1 / 24  # of a stored weight
@@ -18,7 +18,6 @@ _PAUSES = (0.05, 0.2, 0.5, 1.0, 2.0)
 _PAUSE_ODDS = ((-0.3, 1.5, 2.5, 3.0, 3.0), (-2.5, 0.5, 2.8, 5.0, 7.0))
 _CAPITAL_ODDS = 0.8  # conversation names films and teams, and so overrates words such as Stones and Cannon
 _WITHIN_NUMERALS = 0.6  # seconds of pause
-_TITLES = {"mister": "Mr.", "mr": "Mr.", "missus": "Mrs.", "mrs": "Mrs.", "ms": "Ms.", "dr": "Dr."}
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,7 @@ class Writer:
     capitals: np.ndarray
     questions: np.ndarray
     forms: Mapping[str, str]
+    conventions: Conventions
 
     def write(self, spoken: Sequence[str], pauses: Sequence[float] | None = None) -> list[str]:
         """A text for each word. A numeral stands at its first word, and its others are empty.
@@ -42,17 +42,15 @@ class Writer:
         if not spoken:
             return []
         words = [word.lower() for word in spoken]
-        ids, numerals = hashes(words), _numerals(words, pauses)
+        ids, numerals = hashes(words), _numerals(words, pauses, self.conventions)
         marks = self._marks(ids, pauses)
         capitals = _odds(self.capitals, case_features(words, ids, len(self.capitals)))[:, 0] > _CAPITAL_ODDS
-        written = [
-            _TITLES.get(word) or (self.forms.get(word, _capitalized(word)) if capital else word)
-            for word, capital in zip(words, capitals, strict=True)
-        ]
-        for k, word in enumerate(words[:-1]):
-            if word == "doctor" and capitals[k + 1] and not marks[k] and words[k + 1].split("'")[0] != "i":
-                written[k] = "Dr."
-            marks[k] *= written[k] not in _TITLES.values()
+        written = []
+        for k, word in enumerate(words):
+            name = words[k + 1] if not marks[k] and capitals[k + 1] else None
+            if (title := self.conventions.title(word, name)) and k + 1 < len(words):
+                marks[k] = NONE
+            written.append(title or (self.forms.get(word, _capitalized(word)) if capitals[k] else word))
         for first, stop, text in numerals:
             written[first:stop] = [text] + [""] * (stop - first - 1)
             marks[first : stop - 1] = NONE
@@ -86,12 +84,14 @@ def sentence_places(marks: np.ndarray) -> np.ndarray:
     return np.column_stack([np.append(0, lasts[:-1] + 1), marked[marked.searchsorted(lasts) - 1] + 1, lasts])
 
 
-def _numerals(words: Sequence[str], pauses: Sequence[float] | None) -> list[Numeral]:
+def _numerals(
+    words: Sequence[str], pauses: Sequence[float] | None, conventions: Conventions
+) -> list[Numeral]:
     cuts = [k for k, pause in enumerate(() if pauses is None else pauses, 1) if pause > _WITHIN_NUMERALS]
     return [
         Numeral(start + first, start + stop, text)
         for start, end in pairwise([0, *cuts, len(words)])
-        for first, stop, text in find_numerals(words[start:end])
+        for first, stop, text in conventions.find_numerals(words[start:end])
     ]
 
 

@@ -31,12 +31,12 @@ from recognizer.assessment.scale import (
 )
 from recognizer.cli.console import console
 from recognizer.files.transcripts.plain import parse_words
+from recognizer.languages.english.phones import natural_classes
 from recognizer.parallel import parallel_map
 from recognizer.pronunciation.discovery import discover_rules
 from recognizer.training.preparation import sharded
 from recognizer.words.g2p_fallback import g2p_for_alignment
 from recognizer.words.transcripts import corpus_transcripts
-from rules.edits import natural_classes
 from rules.language import parse_rules
 from rules.ruleset import RuleSet
 from rules.writing import with_learned

@@ -57,7 +57,7 @@ def align_recording(
     landmarks.
     """
     reporter = reporter or Reporter()
-    transcript = parse_transcript(text) if isinstance(text, str) else text
+    transcript = parse_transcript(text, language=model.language) if isinstance(text, str) else text
     name = audio_name(audio)
     if transcript.format == "textgrid":
         source = AudioSource(audio) if isinstance(audio, str | Path) else audio

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acoustic.refinement import refine_boundaries
-from acoustic.segmentation import SegmentGraph
+from acoustic.segmentation import between
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
 from decoder.garbage import GarbageCosts, numbered, with_garbage
@@ -22,7 +22,9 @@ from decoder.trellis import Trellis
 from lexicon.dictionary import NOISE, PAUSE, UNKNOWN
 from recognizer.alignment import confidence
 from recognizer.alignment.edges import phone_kinds, shared
+from recognizer.languages import get_language
 from recognizer.model.model import Model
+from recognizer.model.scorers.record import chances
 from recognizer.results.types import AlignedWord, Phone, Realization, Word, read_path
 from recognizer.words.transcripts import Transcripts
 
@@ -49,7 +51,8 @@ class ChunkAligner:
         self.model, self.transcripts, self._refine = model, transcripts, refine
         pronunciations = model.pronunciations(transcripts.lexicon)
         self.cascade = TranscriptCascade(model.acoustics.phones, pronunciations, transcripts.labels)
-        self._kinds = phone_kinds(model.acoustics.phones)
+        self._language = get_language(model.language)
+        self._kinds = phone_kinds(model.acoustics.phones, self._language)
 
     def __call__(
         self, speech: Speech, words: dict[int, str], least: int, anchors: Collection[int] = ()
@@ -58,20 +61,10 @@ class ChunkAligner:
 
         Both `words` and `anchors` go by places in the transcript.
         """
-        model, phones = self.model, self.model.acoustics.phones
         if len(speech.graph.landmarks) < 2:
             return AlignedChunk({}, [], [])
-        sure = [k for k, place in enumerate(words) if place in anchors]
-        graph = with_garbage(self._compile(words), phones, least, _COSTS, sure)
-
-        def in_order(trellis: Trellis) -> bool:
-            numbers = _word_ends(trellis.best_path(model.weights))
-            return least <= len(numbers) <= len(words) and numbers == list(range(1, len(numbers) + 1))
-
-        acoustics = scoring_once(model.acoustics, speech)
-        trellis = search_widening(graph, acoustics, speech, model.weights, _BEAMS, accept=in_order)
-        path = trellis.best_path(model.weights)
-        found, noises = self._read(path, speech, words, excess_costs(path, acoustics, model.weights, speech))
+        path, excess = self._search(speech, words, least, anchors)
+        found, noises = self._read(path, speech, words, excess)
         chunk = AlignedChunk(self._described(found), [], noises)
         # What untranscribed speech at the end displaced is known only if the chunk must hold all the words.
         places = [-1, *(place for place, _ in found), sys.maxsize if least == len(words) else None]
@@ -90,6 +83,30 @@ class ChunkAligner:
             chunk.untranscribed.append(Phone(UNKNOWN, min(u.start for u in own), max(u.end for u in own)))
         return chunk
 
+    def evidence(self, speech: Speech, words: Sequence[str]) -> dict[int, np.ndarray]:
+        """What each word's confidence is made of, by its place. Those that the search skips have none."""
+        path, excess = self._search(speech, dict(enumerate(words)), len(words), ())
+        found = read_path(path, speech, self.model.acoustics.phones, ["", *words, UNKNOWN]).words
+        pairs = zip(_word_ends(path), confidence.evidence(found, excess, speech.times), strict=True)
+        return {number - 1: row for number, row in pairs if number <= len(words)}
+
+    def _search(
+        self, speech: Speech, words: dict[int, str], least: int, anchors: Collection[int]
+    ) -> tuple[Trellis, np.ndarray]:
+        """The best path, and its excess cost over the phone loop's up to each landmark."""
+        model, phones = self.model, self.model.acoustics.phones
+        sure = [k for k, place in enumerate(words) if place in anchors]
+        graph = with_garbage(self._compile(words), phones, least, _COSTS, sure)
+
+        def in_order(trellis: Trellis) -> bool:
+            numbers = _word_ends(trellis.best_path(model.weights))
+            return least <= len(numbers) <= len(words) and numbers == list(range(1, len(numbers) + 1))
+
+        acoustics = scoring_once(model.acoustics, speech)
+        trellis = search_widening(graph, acoustics, speech, model.weights, _BEAMS, accept=in_order)
+        path = trellis.best_path(model.weights)
+        return path, excess_costs(path, acoustics, model.weights, speech)
+
     def _compile(self, words: dict[int, str]) -> SearchGraph:
         return self.cascade.compile_transcript([self.transcripts.labels[word] for word in words.values()])
 
@@ -100,14 +117,13 @@ class ChunkAligner:
 
         They may be right after all, and only mumbled or drowned in noise.
         """
-        entries, model, graph = self.transcripts.lexicon.entries, self.model, speech.graph
+        entries, model = self.transcripts.lexicon.entries, self.model
         sounds = ((word, entries[word][0].phonemes) for word in words.values())
         phonemes = sum(len(word if own == (UNKNOWN,) else own) for word, own in sounds)
         first, last = speech.times.searchsorted([start, end])
         if last - first < 2 or not _PHONEME_RATES[0] * sounding <= phonemes <= _PHONEME_RATES[1] * sounding:
             return {}
-        starts = np.maximum(graph.first_starts[first:last] - first, 0).astype(np.int32)
-        part = replace(speech, graph=SegmentGraph(graph.landmarks[first:last], starts))
+        part = replace(speech, graph=between(speech.graph, first, last))
         trellis = align(numbered(self._compile(words))[0], model.acoustics, part, model.weights)
         return (
             self._described(self._read(trellis.best_path(model.weights), part, words)[0]) if trellis else {}
@@ -120,13 +136,10 @@ class ChunkAligner:
         acoustics, places = self.model.acoustics, [None, *words, None]
         spellings = ["", *words.values(), UNKNOWN]
         result = read_path(path, speech, acoustics.phones, spellings)
-        chances = [0.0] * len(result.words)
-        if excess is not None and result.words:
-            firsts, lasts = speech.times.searchsorted(
-                np.array([(w.start, w.end) for w in result.words]).T - 1e-3
-            )
-            rows = confidence.evidence(excess, firsts, lasts, np.array([len(w.phones) for w in result.words]))
-            chances = confidence.calibrated(rows, self.model.scorer)
+        confidences = [0.0] * len(result.words)
+        if excess is not None:
+            rows = confidence.evidence(result.words, excess, speech.times)
+            confidences = chances(rows, self.model.record.calibrations.alignment)
         if self._refine:
             labels, starts, _ = path.segments()
             kinds = self._kinds[acoustics.label_phones[labels]]
@@ -135,7 +148,7 @@ class ChunkAligner:
             result = read_path(path, speech, acoustics.phones, spellings)
         found = [
             (places[number], replace(word, confidence=chance))
-            for number, word, chance in zip(_word_ends(path), result.words, chances, strict=True)
+            for number, word, chance in zip(_word_ends(path), result.words, confidences, strict=True)
         ]
         return found, [phone for phone in result.phones if phone.text == NOISE]
 
@@ -165,7 +178,9 @@ class ChunkAligner:
                     word.text, word.start, word.end, word.phones, chance, variant=variant, realization=steps
                 )
                 if self._refine and k:
-                    described[place - 1], described[place] = shared(described[place - 1], described[place])
+                    described[place - 1], described[place] = shared(
+                        described[place - 1], described[place], self._language
+                    )
         return described
 
 

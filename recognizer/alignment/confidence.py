@@ -1,18 +1,20 @@
 """The probability that an aligned word is the one that was said, from its excess cost over a phone loop."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-# For the columns of `evidence`, as `benchmarks/mismatches.py fit` prints them for the bundled model.
-CALIBRATIONS = {
-    "gmm": (4.75, -2.51, -1.83, 3.41),
-    "network": (7.26, -3.13, -2.95, 3.16),
-    "encoder": (5.33, -3.04, -1.78, 3.85),
-}
+from recognizer.results.types import Word
+
 DOUBTFUL = 0.5  # a word with less confidence is flagged
 
 
-def evidence(excess: np.ndarray, firsts: np.ndarray, lasts: np.ndarray, phones: np.ndarray) -> np.ndarray:
-    """A row for each word between two landmarks: 1, its excess, that a phone, and a phone's log length."""
+def evidence(words: Sequence[Word], excess: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """A row for each word: 1, its excess, that a phone, and a phone's log length in landmarks."""
+    firsts, lasts = times.searchsorted(
+        np.reshape([(word.start, word.end) for word in words], (-1, 2)).T - 1e-3
+    )
+    phones = np.array([len(word.phones) for word in words])
     own = excess[lasts] - excess[firsts]
     columns = (
         1.0,
@@ -21,7 +23,3 @@ def evidence(excess: np.ndarray, firsts: np.ndarray, lasts: np.ndarray, phones: 
         np.log(np.maximum(lasts - firsts, 1) / phones),
     )
     return np.column_stack(np.broadcast_arrays(*columns))
-
-
-def calibrated(rows: np.ndarray, scorer: str) -> list[float]:
-    return (1 / (1 + np.exp(-rows @ CALIBRATIONS[scorer]))).round(3).tolist()

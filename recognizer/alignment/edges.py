@@ -1,4 +1,4 @@
-"""What phoneticians' conventions say of the edges of words. Phones are known by their ARPAbet names."""
+"""What phoneticians' conventions say of the edges of words."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,26 +7,27 @@ import numpy as np
 
 from acoustic import refinement
 from lexicon.dictionary import NOISE, PAUSE
+from recognizer.languages.language import Language
 from recognizer.results.types import AlignedWord, Phone
 
-_STOPS = ("b", "d", "g", "p", "t", "k")
-_MERGING = ({"s", "z", "sh"}, {"f", "v"}, {"th", "dh"}, {"t", "d"}, {"p", "b"}, {"k", "g"})
 _SHORTEST = 0.01  # seconds, of a phone that two words share
 
 
-def phone_kinds(phones: Sequence[str]) -> np.ndarray:
-    kinds = dict.fromkeys((PAUSE, NOISE), refinement.PAUSE) | dict.fromkeys(_STOPS, refinement.RELEASE)
-    kinds |= {f"{stop}cl": refinement.CLOSURE for stop in _STOPS}
+def phone_kinds(phones: Sequence[str], language: Language) -> np.ndarray:
+    kinds = dict.fromkeys((PAUSE, NOISE), refinement.PAUSE) | dict.fromkeys(
+        language.stops, refinement.RELEASE
+    )
+    kinds |= {f"{stop}cl": refinement.CLOSURE for stop in language.stops}
     return np.array([kinds.get(phone.lower(), refinement.OTHER) for phone in phones])
 
 
-def shared(first: AlignedWord, second: AlignedWord) -> tuple[AlignedWord, AlignedWord]:
+def shared(first: AlignedWord, second: AlignedWord, language: Language) -> tuple[AlignedWord, AlignedWord]:
     """Where two like sounds were said as one, as in "this side", each word gets half of it."""
     if not (first.end == second.start and first.realization and second.realization):
         return first, second
     lost, kept, phone = first.realization[-1], second.realization[0], second.phones[0]
     pair = {lost.phoneme.lower(), kept.phoneme.lower()}
-    alike = len(pair) == 1 or any(pair <= own for own in _MERGING)
+    alike = len(pair) == 1 or any(pair <= own for own in language.merging)
     if lost.phones or not (kept.phones and alike) or phone.end - phone.start < _SHORTEST:
         return first, second
     middle = round((phone.start + phone.end) / 2, 3)

@@ -14,8 +14,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from acoustic.speech import Speech
+from decoder.decoding_graph import Graph
 from decoder.dmc import NBest, weigh_scores
-from decoder.network import Graph
 from decoder.search import search
 from decoder.settings import Beams
 from lexicon.dictionary import PAUSE, UNKNOWN_WORD
@@ -25,7 +25,9 @@ from recognizer.corpus.data import Utterance
 from recognizer.features.speakers import Skipped, map_speakers
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
+from recognizer.recognition.hypothesis import Setup
 from recognizer.recognition.passes import Passes, check_phones
+from recognizer.recognition.steps import lm_rescoring
 from recognizer.results.types import Phone, Word
 from recognizer.scoring.edit import count_errors
 from rules.articulatory.model import ArticulatoryModel, Combination
@@ -65,7 +67,8 @@ def list_hypotheses(
     for phone in graph.phones:
         articulatory.features.stages_of(phone)  # so that a missing one is named before the long part
     recognize = phone_recognizer(model)
-    passes = Passes(model, graph, beams, adapt=False, n_best=0, describe=None)
+    setup = Setup(model, graph, beams)
+    passes = Passes(setup, tuple(filter(None, [lm_rescoring.choose(setup, Reporter())])))
 
     def run(_: Sequence[Utterance], speaker: Sequence[Speech]) -> list[_Decoded]:
         return [_Decoded(recognize(s).phones, _hypotheses(passes, s, count)) for s in speaker]
@@ -109,15 +112,15 @@ def tune_combination(
 
 
 def _hypotheses(passes: Passes, speech: Speech, count: int) -> list[tuple[list[Word], float]]:
-    model, graph = passes.model, passes.graph
-    trellis = search(graph.search, model.acoustics, speech, model.weights, passes.beams, graph.late())
+    model, graph = passes.setup.model, passes.setup.graph
+    trellis = search(graph.search, model.acoustics, speech, model.weights, passes.setup.beams, graph.late())
     if graph.rtn and not trellis.complete:
         return []  # they would be no sentences of the grammar
-    lattice = passes.word_lattice(trellis)
+    lattice = passes.conclude(trellis, speech, model.acoustics).lattice
 
     @cache
     def words(link: int) -> tuple[Word, ...]:
-        return passes.read(lattice.path(np.array([link])), speech).words
+        return passes.setup.read(lattice.path(np.array([link])), speech).words
 
     return [
         ([word for link in links.tolist() for word in words(link)], float(lattice.costs[links].sum()))

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from acoustic.model import AcousticModel
-from acoustic.network import Network
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
 from decoder.alternatives import Alternative, AlternativeCascade, AlternativeLattice, Step
@@ -64,6 +63,7 @@ class GoodnessMeter:
             for own in (replace(given, rules=rules), given)
         ]
         self._usual = model.rules.by_phoneme(transcripts.lexicon.speech_phonemes)
+        self._priors = model.record.priors
         self._columns = {phone: column for column, phone in enumerate(phones)}
         self._owners = _state_owners(model.acoustics)
         plain = {rule.target: rule.realizations[0] for rule in model.rules.by_phoneme(phones)}
@@ -108,13 +108,13 @@ class GoodnessMeter:
 
     def _posteriors(self, acoustics: AcousticModel, speech: Speech) -> np.ndarray:
         """[landmarks, phones], from the blocks that the search has scored."""
-        network, count = self._acoustics.scorer, len(speech.graph.landmarks)
-        assert isinstance(network, Network) and acoustics.scorer
+        priors, count = self._priors, len(speech.graph.landmarks)
+        assert priors is not None and acoustics.scorer
         blocks = (
             acoustics.scorer.score_landmarks(speech, first, min(first + NETWORK_BLOCK, count)).costs
             for first in range(0, count, NETWORK_BLOCK)
         )
-        return np.vstack([np.exp(network.priors - costs) @ self._owners for costs in blocks]) + FLOOR
+        return np.vstack([np.exp(priors - costs) @ self._owners for costs in blocks]) + FLOOR
 
     def _measure(
         self, step: Step, chosen: Alternative, posteriors: np.ndarray, excess: np.ndarray, times: np.ndarray

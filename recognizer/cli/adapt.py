@@ -32,5 +32,7 @@ def command(model: Path, data: Path, output: Path, work: Path | None, **flags: A
     Mixtures are adapted by MAP, and networks are fine-tuned.
     Its graphs stay valid. The MODEL `english` is the bundled one.
     """
-    utterances, loaded = training_data(output, data), api.Model.load(model, scorer="gmm")
+    from recognizer.model.model import read_model
+
+    utterances, loaded = training_data(output, data), read_model(model)
     train_and_save(partial(api.adapt, loaded, utterances, **flags), len(utterances), output, work)

@@ -74,7 +74,7 @@ def command(
     loaded = api.Model.load(model, scorer=flags.pop("scorer"), reporter=console)
     words = chosen_lexicon(loaded, lexicon, add_lexicon)
     if textfile:
-        transcript = _read(textfile, source, labels)
+        transcript = _read(textfile, source, labels, loaded.language)
         with result_writer(form, output, False, layout) as write:
             alignment = api.align_recording(
                 loaded, source, transcript, lexicon=words, reporter=console, **flags
@@ -97,8 +97,8 @@ def command(
     finish(f"Aligned {len(found)} utterances", skipped)
 
 
-def _read(path: Path, audio: object, labels: bool) -> "api.Transcript":
-    transcript = api.read_transcript(path, labels)
+def _read(path: Path, audio: object, labels: bool, language: str) -> "api.Transcript":
+    transcript = api.read_transcript(path, labels, language=language)
     if not any(map(str.isalnum, transcript.spoken)):
         raise InputError(f"{path}: holds no words. Write down what is said in {audio}.")
     return transcript
@@ -129,7 +129,7 @@ def _align_folder(
             output and output / file_name(each.id, DOCUMENTS[form]) if form in DOCUMENTS else output, path
         )
         try:
-            pairs.append((each, api.read_transcript(path, labels)))
+            pairs.append((each, api.read_transcript(path, labels, language=model.language)))
         except InputError as error:
             unread.append(Skipped(each.id, str(error)))
     with result_writer(form, output, len(files) > 1, layout) as write:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import recognizer as api
-from decoder.settings import SCORERS
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish, results
 from recognizer.cli.outputs import document_folder, format_option, keys_for, spare_inputs
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_text, file_name
+from recognizer.model.scorers import ENCODER, NETWORK
 
 if TYPE_CHECKING:
     import numpy as np
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("source", metavar="(DATA | AUDIO TEXT)", type=options.PATH)
 @click.argument("text", metavar="", required=False)
-@click.option("--scorer", type=click.Choice(SCORERS[1:]), help="[default: the encoder, if it can run]")
+@click.option("--scorer", type=click.Choice([NETWORK, ENCODER]), help="[default: the encoder, if it can run]")
 @click.option("--scale", type=options.PATH, help="From recipes/speechocean.  [default: the bundled one]")
 @format_option("text", "json", "textgrid", "html")
 @options.output

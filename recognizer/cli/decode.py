@@ -65,6 +65,7 @@ def command(
 ) -> None:
     """Recognize the audio of the data folder DATA. The MODEL `english` is the bundled one."""
     from recognizer.alignment.segments import ctm_names, recording_names, results_by_recording
+    from recognizer.recognition.hypothesis import Setup
     from recognizer.recognition.passes import needs_lattices
 
     announce_compiling()
@@ -78,7 +79,7 @@ def command(
     with results(output) as stream:
         widths = {name: source.pop(name) for name in ("beam", "max_tokens", "lattice_beam")}
         network = open_graph(loaded, **source)
-        needed = needs_lattices(loaded, network, PRESETS[preset], reject)
+        needed = needs_lattices(Setup(loaded, network, PRESETS[preset], reject=reject))
         if form in ("text", "phone-ctm") and not lattices and not needed:
             widths["lattice_beam"] = 0.0  # nothing would read the lattice
         recognizer = api.Recognizer(

@@ -6,7 +6,6 @@ from typing import Any
 
 import click
 
-import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console
 
@@ -27,8 +26,9 @@ def command(model: Path, output: Path, **flags: Any) -> None:
     """
     from recognizer.graphs.export import export_fsts
     from recognizer.graphs.sources import GraphSource
+    from recognizer.model.model import read_model
 
-    loaded, source = api.Model.load(model, scorer="gmm"), GraphSource(**flags, static=True)
+    loaded, source = read_model(model), GraphSource(**flags, static=True)
     if conflict := replace(source, lexicon=None, add_lexicon=None).conflict(loaded):
         raise click.UsageError(conflict)
     export_fsts(loaded, source, output, console)

@@ -10,7 +10,7 @@ from recognizer.cli import options
 from recognizer.cli.console import console
 
 if TYPE_CHECKING:
-    from decoder.network import Graph
+    from decoder.decoding_graph import Graph
 
 
 @click.command()
@@ -20,10 +20,11 @@ if TYPE_CHECKING:
 @click.option("--output", "-o", type=options.PATH, required=True, help="The graph folder to write.")
 def command(model: Path, output: Path, **source: Any) -> None:
     """Compile the search graph R = C∘P∘L∘G for MODEL."""
+    from recognizer.model.model import read_model
     from recognizer.storage.graphs import GRAPH_FORMAT
 
     GRAPH_FORMAT.check_target(output)
-    graph = open_graph(api.Model.load(model, scorer="gmm"), **source)
+    graph = open_graph(read_model(model), **source)
     api.save_graph(graph, output)
     console.note(f"Wrote {output}: {len(graph.words) - 1} words, {len(graph.search.arcs)} arcs.")
 

@@ -49,11 +49,13 @@ def train(model: Path, data: tuple[Path, ...], output: Path, work: Path | None, 
     It learns from the transcribed audio in the DATA folders, and MODEL's graphs stay valid.
     A run that was stopped resumes when the same command is given again.
     """
+    from recognizer.model.model import read_model
+
     utterances, speeds = training_data(output, *data), None if flags.pop("perturb") else ()
     for key in (key for key, count in Counter(u.id for u in utterances).items() if count > 1):
         raise InputError(f'{", ".join(map(str, data))}: two of these have the ID "{key}". Rename it in one.')
     settings = options.take(api.NetworkSettings, flags, speeds=speeds)
-    run = partial(api.train_network, api.Model.load(model, scorer="gmm"), utterances, settings, **flags)
+    run = partial(api.train_network, read_model(model), utterances, settings, **flags)
     _keep_freed_memory()
     train_and_save(run, len(utterances), output, work)
 

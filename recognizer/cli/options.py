@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 
 import click
 
-from decoder.settings import PRESETS, SCORERS, UNKNOWN_MODELS, Weights
+from decoder.settings import PRESETS, UNKNOWN_MODELS, Weights
+from recognizer.model.scorers import SCORERS
 
 T = TypeVar("T")
 
@@ -125,7 +126,7 @@ augment = click.option(
 seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
 scorer = click.option(
     "--scorer",
-    type=click.Choice(SCORERS),
+    type=click.Choice(list(SCORERS)),
     help="What scores the landmarks.  [default: the best that the model has and can run]",
 )
 graph_making = together(grammar, g2p, lexicon_override, classes, on_the_fly, rescore, unknown, unknown_weight)

@@ -105,7 +105,7 @@ def result_writer(
 
 
 def check_written(model: "api.Model", written: bool) -> None:
-    if written and not model._written:
+    if written and not model.package.written:
         raise click.UsageError(
             "The model has no written form. Give it one with `segrec pack --written-text`."
         )

@@ -6,9 +6,9 @@ from pathlib import Path
 import click
 
 import recognizer as api
-from decoder.settings import SCORERS
 from recognizer.cli import options
 from recognizer.cli.console import console
+from recognizer.model.scorers import SCORERS
 
 
 @click.command()
@@ -30,7 +30,9 @@ from recognizer.cli.console import console
     help="Let the decoder of its Whisper encoder rescore under --preset accurate. Give a code such as en.",
 )
 @click.option("--decoder-weight", type=click.FloatRange(0.01, 100), default=2.0, show_default=True)
-@click.option("--scorer", type=click.Choice(SCORERS), help="Whose weights to set.  [default: the best one's]")
+@click.option(
+    "--scorer", type=click.Choice(list(SCORERS)), help="Whose weights to set.  [default: the best one's]"
+)
 @options.weights
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
 def command(
@@ -47,14 +49,14 @@ def command(
     """Write a small copy of MODEL, with a language model inside."""
     from recognizer.graphs.packed import with_graph
     from recognizer.graphs.packing import with_decoder, with_written_form
-    from recognizer.model.model import MODEL_FORMAT
+    from recognizer.model.model import read_model
+    from recognizer.model.package import MODEL_FORMAT
 
     MODEL_FORMAT.check_target(output)
-    loaded = api.Model.load(model, scorer="gmm")
-    loaded = loaded.with_scorer(scorer or loaded.scorers[-1])
+    loaded = read_model(model, scorer)
     loaded = replace(loaded, weights=options.override(loaded.weights, **weights))
     if narrowband:
-        loaded = loaded.with_narrowband(api.Model.load(narrowband, scorer="gmm"))
+        loaded = loaded.with_narrowband(read_model(narrowband))
     if decoder:
         loaded = with_decoder(loaded, decoder, decoder_weight)
     if texts:

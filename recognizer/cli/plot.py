@@ -49,9 +49,9 @@ def command(
     if text and text.lower().endswith((".txt", ".lab")):
         raise click.UsageError("--text takes the words themselves. Name a file with --text-file.")
     check_request(output, start, end)
-    text = api.read_transcript(text_file).spoken if text_file else text
     announce_compiling()
     loaded = api.Model.load(model, scorer=scorer, reporter=console)
+    text = api.read_transcript(text_file, language=loaded.language).spoken if text_file else text
     system: api.Model | api.Recognizer = loaded
     if text is None:
         system = api.Recognizer(

@@ -106,6 +106,7 @@ def report(
 
     They stand beside those that it was trained from. With DATA, the page shows what its speakers chose.
     """
+    from recognizer.model.model import read_model
     from recognizer.pronunciation.groups import read_values, usual_table
     from recognizer.pronunciation.report import rule_report
     from recognizer.pronunciation.survey import survey, write_csv
@@ -119,7 +120,7 @@ def report(
     scorer, utterances = flags.pop("scorer"), api.read_data(data, need_text=True) if data else []
     groups = groups or (data and usual_table(data))
     values = read_values(groups, utterances) if groups else {}
-    loaded = api.Model.load(model, scorer=scorer if data else "gmm", reporter=console)
+    loaded = api.Model.load(model, scorer=scorer, reporter=console) if data else read_model(model)
     with results(output) as page, results(table) if table else nullcontext() as rows:
         found, skipped = survey(loaded, utterances, reporter=console, **flags) if data else ([], [])
         page.writelines(rule_report(model.name, loaded, found, values, groups.name if groups else ""))
@@ -139,8 +140,9 @@ def export(model: Path, form: str, output: Path | None) -> None:
     They come as its rules, its lexicon for Kaldi or MFA, or the word-dependent costs of surface forms.
     """
     from decoder.pronunciations import format_corrections
+    from recognizer.model.model import read_model
 
-    loaded = api.Model.load(model, scorer="gmm")
+    loaded = read_model(model)
     with results(output) as stream:
         if form in ("lexiconp", "mfa"):
             stream.write(loaded.lexicon.text(pauses=form == "mfa"))

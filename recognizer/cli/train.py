@@ -11,6 +11,7 @@ import recognizer as api
 from acoustic.settings import FrontEnd
 from recognizer.cli import options
 from recognizer.cli.console import console, finish
+from recognizer.languages import DEFAULT, LANGUAGES
 from recognizer.progress import some
 
 if TYPE_CHECKING:
@@ -29,6 +30,13 @@ def _front_end(name: str, kind: click.ParamType, text: str) -> Callable[..., Any
 @click.option("--lexicon", type=options.PATH, required=True, help="The pronouncing dictionary.")
 @options.add_lexicon
 @click.option("--rules", help="A rule file, `english` or `none`.  [default: english for ARPAbet, else none]")
+@click.option(
+    "--language",
+    type=click.Choice(list(LANGUAGES)),
+    default=DEFAULT,
+    show_default=True,
+    help="Whose numerals and abbreviations the model reads and writes. `und` has none.",
+)
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
 @options.perturb
 @options.augment
@@ -89,7 +97,7 @@ def command(
 
 def training_data(output: Path, *folders: Path) -> "list[api.Utterance]":
     """Reads transcribed data, once it is clear that the model can be written."""
-    from recognizer.model.model import MODEL_FORMAT
+    from recognizer.model.package import MODEL_FORMAT
 
     MODEL_FORMAT.check_target(output)
     return [utterance for folder in folders for utterance in api.read_data(folder, need_text=True)]

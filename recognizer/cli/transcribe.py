@@ -86,6 +86,8 @@ def command(
     With no file, or with -, read standard input. WAV, FLAC, MP3, Ogg, m4a, videos and more are read.
     """
     from recognizer.features.speakers import Skipped
+    from recognizer.model.model import for_streams, read_model
+    from recognizer.recognition.hypothesis import Setup
     from recognizer.recognition.passes import needs_lattices
 
     if not audio and sys.stdin.isatty():
@@ -93,21 +95,23 @@ def command(
     audio = audio or (Path("-"),)
     if stream and (len(audio) > 1 or adapt or channels):
         raise click.UsageError("--stream takes one source of audio, and no --adapt or --channels.")
-    if stream and scorer == "encoder":
-        raise click.UsageError("An encoder needs whole utterances. Give --stream another --scorer, or none.")
     if rate and not stream:
         raise click.UsageError("--rate goes with --stream. A file gives its own rate.")
     spare_inputs(output, *audio, *source.values())
     announce_compiling()
-    loaded = api.Model.load(model, scorer="gmm" if stream else scorer, reporter=console)
-    if stream:  # which fetches no encoder
-        loaded = loaded.with_scorer(scorer or ("network" if "network" in loaded.scorers else "gmm"))
+    loaded = (
+        for_streams(read_model(model, scorer))
+        if stream
+        else api.Model.load(model, scorer=scorer, reporter=console)
+    )
+    if scorer and scorer != loaded.scorer:
+        raise click.UsageError("An encoder needs whole utterances. Give --stream another --scorer, or none.")
     check_written(loaded, written)
     keys, skipped = keys_for(audio), []
     plain = ("named-turns" if len(audio) > 1 else "turns") if channels else "words"
     with result_writer(plain if form == "text" else form, output, len(audio) > 1, layout) as write:
         graph, beams = open_graph(loaded, cache=True, **source), PRESETS[preset]
-        if form not in _WITH_CONFIDENCES and not needs_lattices(loaded, graph, beams, reject):
+        if form not in _WITH_CONFIDENCES and not needs_lattices(Setup(loaded, graph, beams, reject=reject)):
             beams = replace(beams, lattice_beam=0.0)  # nothing would read the lattice
         recognizer = api.Recognizer(
             loaded,

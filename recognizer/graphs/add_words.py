@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from decoder.network import Graph, with_words
+from decoder.decoding_graph import Graph, Kind, with_words
 from lexicon.dictionary import Lexicon, Pronunciation, parse_lexicon
 from lexicon.grammar.automaton import with_unigrams
 from lexicon.grammar.rtn import ROOT
@@ -70,19 +70,19 @@ def with_lexicon(model: Model, graph: Graph, added: Lexicon) -> Graph:
 
 def _spliced(model: Model, graph: Graph, lexicon: Lexicon, probability: float) -> Graph:
     known, cost = len(graph.words), -math.log(probability)
-    graph = with_words(graph, model.pronunciations(lexicon), 0.0 if graph.rtn else cost)
+    graph = with_words(graph, model.pronunciations(lexicon), 0.0 if graph.kind is Kind.RTN else cost)
     labels = np.arange(known, len(graph.words))
     first, second = (lm and with_unigrams(lm, labels, cost) for lm in (graph.grammar, graph.second_pass))
     return replace(graph, grammar=first, second_pass=second)
 
 
 def _check(graph: Graph, to: str | None, tagged: bool, probability: float) -> None:
-    if graph.look_ahead is None:
+    if not graph.kind.is_open:
         raise InputError(
             "This graph has its grammar compiled in, and takes no words. "
             "Build one with `segrec graph --on-the-fly`."
         )
-    if not graph.rtn and (to or tagged):
+    if graph.kind is Kind.ON_THE_FLY and (to or tagged):
         raise InputError("This graph's language model has no classes or rules. Give plain words, and no to=.")
     if graph.rtn and not to and len(graph.rtn.rules) > 1:
         raise InputError(

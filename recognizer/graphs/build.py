@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from decoder.network import Graph, compile_graph, compile_lm, compile_rtn
+from decoder.decoding_graph import Graph, Kind, compile_graph, compile_lm, compile_rtn
 from decoder.settings import UNKNOWN_MODELS
 from decoder.unknown import reweighted
 from lexicon.dictionary import UNKNOWN_WORD, Lexicon
 from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.class_rtn import class_rtn
-from lexicon.grammar.garbage import GARBAGE, UNK, garbage_pronunciations
+from lexicon.grammar.garbage import GARBAGE, UNK, with_garbage_word
 from lexicon.grammar.ngram import END, START, NgramModel
 from lexicon.grammar.rtn import Rtn
 from lexicon.normalization import Normalizer
@@ -56,8 +56,7 @@ def build_graph(
         free = spell.spelling(UNK) is None  # otherwise it is a word like any other
         rtn = lm.respelled(lambda word: [GARBAGE] if free and word.lower() == UNK else spell.words(word))
         if GARBAGE in rtn.words:
-            sounds = garbage_pronunciations(lexicon.speech_phonemes)
-            lexicon = replace(lexicon, entries={**lexicon.entries, GARBAGE: sounds})
+            lexicon = with_garbage_word(lexicon)
         lexicon = with_g2p(model, lexicon, rtn.words, reporter) if g2p else lexicon
         _check_pronounced(rtn, lexicon)
         return compile_rtn(phones, model.pronunciations(lexicon), rtn)
@@ -100,7 +99,7 @@ def plain_words(lm: NgramModel) -> list[str]:
 
 def swap_lm(graph: Graph, lm: NgramModel, *, reporter: Reporter | None = None) -> Graph:
     """An on-the-fly graph with `lm` in place of its grammar. Nothing is recompiled, and no word is added."""
-    if graph.look_ahead is None:
+    if not graph.kind.is_open:
         raise InputError(
             "This graph has its grammar compiled in. Build one with `segrec graph --on-the-fly`."
         )
@@ -130,7 +129,7 @@ def _check_weight(weight: float, has_branch: bool) -> None:
 
 
 def _automaton(graph: Graph, lm: NgramModel, reporter: Reporter | None) -> BackoffAutomaton:
-    if lm.classes or graph.grammar is None:
+    if lm.classes or graph.kind in (Kind.CLASSES, Kind.RTN):
         raise InputError(_NO_CLASSES)
     labels = {word: label for label, word in enumerate(graph.words)}
     spellings = match_words(lm, graph.words[1:], "the graph", reporter)

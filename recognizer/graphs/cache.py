@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from decoder.network import Graph
+from decoder.decoding_graph import Graph
 from recognizer.errors import InputError
 from recognizer.files.cache import cache_folder
 from recognizer.progress import Reporter

@@ -8,9 +8,9 @@ import pynini
 
 from acoustic.diphones import diphone_parts, label_count
 from decoder.cascade import Cascade
+from decoder.decoding_graph import Graph, Kind
 from decoder.fillers import FILLER_COSTS
 from decoder.graph import FST_BACKOFF, WORD_END, SearchGraph
-from decoder.network import Graph
 from lexicon.dictionary import Lexicon
 from lexicon.fst.arrays import ARC, FstArrays
 from lexicon.fst.openfst import from_arrays
@@ -63,9 +63,9 @@ def _write(model: Model, graph: Graph, lexicon: Lexicon, lm: NgramModel | None, 
         raise InputError(f"{lexicon.source} lacks {some(missing)}. Give the graph's own --lexicon.")
     grammar, markers = _grammar(graph, labels, lm)
     search = graph.search
-    if graph.look_ahead is not None:  # R is only a loop over the words
+    if graph.kind.is_open:  # R is only a loop over the words
         cascade = Cascade(graph.phones, model.pronunciations(lexicon), labels, len(markers))
-        search = cascade.compile(grammar, share_prefixes=graph.rtn is None)
+        search = cascade.compile(grammar, share_prefixes=graph.kind is not Kind.RTN)
 
     words = _table("words", [*labels, *markers])
     first_marker = len(graph.words)

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
-from decoder.network import Graph, compile_lm
+from decoder.decoding_graph import Graph, compile_lm
 from recognizer.graphs.build import build_graph, match_words
-from recognizer.model.model import MODEL_FORMAT, Model
+from recognizer.model.folder import pronunciation_digest
+from recognizer.model.model import Model
+from recognizer.model.package import MODEL_FORMAT
 from recognizer.storage.checks import check_graph
 from recognizer.storage.folders import Contents
 from recognizer.storage.graphs import graph_contents, stored_graph
@@ -16,16 +18,15 @@ def with_graph(model: Model) -> Model:
     """The model with the graph of its own LM."""
     assert model.lm
     own = graph_contents(replace(build_graph(model, model.lm, on_the_fly=True), grammar=None))
-    settings = {"start": own.settings["start"], "digest": model._pronunciation_digest()}
+    settings = {"start": own.settings["start"], "digest": _digest(model)}
     arrays = {_PREFIX + name: array for name, array in own.arrays.items()}
-    return replace(
-        model, _graph=Contents({"graph": settings}, arrays, {f"{_PREFIX}words": own.texts["words"]})
-    )
+    stored = Contents({"graph": settings}, arrays, {f"{_PREFIX}words": own.texts["words"]})
+    return replace(model, package=replace(model.package, graph=stored))
 
 
 def packed_graph(model: Model) -> Graph | None:
     """What `build_graph` would make of the model's own LM, or None if the model does not carry it."""
-    if not ((own := model._current_graph()) and (lm := replace(model).lm)):  # the copy's is freed afterwards
+    if not ((own := model.package.graph_for(_digest(model))) and (lm := model.package.read_lm())):
         return None
     with MODEL_FORMAT.reading(own.folder):
         settings = {"start": own.settings["graph"]["start"], "phones": model.acoustics.phones}
@@ -36,3 +37,9 @@ def packed_graph(model: Model) -> Graph | None:
         grammar = compile_lm(lm, {theirs: labels[ours] for theirs, ours in spellings.items()}, None)
         check_graph(graph := replace(graph, grammar=grammar))
         return graph
+
+
+def _digest(model: Model) -> str:
+    return pronunciation_digest(
+        model.lexicon_text, model.rules_text, model.corrections, model.acoustics.phones
+    )

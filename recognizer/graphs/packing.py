@@ -10,11 +10,11 @@ from lexicon.writing.training import train_writer
 from recognizer.errors import InputError
 from recognizer.files.text import read_lines
 from recognizer.graphs.build import match_words, plain_words
+from recognizer.languages import get_language
 from recognizer.model.arrays import lm_contents
-from recognizer.model.model import Model
-from recognizer.model.networks import DecoderSettings
-from recognizer.pretrained.decoders import PretrainedDecoder
-from recognizer.pretrained.encoders import PretrainedEncoder
+from recognizer.model.model import Model, with_record
+from recognizer.model.scorers import ENCODER
+from recognizer.model.scorers.encoder import EncoderScorer
 from recognizer.progress import Reporter
 from recognizer.storage.g2p import g2p_contents
 from recognizer.storage.writers import writer_contents
@@ -28,21 +28,23 @@ def with_lm(model: Model, lm: NgramModel, *, reporter: Reporter | None = None) -
     lexicon = with_g2p(model, model.lexicon, plain_words(lm), reporter)
     match_words(lm, lexicon.words, lexicon.source, reporter)
     g2p = g2p_contents(model.g2p) if model.g2p else None
-    return replace(model, lexicon_text=lexicon.text(), _g2p=g2p, _lm=lm_contents(lm), _graph=None)
+    package = replace(model.package, g2p=g2p, lm=lm_contents(lm), graph=None)
+    return replace(model, lexicon_text=lexicon.text(), package=package)
 
 
 def with_written_form(model: Model, texts: Sequence[Path]) -> Model:
     """The model with what `texts` teach of letter case and punctuation."""
     try:
-        writer = train_writer(line for text in texts for line in read_lines(text))
+        writer = train_writer(
+            (line for text in texts for line in read_lines(text)), get_language(model.language)
+        )
     except LexiconError as error:
         raise InputError(f"{', '.join(map(str, texts))}: {error}") from None
-    return replace(model, _written=writer_contents(writer))
+    return replace(model, package=replace(model.package, written=writer_contents(writer)))
 
 
 def with_decoder(model: Model, language: str, weight: float) -> Model:
     """The model with a second pass by its encoder's own decoder, which is tried now."""
-    encoder = model.with_scorer("encoder").extractor.encoder
-    assert isinstance(encoder, PretrainedEncoder)
-    PretrainedDecoder(encoder, language).load()
-    return replace(model, _decoder=DecoderSettings(language, weight))
+    own = model.with_scorer(ENCODER).record
+    assert isinstance(own, EncoderScorer)
+    return with_record(model, own.with_decoder(language, weight)).with_scorer(model.scorer)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from decoder.network import Graph
+from decoder.decoding_graph import Graph
 from lexicon.dictionary import Lexicon
 from lexicon.grammar.ngram import NgramModel
 from lexicon.grammar.rtn import Rtn

@@ -15,6 +15,7 @@ from acoustic.pretrained.graph import WEIGHTS_FILE
 from acoustic.pretrained.whisper import Whisper
 from acoustic.pretrained.whisper_decoder import Decoder, TokenTree, embeddings, memory_graph, step_graph
 from recognizer.errors import InputError
+from recognizer.languages.language import Language
 from recognizer.pretrained import encoders
 from recognizer.pretrained.checkpoints import TOKENIZER, Checkpoint
 from recognizer.pretrained.conversions import cached_conversion, open_session
@@ -24,7 +25,6 @@ _VERSION = 1  # of the conversion
 _GRAPHS = {"memory.onnx": memory_graph, "step.onnx": step_graph}
 _EMBEDDINGS = ("tokens.npy", "positions.npy")
 _MARKS = ",.?!"
-_ABBREVIATIONS = {"mister": "Mr.", "missus": "Mrs.", "doctor": "Dr.", "saint": "St."}
 _DEAREST_END = 14.0  # nats. Without its 30 s of padding, Whisper would rather repeat itself than end
 _LONGEST_ACRONYM = 4  # letters
 
@@ -53,11 +53,11 @@ class PretrainedDecoder:
         """Fetches, converts and opens the decoder now, so that a fault shows before any work is done."""
         self._prompt()
 
-    def on(self, encoding: np.ndarray, words: Sequence[str]) -> "_Utterance":
+    def on(self, encoding: np.ndarray, words: Sequence[str], language: Language) -> "_Utterance":
         """The `TokenModel` for an utterance's encoding, and a lattice whose labels stand for `words`."""
         decoder, tokenizer = self._open()
         audio = encoding[:, -decoder.positions.shape[1] :]
-        return _Utterance(TokenTree(decoder, audio), tokenizer, self._prompt(), words)
+        return _Utterance(TokenTree(decoder, audio), tokenizer, self._prompt(), words, language)
 
     def _prompt(self) -> list[int]:
         decoder, tokenizer = self._open()
@@ -132,8 +132,11 @@ def open_decoder(encoder: PretrainedEncoder, language: str) -> PretrainedDecoder
 
 
 class _Utterance:
-    def __init__(self, tree: TokenTree, tokenizer: Any, prompt: Sequence[int], words: Sequence[str]) -> None:
+    def __init__(
+        self, tree: TokenTree, tokenizer: Any, prompt: Sequence[int], words: Sequence[str], language: Language
+    ) -> None:
         self._tree, self._tokenizer, self._prompt, self._words = tree, tokenizer, prompt, words
+        self._abbreviation = language.abbreviation
         self._spellings: dict[int, list[tuple[int, ...]]] = {}
         self.marks = [tokenizer.token_to_id(mark) for mark in _MARKS]
         self.end = tokenizer.token_to_id("<|endoftext|>")
@@ -141,7 +144,7 @@ class _Utterance:
     def spellings(self, label: int) -> list[tuple[int, ...]]:
         if label not in self._spellings:
             word = self._words[label].lower()
-            forms = [word, word.capitalize(), _ABBREVIATIONS.get(word, word)]
+            forms = [word, word.capitalize(), self._abbreviation(word) or word]
             forms += [word.upper()] * (len(word) <= _LONGEST_ACRONYM)
             encoded = (
                 self._tokenizer.encode(f" {form}", add_special_tokens=False) for form in dict.fromkeys(forms)

@@ -56,7 +56,7 @@ class PretrainedEncoder:
         with _opening:
             if key not in _runtimes:
                 _require_extra(self.name)
-                if not is_digest(self.digest) or min(self.layers, default=-1) < 0:
+                if not re.fullmatch("[0-9a-f]{64}", self.digest) or min(self.layers, default=-1) < 0:
                     raise InputError(
                         f"{self.name}: the model's record of it is damaged. Copy the model anew."
                     )
@@ -117,10 +117,6 @@ def open_encoder(name_or_folder: str | Path) -> PretrainedEncoder:
     encoder = PretrainedEncoder(str(source), checkpoint.digest, layers, size, checkpoint.revision)
     encoder._runtime(lambda: checkpoint)
     return encoder
-
-
-def is_digest(text: object) -> bool:
-    return isinstance(text, str) and bool(re.fullmatch("[0-9a-f]{64}", text))
 
 
 def has_encoder_extra() -> bool:

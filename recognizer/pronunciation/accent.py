@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from decoder.network import compile_graph
+from decoder.decoding_graph import compile_graph
 from decoder.pronunciations import Pronunciations
 from lexicon.errors import LexiconError
 from lexicon.grammar.ngram import NgramModel
+from recognizer.languages import get_language
 from recognizer.model.model import Model
 from recognizer.pronunciation.confusability import keep_what_pays
 from recognizer.pronunciation.discovery import discover_rules, sample_of
@@ -21,7 +22,6 @@ from recognizer.scoring.score import Score
 from recognizer.training.preparation import choose_held_out
 from recognizer.training.shards import Corpus
 from recognizer.words.transcripts import Transcripts
-from rules.edits import natural_classes
 from rules.ruleset import Rule
 from rules.writing import with_learned
 
@@ -66,7 +66,8 @@ def learn_accent(
         lambda rules: growth(Pronunciations(lexicon, rules)),
         _FOR_RULES * settings.growth,
     )
-    text = with_learned(weighted.rules, kept, natural_classes(sorted(model.lexicon.speech_phonemes)))
+    classes = get_language(model.language).natural_classes(sorted(model.lexicon.speech_phonemes))
+    text = with_learned(weighted.rules, kept, classes)
     ruled = replace(weighted, rules_text=text, corrections={})
     again = CorpusLabels(train, ruled, transcripts, "new_tokens")
     ruled = reweight(ruled, again, transcripts, "PL", settings.pauses, keep_rules=True)

@@ -14,12 +14,13 @@ from decoder.alternatives import AlternativeCascade
 from decoder.pronunciations import Pronunciations
 from lexicon.em.training import Counts, train_arrays
 from lexicon.fst.arrays import ARC, FstArrays
+from recognizer.languages import get_language
 from recognizer.model.model import Model
 from recognizer.pronunciation.labels import spoken
 from recognizer.pronunciation.places import aligned_lattice, load_lattices, save_lattices
 from recognizer.training.shards import Corpus, Shard
 from recognizer.words.transcripts import Transcripts
-from rules.edits import edit_priors, natural_classes
+from rules.edits import edit_priors
 from rules.induction import split_rule
 from rules.ruleset import Context, Phones, Rule, RuleSet
 
@@ -41,7 +42,8 @@ def discover_rules(corpus: Corpus, model: Model, transcripts: Transcripts) -> li
     inventory = sorted(
         p for p in {*phonemes, *model.lexicon.speech_phonemes} if phones.issuperset(model.rules.phones([p]))
     )
-    old, priors = model.rules.by_phoneme(phonemes), edit_priors(model.rules, inventory)
+    language, old = get_language(model.language), model.rules.by_phoneme(phonemes)
+    priors = edit_priors(model.rules, inventory, language.phoneme_distances(inventory))
 
     def train(own: Corpus, rules: Sequence[Rule], name: str) -> tuple[AlternativeCascade, np.ndarray]:
         given = Pronunciations(lexicon, RuleSet(tuple(rules)))
@@ -65,7 +67,7 @@ def discover_rules(corpus: Corpus, model: Model, transcripts: Transcripts) -> li
         offered += [wider] if rule.word_final else [replace(wider, word_final=True), wider]
     cascade, costs = train(corpus, offered, "edits")
     tokens = _tokens(corpus, cascade, costs, "edits")
-    classes = list(natural_classes(sorted(model.lexicon.speech_phonemes)).values())
+    classes = list(language.natural_classes(sorted(model.lexicon.speech_phonemes)).values())
     return [
         _with_outcomes(*leaf)
         for rule in old

@@ -8,14 +8,13 @@ import numpy as np
 
 from decoder.dmc import SCORES, NBest, descend, total_errors
 from decoder.settings import Weights
-from lexicon.dictionary import SPECIAL_PHONEMES
-from lexicon.grammar.kneser_ney import train_ngram
 from lexicon.grammar.ngram import NgramModel
 from recognizer.errors import InputError
 from recognizer.graphs.build import match_words
 from recognizer.model.model import Model
 from recognizer.pronunciation.n_best import StoredLists, decode_n_best
 from recognizer.pronunciation.variants import Variants
+from recognizer.training.ngrams import transcript_ngram
 from recognizer.training.shards import Corpus
 from recognizer.words.transcripts import Transcripts
 
@@ -43,21 +42,15 @@ def n_best_lists(
 ) -> tuple[Variants, Lists]:
     """Without `lm`, each half of the corpus is decoded with a bigram of the other half's transcripts."""
     if lm is None:
-        own = transcripts.lexicon.items()
-        spellings = {word: word for word, variant in own if variant.phonemes[0] not in SPECIAL_PHONEMES}
-        spellings = {word: word for word in spellings if word in model.lexicon.entries}  # less those of G2P
+        known = [word for word in transcripts.lexicon.words if word in model.lexicon.entries]  # less G2P's
         ids = [row.utterance.id for row in corpus.rows()]
         first = set(ids[: len(ids) // 2])
         halves = [
             corpus.where(lambda row: row.utterance.id in first),
             corpus.where(lambda row: row.utterance.id not in first),
         ]
-        texts = [
-            [transcripts.words[row.utterance.text or ""] for row in half.rows()] or [[]] for half in halves
-        ]
-        parts = [
-            (half, train_ngram(text, 2, spellings)) for half, text in zip(halves, texts[::-1], strict=True)
-        ]
+        (one, spellings), (other, _) = (transcript_ngram(half, transcripts, words=known) for half in halves)
+        parts = [(halves[0], other), (halves[1], one)]
     elif lm.classes:
         raise InputError("DMC cannot use a language model with classes. Give a plain one, or none.")
     else:

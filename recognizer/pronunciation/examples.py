@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from recognizer.limits import rule_limits
-from recognizer.model.model import MODEL_FORMAT, Model
+from recognizer.model.model import Model
+from recognizer.model.package import MODEL_FORMAT
 from recognizer.pronunciation.places import Place, PlaceFinder
 from recognizer.storage.folders import Contents
 from recognizer.training.shards import Corpus, Shard
@@ -38,12 +39,12 @@ def with_examples(model: Model, start: Model, corpus: Corpus, transcripts: Trans
         )
 
     texts = {"learned_from": start.rules_text, "learned_examples": corpus.checkpoints.step(rows)}
-    return replace(model, _learned=Contents({"learned": {}}, {}, texts))
+    return replace(model, package=replace(model.package, learned=Contents({"learned": {}}, {}, texts)))
 
 
 def stored_examples(model: Model) -> tuple[RuleSet | None, Examples]:
     """The rules that `model` was trained from, and its examples. One from an older release has neither."""
-    if not (stored := model._learned):
+    if not (stored := model.package.learned):
         return None, {}
     with MODEL_FORMAT.reading(stored.folder):
         rows = map(json.loads, filter(None, stored.texts["learned_examples"].split("\n")))

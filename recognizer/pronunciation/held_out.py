@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping
 
-from decoder.network import compile_graph
+from decoder.decoding_graph import compile_graph
 from decoder.search import search
 from decoder.settings import PRESETS, Beams
-from lexicon.dictionary import SPECIAL_PHONEMES
-from lexicon.grammar.kneser_ney import train_ngram
 from lexicon.grammar.ngram import NgramModel
 from recognizer.errors import InputError
 from recognizer.graphs.build import match_words
 from recognizer.model.model import Model
 from recognizer.pronunciation.labels import spoken
 from recognizer.scoring.score import Score, score
+from recognizer.training.ngrams import sentences, transcript_ngram
 from recognizer.training.shards import Corpus, Shard
 from recognizer.words.transcripts import Transcripts
 
@@ -23,15 +22,12 @@ def corpus_bigram(
     corpus: Corpus, tested: Corpus, transcripts: Transcripts
 ) -> tuple[NgramModel, dict[str, str]]:
     """A bigram of the sentences of `corpus` that `tested` lacks, and its words, which are those of both."""
-    ours, theirs = (
-        [tuple(transcripts.words[row.utterance.text or ""]) for row in own.rows()] for own in (corpus, tested)
-    )
-    entries, barred = transcripts.lexicon.entries, set(theirs)
-    found = sorted({word for sentence in (*ours, *theirs) for word in sentence})
-    words = {word: word for word in found if entries[word][0].phonemes[0] not in SPECIAL_PHONEMES}
+    barred = set(sentences(tested, transcripts))
+    found = sorted({word for sentence in (*sentences(corpus, transcripts), *barred) for word in sentence})
+    lm, words = transcript_ngram(corpus, transcripts, words=found, barred=barred)
     if not words:
         raise InputError("The model can pronounce no word of the transcripts. Run `segrec validate`.")
-    return train_ngram([list(own) for own in ours if own not in barred] or [[]], 2, words), words
+    return lm, words
 
 
 class HeldOut:

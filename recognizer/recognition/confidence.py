@@ -5,37 +5,26 @@ and the word's posterior in the lattice, into the probability that the word is r
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from acoustic.model import AcousticModel
-from acoustic.speech import Speech
 from decoder.phone_loop import excess_costs
-from decoder.settings import Weights
-from decoder.trellis import Trellis
 from lexicon.grammar.garbage import GARBAGE
+from recognizer.recognition.hypothesis import Hypothesis
 from recognizer.results.types import Word
 
-# For the columns of `evidence`, as `benchmarks/rejection.py fit` prints them for the bundled model.
-CALIBRATIONS = {
-    "gmm": (3.5, -1.29, -6.65, 0.46),
-    "network": (5.33, -1.92, -8.04, 0.16),
-    "encoder": (3.52, -1.22, -5.33, 0.33),
-}
 _SUREST = 0.999  # of the posteriors
 _ACCEPTED = 0.5  # the geometric mean of a sentence's confidences
 
 
-def evidence(
-    words: Sequence[Word], path: Trellis, acoustics: AcousticModel, weights: Weights, speech: Speech
-) -> np.ndarray:
+def evidence(found: Hypothesis) -> np.ndarray:
     """A row for each word: 1, its excess cost over the loop's, the sentence's, and its posterior's log odds.
 
     The excess is acoustic cost for each landmark of the words. The sentence's includes that of its pauses,
     where speech may hide.
     """
-    times, excess = speech.times, excess_costs(path, acoustics, weights, speech)
+    words, times, path = found.result.words, found.speech.times, found.lattice.path(found.links)
+    excess = excess_costs(path, found.acoustics, found.setup.model.weights, found.speech)
     firsts, lasts = times.searchsorted(np.array([(word.start, word.end) for word in words]).T - 1e-3)
     own, lengths = excess[lasts] - excess[firsts], np.maximum(lasts - firsts, 1)
     garbage = np.array([word.text == GARBAGE for word in words])
@@ -43,11 +32,6 @@ def evidence(
     shares = np.clip([1.0 if w.confidence is None else w.confidence for w in words], 1 - _SUREST, _SUREST)
     columns = (1.0, np.arcsinh(own / lengths), np.arcsinh(whole), np.log(shares / (1 - shares)))
     return np.column_stack(np.broadcast_arrays(*columns))
-
-
-def calibrated(words: Sequence[Word], rows: np.ndarray, scorer: str) -> tuple[Word, ...]:
-    chances = 1 / (1 + np.exp(-rows @ CALIBRATIONS[scorer]))
-    return tuple(replace(w, confidence=round(p, 3)) for w, p in zip(words, chances.tolist(), strict=True))
 
 
 def is_accepted(words: Sequence[Word]) -> bool:

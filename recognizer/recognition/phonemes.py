@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from acoustic.speech import Speech
-from decoder.network import compile_graph
+from decoder.decoding_graph import compile_graph
 from decoder.pronunciations import Pronunciations
 from decoder.search import search
 from decoder.settings import Beams, Weights

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
-from decoder.network import Graph
+from decoder.decoding_graph import Graph
 from decoder.settings import PRESETS, Beams
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
@@ -18,13 +18,12 @@ from recognizer.features.recordings import Audio, analyze_whole
 from recognizer.features.speakers import Skipped, map_speakers
 from recognizer.files.audio import AudioError
 from recognizer.graphs.sources import GraphSource
-from recognizer.model.model import Model, without_encoder
+from recognizer.model.model import Model, for_streams
 from recognizer.parallel import InCaller
-from recognizer.pretrained.decoders import PretrainedDecoder
-from recognizer.pretrained.encoders import PretrainedEncoder
 from recognizer.progress import Reporter
 from recognizer.recognition.channels import by_channel
-from recognizer.recognition.passes import Passes, check_phones, is_rescored
+from recognizer.recognition.hypothesis import Setup
+from recognizer.recognition.passes import Passes, check_phones
 from recognizer.recognition.streaming import Stream
 from recognizer.recognition.transcription import transcribe_all
 from recognizer.results.lattices import Lattice
@@ -66,8 +65,8 @@ class Recognizer:
 
             describer = Describer(model)
         chosen = PRESETS[beams] if isinstance(beams, str) else beams
-        decoder = _decoder(model, reporter or Reporter()) if is_rescored(model, graph, chosen) else None
-        self._passes = Passes(model, graph, chosen, adapt, n_best, describer, decoder, reject, written)
+        setup = Setup(model, graph, chosen, adapt, n_best, describer, reject, written)
+        self._passes = Passes.chosen_for(setup, reporter or Reporter())
 
     @classmethod
     def load(
@@ -125,15 +124,15 @@ class Recognizer:
         from recognizer.graphs.add_words import add_words
 
         with _adding:
-            old = self._passes
+            old = self._passes.setup
             graph = add_words(
                 old.model, old.graph, phrases, to, pronunciations or {}, probability, g2p, reporter
             )
-            self._passes = replace(old, graph=graph)
+            self._passes = self._passes.with_graph(graph)
 
     @property
     def model(self) -> Model:
-        return self._passes.model
+        return self._passes.setup.model
 
     def transcribe(
         self,
@@ -173,12 +172,14 @@ class Recognizer:
 
         An encoder needs whole utterances, so the model's next best scorer takes its place.
         """
-        model = without_encoder(self.model)
-        return Stream(lambda: replace(self._passes, model=model), rate, pause)
+        own = Passes.chosen_for(replace(self._passes.setup, model=for_streams(self.model)), Reporter())
+        return Stream(lambda: own.with_graph(self._passes.setup.graph), rate, pause)
 
     def lattice(self, audio: Audio, rate: int | None = None) -> Lattice:
         """The lattice of a recording as one utterance, before any pass by a pretrained decoder."""
-        return next(self._passes.recognize([analyze_whole(audio, rate, self.model.extractor)]))[1]
+        return next(
+            self._passes.recognize([analyze_whole(audio, rate, self.model.extractor)])
+        ).spelled_lattice
 
     def decode(
         self,
@@ -198,29 +199,18 @@ class Recognizer:
 
         def run(group: Sequence[Utterance], speaker: Sequence[Speech]) -> list[Result]:
             results = []
-            for utterance, (result, lattice) in zip(group, passes.recognize(speaker), strict=True):
-                results.append(passes.finished(result))
+            for utterance, found in zip(group, passes.recognize(speaker), strict=True):
+                results.append(passes.finished(found.result))
                 if on_lattice:
-                    on_lattice(utterance.id, lattice)
+                    on_lattice(utterance.id, found.spelled_lattice)
             return results
 
         return map_speakers(
             run,
             list(utterances),
-            passes.model.extractor,
+            self.model.extractor,
             allow_pipes,
             jobs,
             reporter or Reporter(),
             "Decoding",
         )
-
-
-def _decoder(model: Model, reporter: Reporter) -> PretrainedDecoder | None:
-    encoder = model.extractor.encoder
-    assert model._decoder and isinstance(encoder, PretrainedEncoder)
-    try:
-        (decoder := PretrainedDecoder(encoder, model._decoder.language)).load()
-    except InputError as error:
-        reporter.warn(f"there will be no second pass. {error}")
-        return None
-    return decoder

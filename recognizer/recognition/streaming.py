@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from acoustic.live import LiveSpeech
-from acoustic.network import Network
 from acoustic.pauses import STEP, levels, sounding
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
@@ -16,7 +15,7 @@ from lexicon.dictionary import NOISE, PAUSE
 from lexicon.normalization import is_noise
 from recognizer.errors import InputError
 from recognizer.files.samples import Converter, as_frames
-from recognizer.model.speech_detection import WatchedNetwork
+from recognizer.model.speech_detection import watched_network
 from recognizer.recognition.passes import Passes
 from recognizer.results.types import Result
 
@@ -43,7 +42,7 @@ class Stream:
         if not pause > 0:
             raise InputError(f"An utterance cannot end after a pause of {pause} s. Give one such as 0.6.")
         self._passes, self._pause = passes, pause
-        self._rate = passes().model.front_end.sample_rate
+        self._rate = passes().setup.model.front_end.sample_rate
         self._convert = Converter(rate, self._rate, "The stream")
         self._odd_byte = b""
         self._waiting = self._watched = self._memory = np.zeros(0, np.float32)
@@ -120,8 +119,9 @@ class _Utterance:
     """The search through one utterance. `quiet` is the length of the pause in which its best path ends."""
 
     def __init__(self, passes: Passes, offset: Seconds, memory: np.ndarray) -> None:
-        self._passes, self._on_the_fly = passes, passes.graph.late(shared=False)
-        self.speech = LiveSpeech(passes.model.extractor.front_end, offset, memory)
+        self._passes, self._model = passes, passes.setup.model
+        self._on_the_fly = passes.setup.graph.late(shared=False)
+        self.speech = LiveSpeech(self._model.extractor.front_end, offset, memory)
         self.partial, self.quiet, self._could_end = Result(complete=False, final=False), 0.0, False
         self._searched: Speech | None = None
         self._waiting: list[np.ndarray] = []
@@ -139,13 +139,13 @@ class _Utterance:
         self._take_waiting()
         self._revise(_AGED if self.quiet >= _SHORT_PAUSE and self.partial.words else 2.0)
         speech, settled = self.speech.speech()
-        scorer = self._passes.model.acoustics.scorer
+        scorer = self._model.acoustics.scorer
         if (stop := settled - (scorer.look_ahead if scorer else 0)) <= 0:
             return
         self._search.advance(speech, stop)
-        best = self._passes.read(self._search.so_far().best_path(self._passes.model.weights), speech)
+        best = self._passes.setup.read(self._search.so_far().best_path(self._model.weights), speech)
         words = tuple(word for word in best.words if not is_noise(word.text))
-        self.partial = Result(words, best.phones, False, final=False, scorer=self._passes.model.scorer)
+        self.partial = Result(words, best.phones, False, final=False, scorer=self._model.scorer)
         self._searched = speech
         self._could_end = best.complete and bool(self.partial.words)
         spoken = [phone.end for phone in best.phones if phone.text not in (PAUSE, NOISE)]
@@ -175,9 +175,9 @@ class _Utterance:
         speech, _ = self.speech.speech()
         self._search.advance(speech, len(speech.graph.landmarks))
         trellis = self._search.finish()
-        if passes.graph.rtn and not trellis.complete:
-            trellis = passes.search(passes.model.acoustics, speech, passes.beams)  # which widens them
-        return passes.finished(passes.conclude(trellis, speech, passes.model.acoustics)[0])
+        if passes.setup.graph.rtn and not trellis.complete:
+            trellis = passes.search(self._model.acoustics, speech, passes.setup.beams)  # which widens them
+        return passes.finished(passes.conclude(trellis, speech, self._model.acoustics).result)
 
     def _revise(self, ageing: float) -> None:
         if ageing * self._restarted <= self.speech.seconds < _YOUNG and self.speech.drift >= _DRIFT:
@@ -186,12 +186,11 @@ class _Utterance:
     def _start_over(self) -> None:
         passes, self._restarted = self._passes, max(self.speech.seconds, _FIRST_RESTART / 2)
         self.speech.start_over()
-        acoustics = passes.model.acoustics.suited_to(self.speech.front_end)
+        acoustics = self._model.acoustics.suited_to(self.speech.front_end)
         self._searched = None
-        self._watched: WatchedNetwork | None = None
-        if isinstance(acoustics.scorer, Network):
-            self._watched = WatchedNetwork(acoustics.scorer, acoustics)
+        self._watched = watched_network(self._model)
+        if self._watched:
             acoustics = replace(acoustics, scorer=self._watched)
         self._search = Search(
-            passes.graph.search, acoustics, passes.model.weights, passes.beams, self._on_the_fly
+            passes.setup.graph.search, acoustics, self._model.weights, passes.setup.beams, self._on_the_fly
         )

@@ -33,8 +33,12 @@ def transcribe_all(
 
     Only the normalization windows that reach into `span` are decoded. `on_speech` gets each of their chunks.
     """
-    extractor, grammar = passes.model.extractor, passes.graph.rtn is not None
-    detect = speech_detector(passes.model)
+    setup = passes.setup
+    extractor, grammar, detect = (
+        setup.model.extractor,
+        setup.graph.rtn is not None,
+        speech_detector(setup.model),
+    )
     length = _ADAPTED_OVER if passes.adapts else NORMALIZED_OVER
 
     def windows() -> Iterator[Window | AudioError | None]:
@@ -55,7 +59,7 @@ def transcribe_all(
         for speech in speaker:
             if relayed:
                 relayed(speech)
-        return [result for result, _ in passes.recognize(speaker)], item.end
+        return [found.result for found in passes.recognize(speaker)], item.end
 
     chunks: list[Result] = []
     end = 0.0
@@ -65,7 +69,7 @@ def transcribe_all(
                 note_minutes(reporter, "Transcribed", end, decoded[1])
             chunks, end = [*chunks, *decoded[0]], decoded[1]
         else:
-            yield decoded or passes.finished(join_results(chunks, end, passes.n_best))
+            yield decoded or passes.finished(join_results(chunks, end, setup.n_best))
             chunks, end = [], 0.0
 
 

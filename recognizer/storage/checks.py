@@ -4,6 +4,7 @@ The kernels check no bounds, so a folder with the right checksums and a wrong in
 check here is a few passes of numpy, and raises a ValueError, which `FolderFormat.open` reports.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
@@ -12,10 +13,11 @@ import numpy as np
 
 from acoustic.diphones import POSITIONS, label_count
 from acoustic.model import AcousticModel, Classifier
+from acoustic.narrowband import front_ends
 from acoustic.network import Network, input_size
 from acoustic.settings import FrontEnd
+from decoder.decoding_graph import Graph
 from decoder.graph import ARC, BACKOFF, STATE, WORD_END, SearchGraph
-from decoder.network import Graph
 from decoder.pronunciations import Corrections
 from decoder.settings import Weights
 from lexicon.dictionary import PAUSE
@@ -132,26 +134,22 @@ def check_model(
     front_end: FrontEnd,
     plain: AcousticModel,
     adaptive: AcousticModel | None,
-    weights: Weights,
     corrections: Corrections,
 ) -> None:
-    _check_weights(weights)
     for own in corrections.values():
         _require(all(abs(cost) <= _HUGE for cost in own.values()), "corrections")
     _names(plain.phones, "phones")
     _require(PAUSE in plain.phones, "phones")
-    front_ends = [each for each in (front_end, front_end.narrowband) if each is not None]
-    for each in front_ends:
+    for each in (choices := front_ends(front_end)):
         _check_front_end(each)
     for prefix, acoustics in (("", plain), ("adaptive_", adaptive)):
         if acoustics:
-            _check_acoustics(acoustics, front_ends[0], prefix)
-            if acoustics.narrowband or front_ends[1:]:
-                _check_acoustics(acoustics.narrowband or acoustics, front_ends[-1], f"{prefix}narrowband_")
+            _check_acoustics(acoustics, front_end, prefix)
+            if acoustics.narrowband or choices[1:]:
+                _check_acoustics(acoustics.narrowband or acoustics, choices[-1], f"{prefix}narrowband_")
 
 
-def check_network(network: Network, weights: Weights, front_end: FrontEnd, states: int) -> None:
-    _check_weights(weights)
+def check_network(network: Network, front_end: FrontEnd, states: int) -> None:
     for offsets in network.splices:
         for offset in offsets:
             _number(offset, -_FURTHEST_SPLICE, _FURTHEST_SPLICE, "splices", int)
@@ -175,7 +173,20 @@ def check_second_pass(language: Any, weight: Any) -> None:
     _number(weight, 1 / _HUGE, _HUGE, "decoder weight")
 
 
-def _check_weights(weights: Weights) -> None:
+def check_hex(text: Any, digits: int, name: str) -> None:
+    """A digest or a commit, or None. It becomes a part of a path."""
+    _require(
+        text is None or (isinstance(text, str) and bool(re.fullmatch(f"[0-9a-f]{{{digits}}}", text))), name
+    )
+
+
+def check_coefficients(coefficients: Sequence[Any], count: int) -> None:
+    _require(len(coefficients) == count, "calibrations")
+    for coefficient in coefficients:
+        _number(coefficient, -_HUGE, _HUGE, "calibrations")
+
+
+def check_weights(weights: Weights) -> None:
     for name, weight in asdict(weights).items():
         _number(weight, 1 / _HUGE if name == "lm_weight" else -_HUGE, _HUGE, name)
 

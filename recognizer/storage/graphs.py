@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from decoder.decoding_graph import Graph
 from decoder.graph import SearchGraph
-from decoder.network import Graph
 from decoder.unknown import Unknown
 from lexicon.grammar.automaton import BackoffAutomaton
 from lexicon.grammar.rtn_text import format_rtn, parse_grammar

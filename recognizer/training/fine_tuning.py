@@ -8,7 +8,7 @@ import numpy as np
 
 from acoustic.network import Network, context
 from acoustic.network_adaptation import Batch, adapt_network
-from recognizer.model.model import Model, with_network
+from recognizer.model.model import Model, with_record
 from recognizer.training.alignments import realign
 from recognizer.training.examples import Stretches, write_examples
 from recognizer.training.shards import Corpus
@@ -21,7 +21,7 @@ _EVEN_PRIOR = 30.0  # at which the old network counts as much as the transcripts
 def fine_tune(corpus: Corpus, model: Model, prior: float) -> Model:
     """Adapts each network whose inputs the corpus has, to the alignments of the best of them."""
     encoded = corpus.shards[0].extractor.encoder is not None
-    names = [name for name in model.scorers[1:] if encoded or name != "encoder"]
+    names = [name for name, own in model.records.items() if own.network and (encoded or not own.encoder)]
     for name in reversed(names):
         own = model.with_scorer(name)
         if not isinstance(network := own.acoustics.scorer, Network):
@@ -32,7 +32,7 @@ def fine_tune(corpus: Corpus, model: Model, prior: float) -> Model:
         if parts := write_examples(corpus, name, lambda _row: True, reach):
             run = partial(_tuned, corpus, network, Stretches(parts, reach), own.acoustics.tying, prior)
             network = replace(network, layers=tuple(corpus.checkpoints.step(run)))
-            model = with_network(model, network, own.weights)
+            model = with_record(model, replace(own.record, network=network))
     return model
 
 

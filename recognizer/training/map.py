@@ -12,8 +12,8 @@ from acoustic.projection import project
 from decoder.settings import Weights
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
-from recognizer.model.model import Model
-from recognizer.pretrained.encoders import PretrainedEncoder
+from recognizer.model.model import Model, for_front_ends
+from recognizer.model.scorers import MIXTURES
 from recognizer.progress import Reporter
 from recognizer.training.adaptive import normalize_speakers
 from recognizer.training.alignments import realign, write_graphs
@@ -46,7 +46,7 @@ def adapt(
     A larger `prior` holds a network nearer to its old self too. `work` is as for `train`.
     """
     phones, reporter = model.acoustics.phones, reporter or Reporter()
-    in_use, model = model.scorer, model.with_scorer("gmm")
+    in_use, model = model.scorer, model.with_scorer(MIXTURES)
     extractor = replace(model.extractor, encoder=_encoder(model, reporter))
     transcripts = corpus_transcripts(model, utterances)
     if g2p:
@@ -58,29 +58,28 @@ def adapt(
         )
         bands: list[Model] = []
         unaligned: list[str] = []
-        for narrow in (False, True) if model.front_end.narrowband else (False,):
-            own = _in_band(corpus, narrow)
-            bands.append(_adapt_band(own, model.band(narrow), prior) if own.shards else model.band(narrow))
+        for number, band in enumerate(for_front_ends(model).values()):
+            own = _analyzed_by(corpus, number)
+            bands.append(_adapt_band(own, band, prior) if own.shards else band)
             unaligned += own.unaligned()
         adapted = reduce(Model.with_narrowband, bands)
-        if (wide := _in_band(corpus, False)).shards:
+        if (wide := _analyzed_by(corpus, 0)).shards:
             adapted = fine_tune(wide, adapted, prior)
     return Training(adapted.with_scorer(in_use), corpus.skipped, tuple(unaligned))
 
 
 def _encoder(model: Model, reporter: Reporter) -> Encoder | None:
-    encoder = model.with_scorer(model.scorers[-1]).extractor.encoder
+    best = model.records[model.scorers[-1]]
     try:
-        if isinstance(encoder, PretrainedEncoder):
-            encoder.load()
+        best.open()
     except InputError as error:
-        reporter.warn(f"the scorer encoder stays as it is. {error}")
+        reporter.warn(f"the scorer {best.name} stays as it is. {error}")
         return None
-    return encoder
+    return best.encoder
 
 
-def _in_band(corpus: Corpus, narrow: bool) -> Corpus:
-    return corpus.where(lambda row: row.narrow == narrow)
+def _analyzed_by(corpus: Corpus, front_end: int) -> Corpus:
+    return corpus.where(lambda row: row.front_end == front_end)
 
 
 def _adapt_band(corpus: Corpus, model: Model, prior: float) -> Model:

@@ -9,17 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from acoustic.augmentation import Perturbation
-from acoustic.network import context
+from acoustic.narrowband import front_ends
+from acoustic.network import Network, context
 from decoder.settings import Weights
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
 from recognizer.features.extraction import FeatureExtractor
 from recognizer.features.noises import Noises, read_noises
-from recognizer.model.model import Model, with_network, without_encoder
+from recognizer.model.model import Model, for_streams, with_network
 from recognizer.pretrained.encoders import open_encoder
 from recognizer.progress import Reporter
 from recognizer.storage.digests import audio_digest
 from recognizer.training.alignments import realign, write_graphs
+from recognizer.training.calibration import calibrate, with_calibrations
 from recognizer.training.examples import Part, Stretches, write_examples
 from recognizer.training.preparation import Training, choose_held_out, sharded
 from recognizer.training.settings import NetworkSettings
@@ -56,7 +58,7 @@ def train_network(
         raise InputError("Training a network needs PyTorch. Install segrec with its extra `network`.")
     noises = read_noises(settings.noise, reporter) if settings.noise else None
     encoder = open_encoder(settings.encoder) if settings.encoder else None
-    aligner = without_encoder(model.with_scorer(model.scorers[-1])).band(narrow=False)
+    aligner = for_streams(model.with_scorer(model.scorers[-1])).band(narrow=False)
     transcripts = corpus_transcripts(model, utterances)
     if settings.g2p:
         g2p_for_alignment(transcripts, model, model.lexicon, reporter)
@@ -66,11 +68,10 @@ def train_network(
     with sharded(
         utterances, transcripts, extractor, copies, allow_pipes, jobs, reporter, work, inputs
     ) as corpus:
-        trained = _schedule(corpus, aligner, transcripts, settings)
+        network, weights, calibrations = _schedule(corpus, aligner, transcripts, settings)
         unaligned = corpus.unaligned()
-    if encoder and model._decoder and encoder != model.with_scorer("encoder").extractor.encoder:
-        model = replace(model, _decoder=None)  # it belonged to the other encoder
-    return Training(with_network(model, trained.acoustics.scorer, trained.weights), corpus.skipped, unaligned)
+    trained = with_calibrations(with_network(model, network, weights), calibrations)
+    return Training(trained, corpus.skipped, unaligned)
 
 
 def _copies(settings: NetworkSettings, model: Model, noises: Noises | None) -> list[Perturbation]:
@@ -82,14 +83,16 @@ def _copies(settings: NetworkSettings, model: Model, noises: Noises | None) -> l
     varied = Perturbation(augmented=True, multi_condition=True, non_speech=_NON_SPEECH, recorded=noises)
     if settings.augment:
         varied = replace(varied, room=0.25, noise=0.2, telephone=0.18)
-    elif front_end.narrowband:  # one network takes the place of both sets of mixtures
+    elif len(front_ends(front_end)) > 1:  # one network takes the place of both sets of mixtures
         copies.append(Perturbation(augmented=True, multi_condition=True, telephone=1.0))
     count = 2 * (settings.augment + bool(noises))
     count = min(count, 1) if settings.encoder else count
     return copies + [replace(varied, number=number) for number in range(count)]
 
 
-def _schedule(corpus: Corpus, model: Model, transcripts: Transcripts, settings: NetworkSettings) -> Model:
+def _schedule(
+    corpus: Corpus, model: Model, transcripts: Transcripts, settings: NetworkSettings
+) -> tuple[Network, Weights, list[np.ndarray]]:
     from recognizer.training.descent import Descent, design_for  # which imports PyTorch
 
     phones, tying, rng = model.acoustics.phones, model.acoustics.tying, np.random.default_rng(settings.seed)
@@ -120,6 +123,8 @@ def _schedule(corpus: Corpus, model: Model, transcripts: Transcripts, settings: 
     weights = corpus.checkpoints.step(
         lambda: tune_on_held_out(corpus, held, acoustics, _UNTUNED, pronunciations, transcripts, rng)
     )
+    tuned = with_network(model, acoustics.scorer, weights)
+    calibrations = corpus.checkpoints.step(lambda: calibrate(corpus, held, tuned, transcripts))
     corpus.reporter.note("Last iterations, on all speakers")
     descent.run(1.0, Stretches(training + held_out + copies, reach), None)
-    return with_network(model, descent.network(), weights)
+    return descent.network(), weights, calibrations

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from acoustic.settings import FrontEnd
+from recognizer.languages import DEFAULT
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,7 @@ class TrainingSettings:
         False  # add copies with other rooms, noises and bandwidths, in place of the default speeds
     )
     seed: int = 0
+    language: str = DEFAULT  # one of `recognizer.languages.LANGUAGES`
 
 
 @dataclass(frozen=True, kw_only=True)

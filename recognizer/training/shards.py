@@ -11,6 +11,7 @@ import numpy as np
 
 from acoustic.augmentation import Perturbation
 from acoustic.encoder import Encoding
+from acoustic.narrowband import front_ends
 from acoustic.segmentation import SegmentGraph
 from acoustic.speech import Speech
 from decoder.graph import SearchGraph
@@ -41,7 +42,7 @@ class Row(NamedTuple):
     copy: int  # 0 is the original
     speaker: int  # numbered within the shard, apart for each copy
     landmarks: int
-    narrow: int  # 1 if the front end left it to its narrowband one
+    front_end: int  # which of the `front_ends` analyzed it
 
 
 @dataclass(frozen=True)
@@ -67,12 +68,12 @@ class Shard:
 
     def speech(self) -> Iterator[Speech]:
         frames, landmarks, first_starts = map(self.load, (self.frames, "landmarks", "first_starts"))
-        wide, encoder = self.extractor.front_end, self.extractor.encoder
+        choices, encoder = front_ends(self.extractor.front_end), self.extractor.encoder
         encodings = [Encoding(own, encoder.step) for own in self.load("encodings")] if encoder else None
         for i in self.chosen:
-            front_end = wide.narrowband if self.rows[i].narrow else None
+            front_end = choices[self.rows[i].front_end]
             graph = SegmentGraph(landmarks[i], first_starts[i])
-            yield Speech(front_end or wide, frames[i], graph, encoding=encodings[i] if encodings else None)
+            yield Speech(front_end, frames[i], graph, encoding=encodings[i] if encodings else None)
 
     def landmark_times(self) -> list[np.ndarray]:
         """In seconds of the recording, for the originals and the multi-condition copies."""
@@ -141,8 +142,8 @@ def write_shard(
         for k, own in enumerate(perturbed):
             for utterance, analyzed in zip(read, own, strict=True):
                 landmarks = len(analyzed.graph.landmarks) - 1
-                narrow = analyzed.front_end == shard.extractor.front_end.narrowband
-                rows.append((places[utterance], k, number * len(copies) + k, landmarks, narrow))
+                front_end = front_ends(shard.extractor.front_end).index(analyzed.front_end)
+                rows.append((places[utterance], k, number * len(copies) + k, landmarks, front_end))
             speech += own
     if rows:
         shard.save("frames", [each.frames for each in speech])

@@ -1,6 +1,7 @@
 """The training schedule: from recordings and their transcripts to a model."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
@@ -17,12 +18,15 @@ from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
 from recognizer.features.extraction import FeatureExtractor
 from recognizer.files.loaders import read_rules
+from recognizer.languages import get_language
 from recognizer.model.model import Model
+from recognizer.model.package import Package
 from recognizer.progress import Reporter
 from recognizer.storage.g2p import g2p_contents
 from recognizer.training.adaptive import normalize_speakers
 from recognizer.training.alignments import realign, write_graphs
 from recognizer.training.boundaries import flat_start, refine, refit, retie
+from recognizer.training.calibration import calibrate, with_calibrations
 from recognizer.training.discriminative import train_mmi, write_denominators
 from recognizer.training.preparation import Training, choose_held_out, corpus_rate, sharded, with_global_mean
 from recognizer.training.segments import train_segment_models
@@ -32,7 +36,7 @@ from recognizer.training.tuning import corpus_graph, tune_on_held_out
 from recognizer.training.work import WorkFolder
 from recognizer.words.g2p_fallback import g2p_for_training
 from recognizer.words.transcripts import TranscriptCompiler, Transcripts
-from rules.ruleset import RuleSet, is_arpabet
+from rules.ruleset import RuleSet
 
 _SPEEDS = (0.9, 1.1)
 _SMALL_CORPUS_SPEEDS = (0.85, 0.92, 1.08, 1.15)
@@ -63,8 +67,9 @@ def train(
     Without one, features wait in a temporary folder, under TMPDIR if that is set.
     """
     settings, reporter = settings or TrainingSettings(), reporter or Reporter()
+    language = get_language(settings.language)
     if rules is None:
-        choice = "english" if is_arpabet(lexicon.speech_phonemes) else "none"
+        choice = language.default_rules(lexicon.speech_phonemes)
         reporter.note(f"Phonological rules: {choice}")
         rules = read_rules(choice)
     rules = rules.in_case_of(lexicon.speech_phonemes)
@@ -92,6 +97,8 @@ def train(
         schedule = _Schedule(corpus, settings, phones, pronunciations, transcripts)
         acoustics = schedule.first_models()
         weights = schedule.tune(acoustics)
+        model = Model(front_end, acoustics, weights, lexicon.text(), rules.text, language=settings.language)
+        model = with_calibrations(model, schedule.calibrate(model))
         likeliest = schedule.last_pass(acoustics, weights)
         unaligned = corpus.unaligned()
         schedule.write_denominators(likeliest, weights)
@@ -100,8 +107,8 @@ def train(
             normalized = schedule.normalized(likeliest)
             adaptive = schedule.speaker_adaptive(normalized, likeliest, weights)
             adaptive = schedule.discriminate(normalized, adaptive, weights)
-    stored = g2p_contents(g2p) if g2p else None
-    model = Model(front_end, acoustics, weights, lexicon.text(), rules.text, adaptive, _g2p=stored)
+    package = Package(g2p=g2p_contents(g2p) if g2p else None)
+    model = replace(model, acoustics=acoustics, adaptive=adaptive, package=package)
     return Training(model, corpus.skipped, unaligned)
 
 
@@ -163,6 +170,10 @@ class _Schedule:
         start = Weights() if model.segments else Weights(segment_weight=0.0)
         words = (self._pronunciations, self._transcripts)
         return tune_on_held_out(self._corpus, self._held, model, start, *words, self._rng)
+
+    @_stage
+    def calibrate(self, model: Model) -> list[np.ndarray]:
+        return calibrate(self._corpus, self._held, model, self._transcripts)
 
     @_stage
     def last_pass(self, model: AcousticModel, weights: Weights) -> AcousticModel:

@@ -6,17 +6,16 @@ from dataclasses import astuple
 import numpy as np
 
 from acoustic.model import AcousticModel
-from decoder.network import Graph, compile_graph
+from decoder.decoding_graph import Graph, compile_graph
 from decoder.paths import best_links
 from decoder.pronunciations import Pronunciations
 from decoder.search import search
 from decoder.settings import Beams, Weights
 from decoder.trellis import Trellis
-from lexicon.dictionary import SPECIAL_PHONEMES
-from lexicon.grammar.kneser_ney import train_ngram
 from lexicon.normalization import is_noise
 from recognizer.parallel import parallel_map
 from recognizer.scoring.edit import count_errors
+from recognizer.training.ngrams import transcript_ngram
 from recognizer.training.shards import Corpus, Shard
 from recognizer.words.transcripts import Transcripts
 
@@ -68,10 +67,7 @@ def corpus_graph(
     transcripts: Transcripts,
 ) -> Graph:
     """R for an n-gram of the transcripts of `corpus`, over the words of all `transcripts`."""
-    entries, rows = transcripts.lexicon.items(), corpus.where(lambda row: not row.copy).rows()
-    words = {word: word for word, variant in entries if variant.phonemes[0] not in SPECIAL_PHONEMES}
-    lm = train_ngram([transcripts.words[row.utterance.text or ""] for row in rows], order, words)
-    return compile_graph(phones, pronunciations, lm, words)
+    return compile_graph(phones, pronunciations, *transcript_ngram(corpus, transcripts, order))
 
 
 def best_weights(

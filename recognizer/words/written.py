@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from lexicon.dictionary import NOISE, Lexicon, Pronunciation
 from lexicon.normalization import Normalizer
-from lexicon.written_forms import Part, is_one_word, other_readings, spelled_out, spoken_parts
 from recognizer.files.transcripts.types import Transcript
+from recognizer.languages import get_language
+from recognizer.languages.language import Language, Part
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
 from recognizer.words.g2p_fallback import g2p_for_alignment, with_g2p
@@ -41,12 +42,13 @@ class Vocabulary:
         g2p: bool,
         reporter: Reporter,
     ) -> None:
+        language = self._language = get_language(model.language)
         counts = Counter(token.spoken for each in given for token in each.tokens)
-        others = _other_readings(given) if g2p else {}
-        self.model = lexicon_subset(model, () if lexicon else _wanted(counts, others.values()))
+        others = _other_readings(given, language) if g2p else {}
+        self.model = lexicon_subset(model, () if lexicon else _wanted(counts, others.values(), language))
         lexicon = lexicon or self.model.lexicon
         normalizer = Normalizer(lexicon.words)
-        self._words = {text: _words(text, normalizer, g2p) for text in counts}
+        self._words = {text: _words(text, normalizer, language if g2p else Language()) for text in counts}
         occurring = Counter[str]()
         for text, word in ((text, word) for text, own in self._words.items() for word in own):
             occurring[word] += counts[text]
@@ -56,7 +58,7 @@ class Vocabulary:
             self._read_aloud(model, lexicon)
             unknown = list(self.transcripts.unknown)
             g2p_for_alignment(self.transcripts, model, lexicon, reporter)
-            extra = defaultdict(list, {word: spelled_out(word) for word in unknown})
+            extra = defaultdict(list, {word: language.spelled_out(word) for word in unknown})
             for text in (text for text in others if len(self._words[text]) == 1):
                 extra[self._words[text][0]] += others[text]
             plain = extra.keys() - self._names.keys()
@@ -73,7 +75,9 @@ class Vocabulary:
 
     def _read_aloud(self, model: Model, lexicon: Lexicon) -> None:
         """Pronounces each unknown word that has readings. The names in an address may take G2P."""
-        found = {word: parts for word in self.transcripts.unknown if (parts := spoken_parts(word))}
+        found = {
+            word: parts for word in self.transcripts.unknown if (parts := self._language.spoken_parts(word))
+        }
         inside = {w for word in found for w in re.findall(r"[a-z]{4,}", word.lower())}
         lexicon = with_g2p(model, lexicon, sorted(inside), Reporter()) if inside else lexicon
         normalizer, entries = Normalizer(lexicon.words), dict[str, tuple[Pronunciation, ...]]()
@@ -89,29 +93,30 @@ def _bare(text: str) -> str:
     return _AROUND.sub("", unicodedata.normalize("NFC", text))
 
 
-def _words(text: str, normalizer: Normalizer, read_aloud: bool) -> list[str]:
+def _words(text: str, normalizer: Normalizer, language: Language) -> list[str]:
     bare = _bare(text)
-    if read_aloud and is_one_word(bare) and not normalizer.spelling(text):
+    if language.is_one_word(bare) and not normalizer.spelling(text):
         return [normalizer.spelling(bare) or bare]
     return normalizer.words(text)
 
 
-def _other_readings(given: Iterable[Transcript]) -> dict[str, Part]:
+def _other_readings(given: Iterable[Transcript], language: Language) -> dict[str, Part]:
     found = defaultdict[str, dict[str, None]](dict)
     for each in given:
         shouted = not any(map(str.islower, each.spoken))
         seen = pairwise(["", *(token.spoken for token in each.tokens)])
         for counted, text in {(bool(re.search(r"\d$", before)), text) for before, text in seen}:
-            found[text] |= dict.fromkeys(other_readings(text, counted, shouted))
+            found[text] |= dict.fromkeys(language.other_readings(text, counted, shouted))
     return {text: sorted(own) for text, own in found.items() if own}
 
 
-def _wanted(texts: Iterable[str], others: Iterable[Part]) -> set[str]:
+def _wanted(texts: Iterable[str], others: Iterable[Part], language: Language) -> set[str]:
     """All that may be looked up in the lexicon."""
     tokens = {token for text in texts for token in unicodedata.normalize("NFC", text).split()}
     bare = {word for text in texts for word in (*Normalizer(()).words(text), _bare(text))}
     pieces = {piece for word in bare for piece in (word, *word.split("-"))}
-    parts = (*others, *(part for piece in pieces for part in (*spoken_parts(piece), spelled_out(piece))))
+    read = (part for piece in pieces for part in (*language.spoken_parts(piece), language.spelled_out(piece)))
+    parts = (*others, *read)
     return tokens | bare | {word for part in parts for reading in part for word in reading.split()}
 
 

@@ -8,9 +8,9 @@ import toy
 
 from acoustic.diphones import diphone_parts
 from decoder.cascade import Cascade
+from decoder.decoding_graph import compile_graph
 from decoder.fillers import FILLER_COSTS
 from decoder.graph import WORD_END
-from decoder.network import compile_graph
 from decoder.pronunciations import Pronunciations
 from lexicon.dictionary import parse_lexicon
 from lexicon.errors import LexiconError

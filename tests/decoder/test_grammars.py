@@ -6,9 +6,9 @@ import pytest
 import toy
 from random_grammars import best_sentences, random_grammar
 
-from decoder import network
+from decoder import decoding_graph
 from decoder.cascade import Cascade
-from decoder.network import compile_rtn, with_words
+from decoder.decoding_graph import compile_rtn, with_words
 from decoder.pronunciations import Pronunciations
 from decoder.search import search
 from lexicon.dictionary import Lexicon
@@ -25,7 +25,7 @@ def cost(graph, model, speech, weights):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_the_search_equals_openfsts_shortest_path_through_the_listed_sentences(seed, monkeypatch):
-    monkeypatch.setattr(network, "_FEW_WORDS", 100 * (seed % 2))
+    monkeypatch.setattr(decoding_graph, "_FEW_WORDS", 100 * (seed % 2))
     rng = np.random.default_rng(seed)
     trees, rtn = random_grammar(rng, ["A", "AB", "BA"])
     model, weights, speech = toy.random_model(rng), toy.random_weights(rng), toy.random_speech(rng, 7)
@@ -41,7 +41,7 @@ def test_the_search_equals_openfsts_shortest_path_through_the_listed_sentences(s
 
 @pytest.mark.parametrize("seed", range(8))
 def test_spliced_words_score_as_compiled_ones_where_no_rule_spans_words(seed, monkeypatch):
-    monkeypatch.setattr(network, "_FEW_WORDS", 100 * (seed % 2))
+    monkeypatch.setattr(decoding_graph, "_FEW_WORDS", 100 * (seed % 2))
     rng = np.random.default_rng(seed)
     case = toy.random_model(rng), toy.random_speech(rng, 40), toy.random_weights(rng)
     sounds = Pronunciations(toy.LEXICON, RuleSet())

@@ -6,8 +6,8 @@ import pynini
 import pytest
 import toy
 
+from decoder.decoding_graph import compile_graph
 from decoder.lattice import WordLattice
-from decoder.network import compile_graph
 from decoder.rescoring import rescore
 from decoder.search import search
 from decoder.settings import Beams

@@ -8,8 +8,8 @@ import toy
 from acoustic.diphones import label_count
 from acoustic.network import context, network_inputs
 from decoder import search as search_module
+from decoder.decoding_graph import compile_graph
 from decoder.graph import FST_WORD_END, SearchGraph
-from decoder.network import compile_graph
 from decoder.search import align, search
 from decoder.settings import Beams, Weights
 

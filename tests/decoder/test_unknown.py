@@ -8,10 +8,10 @@ import pytest
 import toy
 
 from decoder.cascade import Cascade
+from decoder.decoding_graph import compile_graph, compile_lm, with_words
 from decoder.graph import FST_BACKOFF
 from decoder.keywords import compile_keywords
 from decoder.lattice import WordLattice
-from decoder.network import compile_graph, compile_lm, with_words
 from decoder.pronunciations import Pronunciations
 from decoder.rescoring import rescore
 from decoder.search import search

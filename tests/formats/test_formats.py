@@ -7,6 +7,8 @@ import pytest
 
 from lexicon.grammar import best_parse
 from recognizer import Model, Recognizer, Weights, load_graph, read_grammar
+from recognizer.languages import get_language
+from recognizer.model.model import read_model
 from recognizer.storage.g2p import load_g2p
 
 HERE = Path(__file__).parent
@@ -71,7 +73,9 @@ def test_model_3_with_each_scorer(scorer, weight, text, cost, tmp_path, monkeypa
     if scorer == "encoder":
         pytest.importorskip("onnxruntime", reason="the extra `encoder` is not installed")
         monkeypatch.setenv("SEGREC_ENCODER", str(HERE / "model-3-encoder"))
-    monkeypatch.setattr("recognizer.recognition.passes.is_stray", lambda *_: False)  # the input is noise
+    monkeypatch.setattr(
+        "recognizer.recognition.steps.noises.is_stray", lambda *_: False
+    )  # the input is noise
     model = Model.load(HERE / "model-3", scorer=scorer)
     assert model.scorers == ("gmm", "network", "encoder") and model.weights.lm_weight == weight
     result = Recognizer(model, load_graph(HERE / "graph-1"), beams="accurate", n_best=1).transcribe(
@@ -84,6 +88,32 @@ def test_model_3_with_a_written_form_and_a_decoder_that_cannot_be_had(monkeypatc
     pytest.importorskip("onnxruntime", reason="the extra `encoder` is not installed")
     monkeypatch.setenv("SEGREC_ENCODER", str(HERE / "model-3-encoder"))
     model = Model.load(HERE / "model-3")
-    assert model._writer.write(["IS", "IT", "NASA", "IT", "IS"]) == ["Is", "it", "NASA?", "It", "is."]
+    writer = model.package.read_writer(get_language(model.language))
+    assert writer.write(["IS", "IT", "NASA", "IT", "IS"]) == ["Is", "it", "NASA?", "It", "is."]
     result = Recognizer(model, load_graph(HERE / "graph-1"), beams="accurate").transcribe(NOISE, 16000)
     assert result.words and result.written[0].isupper() and caplog.text.count("no second pass") == 1
+
+
+def test_earlier_models_are_english_and_have_the_bundled_calibrations():
+    old, bundled = read_model(HERE / "model-3"), read_model()
+    assert old.language == "en" and old.record.second_pass.decoder.digest is None
+    assert [own.calibrations for own in old.records.values()] == [
+        own.calibrations for own in bundled.records.values()
+    ]
+
+
+def test_model_4(tmp_path):
+    read_model(HERE / "model-4").save(tmp_path / "again")
+    for model in map(read_model, (HERE / "model-4", tmp_path / "again")):
+        assert model.language == "und" and model.package.written and model.g2p and model.adaptive
+        assert [own.weights.lm_weight for own in model.records.values()] == [2.0, 0.5, 0.25]
+        assert model.records["network"].calibrations == ((2, -1, -5, 0.5), (4, -2, -2, 3))
+        assert (model.record.encoder.revision, model.record.second_pass.decoder.digest) == (
+            "a" * 40,
+            "b" * 64,
+        )
+        listener = Recognizer(
+            model.with_scorer("gmm"), load_graph(HERE / "graph-1"), beams="accurate", n_best=1
+        )
+        (best,) = listener.transcribe(NOISE, 16000).alternatives
+        assert (best.text, best.cost) == ("AB BA AB BA", pytest.approx(2712.13, abs=0.2))

@@ -22,7 +22,7 @@ RETURNED = {
     "AcousticModel": "acoustic.model",
     "Alternative": "recognizer.results.types",
     "Classifier": "acoustic.model",
-    "Graph": "decoder.network",
+    "Graph": "decoder.decoding_graph",
     "SegmentGraph": "acoustic.segmentation",
     "Skipped": "recognizer.features.speakers",
     "Training": "recognizer.training.preparation",

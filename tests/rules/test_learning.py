@@ -5,7 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from rules.edits import edit_priors, natural_classes
+from recognizer.languages.english.phones import natural_classes, phoneme_distances
+from rules.edits import edit_priors
 from rules.induction import split_rule
 from rules.language import english_rules, parse_rules
 from rules.ruleset import Context, RuleSet
@@ -19,11 +20,11 @@ CONTEXTS = [
 
 
 def test_priors_favour_edits_that_change_few_features():
-    priors = edit_priors(ENGLISH, PHONEMES)
+    priors = edit_priors(ENGLISH, PHONEMES, phoneme_distances(PHONEMES))
     assert priors["TH"]["S",] > priors["TH"]["M",] > priors["TH"]["UW",]
     assert priors["T"]["TCL", "T", "AH"] > priors["T"]["TCL", "T", "S"]
     assert () in priors["N"] and ("N",) not in priors["N"]
-    other = edit_priors(RuleSet(), ["x", "ɬ", "9"])["x"]
+    other = edit_priors(RuleSet(), ["x", "ɬ", "9"], phoneme_distances(["x", "ɬ", "9"]))["x"]
     assert other["ɬ",] == other["9",] and not natural_classes(["x", "ɬ", "9"])
 
 

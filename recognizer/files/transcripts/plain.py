@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from recognizer.files.transcripts.types import Token, Transcript
+from recognizer.languages import DEFAULT, get_language
+from recognizer.languages.language import Language
 
 _CLOCK = r"\d{1,3}(?::\d\d){1,3}(?:[.,-]\d+)?"
 _SPAN = rf"{_CLOCK}(?:\s*(?:-+>?|[–—])\s*{_CLOCK})?"
@@ -19,28 +21,16 @@ _LABEL = re.compile(
     rf"|\[(speaker[ _-]?\w+)\]|({_NAME})(?:\s\s+|\t|(?<=\d) )\(?{_SPAN}\)?\s*$)",
     re.IGNORECASE,
 )
-_NO_NAME = re.compile(
-    "(note|warning|caution|remember|listen|look|first|second|third|finally|example|well|yes|no|so|now|okay"
-    r"|attention|important|reminder|chapter|part|step|rule|number|lesson|the|i|he|she|they|we|it)\b",
-    re.IGNORECASE,
-)
 _PIECE = re.compile(r"(\[[^\[\]]*\]|\{[^{}]*\}|<[^<>\s][^<>]*>|\([^()]*\)|\*[^*\s][^*]*\*|[♪♫]+)")
 _STYLE = re.compile(r"</?(?:[ibu]|em|strong|font|span)(?:\s[^<>]*)?>", re.IGNORECASE)
 _TAG = re.compile(r".(\S*noise|unk|/?s|sil).", re.IGNORECASE)  # as Kaldi's corpora have them
-_REMARK = re.compile(
-    r"\b(laugh|chuckl|giggl|cough|sigh(s|ing)?\b|applau|music\b|inaudible|unintelligible|indistinct|unclear"
-    r"|cross-? ?talk|pauses?\b|silence\b|noise|throat\b|sniff|sneez|gasp|groan|cheer(s|ing)\b|sic\b|ph\b"
-    r"|phonetic|whisper|mumbl|overlap|interrupt|off[- ]mic|foreign language)",
-    re.IGNORECASE,
-)
-_DOING = re.compile(r"(?:[^\W\d]+ ){0,2}[^\W\d]{2,}(?:s|ing)", re.IGNORECASE)  # door slams, phone ringing
 _LONGEST_REMARK = 4  # words, in round brackets
 _LONGEST_LABEL = 200  # characters, with its time
 
 
-def parse_transcript(text: str, labels: bool = True) -> Transcript:
+def parse_transcript(text: str, labels: bool = True, language: str = DEFAULT) -> Transcript:
     """Without `labels`, what stands before a colon at the start of a line is spoken too."""
-    return Transcript(tuple(token for own in tokenize(text.split("\n"), labels) for token in own))
+    return Transcript(tuple(token for own in tokenize(text.split("\n"), labels, language) for token in own))
 
 
 def parse_words(text: str) -> Transcript:
@@ -48,16 +38,16 @@ def parse_words(text: str) -> Transcript:
     return Transcript(tuple(Token(each, each) for each in re.findall(r"(?:\[[^\[\]]*\]|\S)+", text)))
 
 
-def tokenize(lines: Sequence[str], labels: bool = True) -> list[list[Token]]:
+def tokenize(lines: Sequence[str], labels: bool, language: str) -> list[list[Token]]:
     """Each line's tokens. A speaker goes on until the next label."""
-    lines = _without_stamps(lines)
+    lines, known = _without_stamps(lines), get_language(language)
     found = [_LABEL.match(line[:_LONGEST_LABEL]) if labels else None for line in lines]
     names = [next(filter(None, match.groups())) if match else "" for match in found]
     counts, speaker, tokens, ended = Counter(names), None, [], True
     for line, match, name in zip(lines, found, names, strict=True):
-        if match and _is_name(name, counts[name], ended):
+        if match and _is_name(name, counts[name], ended, known):
             speaker, line = name, line[match.end() :]
-        tokens.append([Token(written, spoken, speaker) for written, spoken in _tokens(line)])
+        tokens.append([Token(written, spoken, speaker) for written, spoken in _tokens(line, known)])
         ended = not re.search(r"[\w,]\s*$", line) or bool(speaker)
     return tokens
 
@@ -75,19 +65,19 @@ def _without_stamps(lines: Sequence[str]) -> list[str]:
     return kept
 
 
-def _is_name(name: str, count: int, after_sentence: bool) -> bool:
+def _is_name(name: str, count: int, after_sentence: bool, language: Language) -> bool:
     capitalized = not any(word[0].islower() and len(word) > 3 for word in name.split()) and not name.islower()
     if name.lower().startswith(("speaker", "spk")):
         return True
-    if _NO_NAME.match(name) and len(name) > 1:
+    if language.is_no_name(name):
         return False
     return (capitalized and (after_sentence or name.isupper())) or (count > 1 and " " not in name)
 
 
-def _tokens(line: str) -> Iterator[tuple[str, str]]:
+def _tokens(line: str, language: Language) -> Iterator[tuple[str, str]]:
     spoken = ""
     for k, piece in enumerate(_PIECE.split(_STYLE.sub("", line))):
-        if k % 2 and _is_remark(piece, spoken):
+        if k % 2 and _is_remark(piece, spoken, language):
             yield from ((each, each) for each in spoken.split())
             yield piece, ""
             spoken = ""
@@ -96,11 +86,11 @@ def _tokens(line: str) -> Iterator[tuple[str, str]]:
     yield from ((each, each) for each in spoken.split())
 
 
-def _is_remark(piece: str, before: str) -> bool:
+def _is_remark(piece: str, before: str, language: Language) -> bool:
     """Round brackets and stars may also hold words that are said."""
     if piece[0] not in "(*":
         return not _TAG.fullmatch(piece)
     inside, apart = piece[1:-1].strip(), not re.search(r"[\w,]\s*$", before)
     if len(inside.split()) > _LONGEST_REMARK:
         return False
-    return bool(_REMARK.search(inside)) or (apart and (inside.isupper() or bool(_DOING.fullmatch(inside))))
+    return language.is_remark(inside) or (apart and (inside.isupper() or language.is_action(inside)))

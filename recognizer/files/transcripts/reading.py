@@ -14,6 +14,7 @@ from recognizer.files.transcripts.subtitles import TIMING, parse_subtitles
 from recognizer.files.transcripts.textgrid import parse_textgrid
 from recognizer.files.transcripts.types import Transcript
 from recognizer.files.transcripts.whisper import parse_whisper
+from recognizer.languages import DEFAULT
 
 SUFFIXES = (".lab", ".txt", ".textgrid", ".srt", ".vtt", ".json", ".docx")  # in a folder, the first wins
 OTHER_SUFFIXES = (".doc", ".odt", ".pdf", ".rtf", ".eaf", ".ass", ".ssa", ".ttml")  # refused by name
@@ -34,10 +35,11 @@ _MARKED_UP = {
 }
 
 
-def read_transcript(path: str | Path, labels: bool = True) -> Transcript:
+def read_transcript(path: str | Path, labels: bool = True, *, language: str = DEFAULT) -> Transcript:
     """Reads plain text, SRT, WebVTT, a TextGrid, Whisper's JSON or a Word document. "-" is standard input.
 
-    Without `labels`, what stands before a colon at the start of a line is spoken too.
+    Without `labels`, what stands before a colon at the start of a line is spoken too. `language` is the
+    model's, by which remarks such as (laughs) are known.
     """
     path, head = Path(path), b""
     with contextlib.suppress(OSError):  # reading the text names the fault
@@ -46,19 +48,20 @@ def read_transcript(path: str | Path, labels: bool = True) -> Transcript:
                 head = stream.read(100)
     _refuse(path, next((own for magic, own in _BINARY.items() if re.match(magic, head, re.DOTALL)), None))
     if head.startswith(b"PK\3\4"):
-        return replace(parse_transcript(unicodedata.normalize("NFC", docx_text(path)), labels), format="docx")
+        text = unicodedata.normalize("NFC", docx_text(path))
+        return replace(parse_transcript(text, labels, language), format="docx")
     text, suffix = _COLOUR.sub("", read_text(path)), path.suffix.lower()
     lines, start = text.split("\n")[:-1], text.lstrip()
     _refuse(path, next((own for mark, own in _MARKED_UP.items() if re.match(mark, start, re.I)), None))
     if re.match(r'(File type\s*=\s*)?"ooTextFile', start) or (start and suffix == ".textgrid"):
-        return parse_textgrid(text, str(path))
+        return parse_textgrid(text, str(path), language)
     if re.match(r'(\[\s*)?\{\s*"', start) or (start and suffix == ".json"):
-        return parse_whisper(text, str(path))
+        return parse_whisper(text, str(path), language)
     if start.startswith("WEBVTT"):
-        return parse_subtitles(lines, str(path), "vtt", labels)
+        return parse_subtitles(lines, str(path), "vtt", labels, language)
     if any(map(TIMING.fullmatch, start.split("\n", 3)[:3])) or (suffix in (".srt", ".vtt") and "-->" in text):
-        return parse_subtitles(lines, str(path), "vtt" if suffix == ".vtt" else "srt", labels)
-    return parse_transcript(text, labels)
+        return parse_subtitles(lines, str(path), "vtt" if suffix == ".vtt" else "srt", labels, language)
+    return parse_transcript(text, labels, language)
 
 
 def _refuse(path: Path, found: tuple[str, str] | None) -> None:

@@ -17,7 +17,7 @@ _RUBY_TEXT = re.compile("<rt>.*?</rt>")
 _NO_CUE = re.compile(r"(WEBVTT|NOTE|STYLE|REGION)\b")
 
 
-def parse_subtitles(lines: Sequence[str], source: str, form: str, labels: bool) -> Transcript:
+def parse_subtitles(lines: Sequence[str], source: str, form: str, labels: bool, language: str) -> Transcript:
     cues, after = _cues(lines, source, form)
     pieces: list[tuple[int, str | None, str]] = []  # each with its cue and voice
     for number, cue in enumerate(cues):
@@ -26,7 +26,9 @@ def parse_subtitles(lines: Sequence[str], source: str, form: str, labels: bool) 
             plain = html.unescape(MARKUP.sub("", _RUBY_TEXT.sub("", text or "")))
             pieces += [(number, voice and html.unescape(voice.strip()), line) for line in plain.split("\n")]
     tokens: list[Token] = []
-    for (k, voice, _), own in zip(pieces, tokenize([line for *_, line in pieces], labels), strict=True):
+    for (k, voice, _), own in zip(
+        pieces, tokenize([line for *_, line in pieces], labels, language), strict=True
+    ):
         tokens += (
             replace(t, speaker=voice or t.speaker, start=cues[k].start, end=cues[k].end, cue=k) for t in own
         )

@@ -18,14 +18,16 @@ _ONE_TURN = 1.0  # seconds between the words of a tier
 _Interval = tuple[float, float, str]
 
 
-def parse_textgrid(text: str, source: str) -> Transcript:
+def parse_textgrid(text: str, source: str, language: str) -> Transcript:
     """Each tier of intervals is a speaker, but for those of phones and the like."""
     tiers = [(name, own) for name, own in _tiers(text, source) if own and not _DERIVED.fullmatch(name)]
     of_words = [(match[1] or "", own) for name, own in tiers if (match := _OF_WORDS.fullmatch(name))]
     tokens: list[Token] = []
     for name, intervals in of_words or tiers:
         speaker, spans = None if _NOBODY.fullmatch(name) else name, _turns(intervals)
-        for (start, end, _), own in zip(spans, tokenize([said for *_, said in spans], False), strict=True):
+        for (start, end, _), own in zip(
+            spans, tokenize([said for *_, said in spans], False, language), strict=True
+        ):
             tokens += (replace(token, speaker=speaker, start=start, end=end) for token in own)
     return Transcript(tuple(tokens), "textgrid")
 

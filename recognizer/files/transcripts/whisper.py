@@ -11,7 +11,7 @@ from recognizer.files.transcripts.types import Token, Transcript
 _LISTS = ("segments", "transcription", "chunks")
 
 
-def parse_whisper(text: str, source: str) -> Transcript:
+def parse_whisper(text: str, source: str, language: str) -> Transcript:
     try:
         whole = json.loads(text.rstrip())
     except (ValueError, RecursionError) as error:
@@ -30,7 +30,7 @@ def parse_whisper(text: str, source: str) -> Transcript:
         )
     tokens: list[Token] = []
     lines = [" ".join(segment["text"].encode(errors="replace").decode().split()) for segment in whole]
-    for segment, own in zip(whole, tokenize(lines, False), strict=True):
+    for segment, own in zip(whole, tokenize(lines, False, language), strict=True):
         speaker, (start, end) = segment.get("speaker"), _times(segment)
         tokens += (
             replace(t, speaker=None if speaker is None else str(speaker), start=start, end=end) for t in own

@@ -23,10 +23,10 @@ from decoder.garbage import GarbageCosts, with_garbage
 from decoder.search import search
 from decoder.transcript_cascade import TranscriptCascade
 from lexicon.normalization import Normalizer
-from lexicon.numerals import readings
 from recognizer import Model
 from recognizer.alignment.assembly import assemble
 from recognizer.alignment.chunks import AlignedChunk
+from recognizer.languages.english.numerals import readings
 from recognizer.results.formats import format_results
 from recognizer.results.types import AlignedWord, Alignment, Doubt, Phone, Realization, Result, Word
 from recognizer.words.subset import lexicon_subset

@@ -6,7 +6,7 @@ from scaling import same_model
 
 from lexicon.grammar import automaton
 from recognizer import Model, build_graph, read_arpa, with_lm
-from recognizer.graphs.packed import packed_graph
+from recognizer.graphs.packed import _digest, packed_graph
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +27,7 @@ def test_the_graph_goes_when_the_pronunciations_or_the_lm_change(packed, system,
 
 
 def test_the_bundled_graph_is_for_the_bundled_pronunciations():
-    assert Model.load(scorer="gmm")._current_graph()
+    assert (model := Model.load(scorer="gmm")).package.graph_for(_digest(model))
 
 
 def test_the_size_of_its_blocks_does_not_change_an_automaton(system, monkeypatch):

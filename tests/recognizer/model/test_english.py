@@ -9,14 +9,15 @@ import soxr
 import recognizer
 from recognizer import InputError, Model, Recognizer, align, align_recording, read_data, score
 from recognizer.files.audio import read_audio
+from recognizer.languages import get_language
 
 DIGITS = ("ZERO", "OH", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
 RATE = 16000
 
 
-def wer(hear, clips, rate=RATE):
+def wer(hear, clips, rate=RATE, **options):
     heard = {key: hear(soxr.resample(clip, RATE, rate), rate).text for key, (_, clip) in clips.items()}
-    return score({key: text for key, (text, _) in clips.items()}, heard).total.wer
+    return score({key: text for key, (text, _) in clips.items()}, heard, **options).total.wer
 
 
 def under(corpora, name):
@@ -52,6 +53,13 @@ def clips(corpora):
 
 
 @pytest.fixture(scope="module")
+def published_clips(corpora):
+    """The set test_cv of recipes/english/RESULTS.md."""
+    utterances = (u for u in read_data(under(corpora, "common-voice/dev")) if u.id[-1] in "13579")
+    return {u.id: (u.text, read_audio(u.audio, RATE)) for u in utterances}
+
+
+@pytest.fixture(scope="module")
 def digits(segrec, corpora, tmp_path_factory):
     segrec(
         "prepare", "an4", corpora / "an4", "--part", "test", "-o", folder := tmp_path_factory.mktemp("an4")
@@ -66,22 +74,33 @@ def test_it_is_whole_and_at_most_60_mb():
     assert {"COMPUTER", "OKAY"} < set(model.lm.words) and "ABAOUT" not in model.lexicon.entries
     assert model.g2p.pronounce("BLICK") == [("B", "L", "IH", "K")]
     spoken = ["DID", "YOU", "GO", "TO", "LONDON", "IN", "NINETEEN", "NINETY"]
-    assert " ".join(model._writer.write(spoken)).strip() == "Did you go to London in 1990?"
+    assert (
+        " ".join(model.package.read_writer(get_language("en")).write(spoken)).strip()
+        == "Did you go to London in 1990?"
+    )
 
 
-def test_the_network_at_both_bandwidths(network, read, clips):
+@pytest.mark.parametrize(
+    ("scorer", "preset", "published"),
+    [("network", "default", 33.3), ("encoder", "default", 16.1), ("encoder", "accurate", 11.1)],
+)
+def test_the_published_error_rates_hold(request, network, published_clips, scorer, preset, published):
+    """Another CPU's rounding changes a few words."""
+    model = network.model if scorer == "network" else request.getfixturevalue("encoder")
+    hear = Recognizer(model, network._passes.setup.graph, beams=preset).transcribe
+    assert wer(hear, published_clips, normalize="english") <= published + 0.7
+
+
+def test_the_network_at_both_bandwidths(network, read):
     assert wer(network.transcribe, read) <= 22 and wer(network.transcribe, read, 8000) <= 30
-    assert wer(network.transcribe, clips) <= 45
 
 
 def test_the_encoder_and_its_second_pass(network, encoder, read, clips):
     first, second = (
-        Recognizer(encoder, network._passes.graph, beams=own, n_best=2) for own in ("default", "accurate")
+        Recognizer(encoder, network._passes.setup.graph, beams=own, n_best=2)
+        for own in ("default", "accurate")
     )
-    assert (
-        wer(first.transcribe, read) <= 12
-        and wer(second.transcribe, clips) < wer(first.transcribe, clips) <= 25
-    )
+    assert wer(second.transcribe, read) < wer(first.transcribe, read) <= 12
     result = second.transcribe(next(iter(clips.values()))[1], RATE)
     assert result.scorer == "encoder" and result.alternatives[0].text == result.text
     assert all(0 <= word.confidence <= 1 for word in result.words)

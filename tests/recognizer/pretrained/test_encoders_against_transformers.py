@@ -6,6 +6,7 @@ from tiny_encoders import babble, needs_encoder, tiny_whisper
 
 from acoustic.pretrained.windows import conditioned
 from recognizer import InputError
+from recognizer.languages import get_language
 from recognizer.pretrained import encoders
 from recognizer.pretrained.checkpoints import Checkpoint
 from recognizer.pretrained.decoders import PretrainedDecoder
@@ -79,7 +80,7 @@ def test_the_decoder_scores_a_tree_of_tokens_as_transformers_does_each_branch(tr
         pytest.skip(f"this test needs the hub, which cannot be reached: {error}")
     encoder, theirs = open_encoder(name), transformers.WhisperForConditionalGeneration.from_pretrained(name)
     encoding = encoder(SPEECH[:32000], 16000)
-    tokens = PretrainedDecoder(encoder, "en").on(encoding, ["", "MISTER", "HELLO"])
+    tokens = PretrainedDecoder(encoder, "en").on(encoding, ["", "MISTER", "HELLO"], get_language("en"))
     norm = theirs.model.encoder.layer_norm
     audio = torch.tensor(encoding[None, :, -384:]).float() * norm.weight + norm.bias
     tokenizer = transformers.WhisperTokenizer.from_pretrained(name, language="en", task="transcribe")

@@ -42,7 +42,7 @@ def test_other_speech_has_low_confidence_and_is_rejected(system, clips, tmp_path
 
 def test_unk_takes_a_stretch_of_any_speech(system, clips, tmp_path):
     commands, others = clips
-    graph = listening(system, tmp_path, [*commands, "[unk]"])._passes.graph
+    graph = listening(system, tmp_path, [*commands, "[unk]"])._passes.setup.graph
     save_graph(graph, tmp_path / "graph")
     recognizer = Recognizer(Model.load(system.model), load_graph(tmp_path / "graph"), n_best=5)
     assert [recognizer.transcribe(clip, 16000).text for clip in others] == [""] * len(others)

@@ -71,7 +71,7 @@ def test_only_a_narrowband_model_can_be_packed_as_one(segrec, system, tmp_path):
 def test_telephone_audio_takes_the_narrowband_models(packed, talk, adapt):
     narrow = soxr.resample(talk.samples, RATE, 8000)
     both = Recognizer.load(packed, adapt=adapt)
-    wide = Recognizer(Model.load(packed).band(narrow=False), both._passes.graph)
+    wide = Recognizer(Model.load(packed).band(narrow=False), both._passes.setup.graph)
     assert (
         wer(talk.text, both.transcribe(narrow, 8000).text)
         < 10

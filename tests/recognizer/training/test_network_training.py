@@ -49,8 +49,8 @@ def test_it_shows_a_falling_held_out_loss_and_keeps_the_mixtures(neural, system)
 
 def test_the_model_names_its_encoder_and_holds_plain_arrays(neural):
     manifest = json.loads((neural.model / "model.json").read_bytes())
-    record = manifest["settings"]["encoder"]["encoder"]
-    assert manifest["version"] == 3 and record["name"] == str(neural.encoder) and len(record["digest"]) == 64
+    record = manifest["settings"]["scorers"]["encoder"]["encoder"]
+    assert manifest["version"] == 4 and record["name"] == str(neural.encoder) and len(record["digest"]) == 64
     added = {path.name for path in neural.model.iterdir()} - {path.name for path in neural.network.iterdir()}
     assert all(re.fullmatch(r"encoder_(layer_\d|priors)\.npy", name) for name in added)
     assert all(np.load(neural.model / name, allow_pickle=False).dtype == np.float32 for name in added)

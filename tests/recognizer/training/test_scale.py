@@ -12,7 +12,7 @@ from scaling import SETTINGS, Stop, same_model, shrink
 from recognizer import Model, Reporter, adapt, read_data, read_lexicon
 from recognizer.files.audio import AudioSource, read_audio
 from recognizer.parallel import parallel_map
-from recognizer.training import shards, train, tuning
+from recognizer.training import ngrams, shards, train, tuning
 from recognizer.training.checkpoints import Checkpoints
 from recognizer.training.shards import Corpus, Shard
 
@@ -58,7 +58,7 @@ def test_model_sizes_and_tuning_stop_growing_with_the_corpus(spoken, monkeypatch
         found["held"] = len(trellises)
         raise Stop
 
-    def count_text(sentences, *arguments, real=tuning.train_ngram):
+    def count_text(sentences, *arguments, real=ngrams.train_ngram):
         found["sentences"] = len(sentences)
         return real(sentences, *arguments)
 
@@ -66,7 +66,8 @@ def test_model_sizes_and_tuning_stop_growing_with_the_corpus(spoken, monkeypatch
     shrink(monkeypatch.setattr)
     for name, value in {"_MOST_MODELS": 20, "MOST_GAUSSIANS": 40}.items():
         monkeypatch.setattr(train, name, value)
-    spies = {"search": search, "best_weights": tune, "train_ngram": count_text}
+    spies = {"search": search, "best_weights": tune}
+    monkeypatch.setattr(ngrams, "train_ngram", count_text)
     for name, value in ({"_MOST_TUNED_ON": 1, "_MOST_BIGRAM_TEXT": 5} | spies).items():
         monkeypatch.setattr(tuning, name, value)
     settings = replace(SETTINGS, models=None, gaussians=None, segment_models=False)

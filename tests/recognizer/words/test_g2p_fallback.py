@@ -10,6 +10,7 @@ import pytest
 
 from lexicon import parse_lexicon
 from recognizer import Model, Reporter, read_lexicon
+from recognizer.model.package import Package
 from recognizer.words.g2p_fallback import g2p_for_training, with_g2p
 from recognizer.words.transcripts import Transcripts
 
@@ -66,7 +67,7 @@ def test_alignment_uses_guesses_unless_told_not_to(segrec, spoken, trained):
 
 
 def test_a_model_without_a_g2p_learns_one_only_when_a_word_is_missing(trained, tmp_path):
-    replace(Model.load(trained.model), _g2p=None).save(tmp_path / "model")
+    replace(Model.load(trained.model), package=Package()).save(tmp_path / "model")
     assert "g2p" not in json.loads((tmp_path / "model" / "model.json").read_text())["settings"]
     model = Model.load(tmp_path / "model")
     assert with_g2p(model, model.lexicon, ["Weather", "<unk>", "[noise]", "42", "."]) is model.lexicon
@@ -77,7 +78,7 @@ def test_a_model_without_a_g2p_learns_one_only_when_a_word_is_missing(trained, t
 
 def test_a_small_lexicon_makes_no_guesses(spoken, trained):
     small = read_lexicon(spoken.lexicon)
-    model = replace(Model.load(trained.model), lexicon_text=small.text(), _g2p=None)
+    model = replace(Model.load(trained.model), lexicon_text=small.text(), package=Package())
     assert with_g2p(model, small, ["tost"]) is small
     transcripts = Transcripts(["tost"], small)
     assert g2p_for_training(transcripts, small, Reporter()) is None and transcripts.unknown == {"tost": 1}

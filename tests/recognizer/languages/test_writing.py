@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from sklearn.linear_model import LogisticRegression
 
-from lexicon.numerals import readings
 from lexicon.writing import training
-from lexicon.writing.numbers import find_numerals
 from lexicon.writing.training import read_tokens, train_writer
 from lexicon.writing.writer import STEP
+from recognizer.languages import get_language
+from recognizer.languages.english.inverse_text_normalization import find_numerals
+from recognizer.languages.english.numerals import readings
 
 LINES = [
     "Well, we flew to Boston with NASA.",
@@ -22,7 +23,7 @@ LINES = [
 
 @pytest.fixture(scope="module")
 def writer():
-    return train_writer(random.Random(0).choices(LINES, k=900))
+    return train_writer(random.Random(0).choices(LINES, k=900), get_language("en"))
 
 
 def with_digits(text):
@@ -76,7 +77,7 @@ def test_any_number_survives_being_read_aloud():
 
 
 def test_tokens_have_their_case_and_mark():
-    assert read_tokens('"Mr. O’Neil -- is it 2?" No!') == [
+    assert read_tokens('"Mr. O’Neil -- is it 2?" No!', get_language("en")) == [
         *(("Mr", ""), ("O'Neil", ","), ("is", ""), ("it", ""), ("two", "?"), ("No", "."))
     ]
 

@@ -2,7 +2,7 @@ from itertools import product
 
 import pytest
 
-from lexicon.written_forms import is_one_word, other_readings, spoken_parts
+from recognizer.languages.english.text_normalization import is_one_word, other_readings, spoken_parts
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,8 @@ A token is read as a row of parts, between which a speaker may pause. Each part 
 import re
 from itertools import islice, product
 
-from lexicon.numerals import POWERS, readings
-
-Part = list[str]  # readings, each of words with spaces between. A letter is followed by a stop, as in CMUdict
+from recognizer.languages.english.numerals import POWERS, readings
+from recognizer.languages.language import Part
 
 _MOST_READINGS = 24  # of a part
 _LONGEST = 120  # characters

@@ -1,9 +1,9 @@
 """English number words as a reader expects them: 1984, 21st, $2.50, 10:30 a.m., and yet "three"."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from lexicon.numerals import POWERS, TENS, UNITS, ordinal, plural
+from lexicon.writing.conventions import Numeral
+from recognizer.languages.english.numerals import POWERS, TENS, UNITS, ordinal, plural
 
 _VALUES = {word: n for n, word in enumerate(UNITS)} | {word: 10 * n for n, word in enumerate(TENS) if word}
 _SCALES = {name: power for power, name in POWERS}
@@ -19,14 +19,6 @@ _MONTHS = frozenset(
 _PERHAPS_MONTHS = _MONTHS | {"march", "may"}
 _SMALLEST = 10  # a lesser number is spelled out, unless it has a unit
 _FEWEST_DIGITS = 3  # said one by one
-
-
-class Numeral(NamedTuple):
-    """It takes the place of the words from `first` up to `stop`."""
-
-    first: int
-    stop: int
-    text: str
 
 
 _Found = tuple[int, str] | None  # how many words, and their numeral

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -27,14 +28,27 @@ _MOST_KEPT_ARCS = 500_000  # of an RTN's automaton, from one search to the next
 _thread = threading.local()  # each thread expands an automaton of its own, for the RTN that it used last
 
 
+class Kind(Enum):
+    """Where a graph keeps G."""
+
+    COMPILED = auto()  # in R, and apart as `grammar` too, for rescoring
+    CLASSES = auto()  # in R alone, with the members of its classes
+    ON_THE_FLY = auto()  # as `grammar`, which the search composes with R, a loop over the words
+    RTN = auto()  # likewise, as `rtn`
+
+    @property
+    def is_open(self) -> bool:
+        """Whether G can change without compiling R again."""
+        return self in (Kind.ON_THE_FLY, Kind.RTN)
+
+
 @dataclass(frozen=True)
 class Graph:
     """What a recognizer searches. It fits every model that has these `phones`.
 
-    `words[label]` is an output label's spelling, and `words[0]` is empty. `grammar` is the first pass's,
-    unless that has classes. If there is a `look_ahead`, R holds only that cost for each word, and the
-    search composes `grammar` on the fly, or else `rtn`. A `second_pass` grammar rescores the lattices.
-    `unknown` is set if R has a branch for unknown words.
+    `words[label]` is an output label's spelling, and `words[0]` is empty. `kind` tells where G is. If that
+    is outside R, then R holds only a `look_ahead` cost for each word. A `second_pass` grammar rescores the
+    lattices. `unknown` is set if R has a branch for unknown words.
     """
 
     search: SearchGraph = field(repr=False)
@@ -45,6 +59,12 @@ class Graph:
     second_pass: BackoffAutomaton | None = field(default=None, repr=False)
     rtn: Rtn | None = field(default=None, repr=False)
     unknown: Unknown | None = field(default=None, repr=False)
+
+    @property
+    def kind(self) -> Kind:
+        if self.look_ahead is None:
+            return Kind.COMPILED if self.grammar else Kind.CLASSES
+        return Kind.RTN if self.rtn else Kind.ON_THE_FLY
 
     @cached_property
     def searched_rtn(self) -> Rtn | None:
