@@ -9,6 +9,7 @@ again. WER is after Whisper's English normalizer. The parts are clips, read, noi
 import argparse
 import json
 import os
+import re
 import sys
 import time
 from collections import defaultdict
@@ -68,7 +69,7 @@ class Bench:
 
     def run(self, system: str, name: str, files: list[Path]) -> tuple[list[str], Cost]:
         """One process on all the files, after one that fills the caches."""
-        stem = self.work / "benchmark" / f"{name} {system}"
+        stem = self.work / "benchmark" / re.sub(r"\S*/|\.", "", f"{name} {system}")
         lines, record = stem.with_suffix(".txt"), stem.with_suffix(".json")
         if not record.exists():
             stem.parent.mkdir(exist_ok=True)
@@ -79,9 +80,9 @@ class Bench:
         return texts, Cost(*json.loads(record.read_text()))
 
     def command(self, system: str, name: str, files: list[Path], output: Path) -> list[object]:
-        here, peer = Path(__file__).parent, self.work / "benchmark" / "whisper-tiny"
-        if system == PEER:
-            if not peer.exists():
+        here = Path(__file__).parent
+        if system.startswith("faster-whisper"):
+            if not (peer := self.work / "benchmark" / f"whisper-{system.split()[1]}").exists():
                 measure(sys.executable, here / "whisper_decode.py", peer)
             return [sys.executable, here / "whisper_decode.py", peer, output, *files]
         if system == "PocketSphinx":

@@ -1,6 +1,6 @@
 """Runs faster-whisper in int8, greedily, on one thread: whisper_decode.py MODEL OUT AUDIO...
 
-With no more than MODEL, it makes that folder from openai/whisper-tiny.
+With no more than MODEL, it makes that folder from the model of its name, such as openai/whisper-tiny.
 """
 
 import os
@@ -17,7 +17,7 @@ def main() -> None:
         converter = Path(sys.executable).with_name("ct2-transformers-converter")
         flags = ["--quantization", "int8", "--copy_files", "tokenizer.json", "preprocessor_config.json"]
         subprocess.run(
-            [converter, "--model", "openai/whisper-tiny", "--output_dir", folder, *flags], check=True
+            [converter, "--model", f"openai/{Path(folder).name}", "--output_dir", folder, *flags], check=True
         )
         return
     sys.modules |= dict.fromkeys(("torch", "transformers"))  # which it would import, and does not need

@@ -1,13 +1,14 @@
 """Whisper's decoder, which scores a tree of token sequences on the encoder's output."""
 
 from collections.abc import Sequence
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from acoustic.pretrained.graph import INPUT, GraphBuilder, Precision, Weights
+from acoustic.pretrained.padding import Padding
 
-_MASK = "mask"
+_MASK, _MEMORY_BIAS = "mask", "bias"
 _HIDDEN = np.float32(-1e4)  # in the attention's logits
 
 
@@ -30,7 +31,7 @@ def memory_graph(weights: Weights, heads: int, precision: Precision, store: IO[b
 
 def step_graph(weights: Weights, heads: int, precision: Precision, store: IO[bytes]) -> bytes:
     """From new tokens' embeddings to the logits of what follows each, and to their keys and values."""
-    graph, x, inputs, fresh = GraphBuilder(weights, precision, store), INPUT, [INPUT, _MASK], []
+    graph, x, inputs, fresh = GraphBuilder(weights, precision, store), INPUT, [INPUT, _MASK, _MEMORY_BIAS], []
 
     def attend(query: str, name: str, *others: str) -> str:
         mixed = graph.attend(
@@ -47,7 +48,7 @@ def step_graph(weights: Weights, heads: int, precision: Precision, store: IO[byt
         seen = [graph.op("Unsqueeze", part, [0]) for part in joined]
         x = graph.op("Add", x, attend(normed, f"{layer}.self_attn", *seen, "", "", _MASK))
         normed = graph.norm(x, f"{layer}.encoder_attn_layer_norm")
-        x = graph.op("Add", x, attend(normed, f"{layer}.encoder_attn", *memory))
+        x = graph.op("Add", x, attend(normed, f"{layer}.encoder_attn", *memory, "", "", _MEMORY_BIAS))
         wide = graph.gelu(graph.linear(graph.norm(x, f"{layer}.final_layer_norm"), f"{layer}.fc1"))
         x = graph.op("Add", x, graph.linear(wide, f"{layer}.fc2"))
     logits = graph.linear(graph.norm(x, "decoder.layer_norm"), "decoder.embed_tokens")
@@ -66,23 +67,30 @@ def _layers(weights: Weights) -> list[str]:
     return [f"decoder.layers.{k}" for k in range(count)]
 
 
-class Decoder:
+class Decoder(NamedTuple):
     """The sessions of the two graphs, and the `embeddings`. It serves any number of threads."""
 
-    def __init__(self, memory: Any, step: Any, tokens: np.ndarray, positions: np.ndarray) -> None:
-        self.memory, self.step, self.tokens, self.positions = memory, step, tokens, positions
+    memory: Any
+    step: Any
+    tokens: np.ndarray
+    positions: np.ndarray
 
 
 class TokenTree:
     """The tokens tried so far on one utterance. Each is a node, which attends to its ancestors alone."""
 
-    def __init__(self, decoder: Decoder, audio: np.ndarray) -> None:
+    def __init__(self, decoder: Decoder, audio: np.ndarray, padding: Padding | None = None) -> None:
         """`audio` is the encoder's last layer, normalized without scale or bias."""
         self._decoder = decoder
+        self._bias: np.ndarray
+        audio, self._bias = padding.after(audio) if padding else (audio, np.zeros(len(audio), np.float32))
         memory = decoder.memory.run(None, {INPUT: audio.astype(np.float32)})
         self._memory = {f"memory{k}": part for k, part in enumerate(memory)}
         self._past = np.empty((len(memory), 256, audio.shape[1]), np.float32)
         self._lines: list[list[int]] = []  # each node's ancestors, and itself
+
+    def __len__(self) -> int:
+        return len(self._lines)
 
     def add(self, parents: Sequence[int], tokens: Sequence[int]) -> tuple[range, np.ndarray]:
         """New nodes, and the log probability of every token after each. The root's parent is −1."""
@@ -95,6 +103,7 @@ class TokenTree:
             row[self._lines[node]] = 0
         places = [min(len(self._lines[node]), len(positions)) - 1 for node in nodes]
         inputs = {INPUT: self._decoder.tokens[list(tokens)] + positions[places], _MASK: mask}
+        inputs[_MEMORY_BIAS] = np.tile(self._bias, (1, 1, len(nodes), 1))
         inputs |= {f"past{k}": part[:old] for k, part in enumerate(self._past)}
         scores, *fresh = self._decoder.step.run(None, inputs | self._memory)
         while nodes.stop > self._past.shape[1]:

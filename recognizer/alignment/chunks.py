@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.refinement import refine_boundaries
 from acoustic.segmentation import between
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
@@ -21,7 +20,7 @@ from decoder.transcript_cascade import TranscriptCascade
 from decoder.trellis import Trellis
 from lexicon.dictionary import NOISE, PAUSE, UNKNOWN
 from recognizer.alignment import confidence
-from recognizer.alignment.edges import phone_kinds, shared
+from recognizer.alignment.edges import phone_kinds, refined, shared
 from recognizer.languages import get_language
 from recognizer.model.model import Model
 from recognizer.model.scorers.record import chances
@@ -141,11 +140,9 @@ class ChunkAligner:
             rows = confidence.evidence(result.words, excess, speech.times)
             confidences = chances(rows, self.model.record.calibrations.alignment)
         if self._refine:
-            labels, starts, _ = path.segments()
-            kinds = self._kinds[acoustics.label_phones[labels]]
-            landmarks = refine_boundaries(acoustics, speech, labels, starts, kinds)
-            speech = replace(speech, graph=replace(speech.graph, landmarks=landmarks))
-            result = read_path(path, speech, acoustics.phones, spellings)
+            result = read_path(
+                path, refined(speech, path, acoustics, self._kinds), acoustics.phones, spellings
+            )
         found = [
             (places[number], replace(word, confidence=chance))
             for number, word, chance in zip(_word_ends(path), result.words, confidences, strict=True)

@@ -6,6 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from acoustic import refinement
+from acoustic.model import AcousticModel
+from acoustic.speech import Speech
+from decoder.trellis import Trellis
 from lexicon.dictionary import NOISE, PAUSE
 from recognizer.languages.language import Language
 from recognizer.results.types import AlignedWord, Phone
@@ -19,6 +22,15 @@ def phone_kinds(phones: Sequence[str], language: Language) -> np.ndarray:
     )
     kinds |= {f"{stop}cl": refinement.CLOSURE for stop in language.stops}
     return np.array([kinds.get(phone.lower(), refinement.OTHER) for phone in phones])
+
+
+def refined(speech: Speech, path: Trellis, acoustics: AcousticModel, kinds: np.ndarray) -> Speech:
+    """The speech with the landmarks between the phones of `path` moved to where those phones meet."""
+    labels, starts, _ = path.segments()
+    landmarks = refinement.refine_boundaries(
+        acoustics, speech, labels, starts, kinds[acoustics.label_phones[labels]]
+    )
+    return replace(speech, graph=replace(speech.graph, landmarks=landmarks))
 
 
 def shared(first: AlignedWord, second: AlignedWord, language: Language) -> tuple[AlignedWord, AlignedWord]:

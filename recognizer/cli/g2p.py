@@ -1,14 +1,19 @@
 """`segrec g2p`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console, results
+from recognizer.errors import InputError
 from recognizer.files.text import read_lines
 from recognizer.progress import some
+
+if TYPE_CHECKING:
+    from lexicon.g2p import G2P
 
 _g2p = click.argument("g2p", type=options.PATH)
 _lexicon = click.argument("lexicon", type=options.PATH)
@@ -47,12 +52,13 @@ def train(lexicon: Path, output: Path, order: int | None, size: int | None) -> N
 def apply(
     g2p: Path, given: tuple[str, ...], words: Path | None, reverse: bool, n_best: int, output: Path | None
 ) -> None:
-    """Write lexicon lines for each WORD, the likeliest first. The exit status is 1 if one has none."""
-    from recognizer.storage.g2p import load_g2p
+    """Write lexicon lines for each WORD, the likeliest first. The exit status is 1 if one has none.
 
+    G2P is a folder from `g2p train`, a model, or `english` for the bundled model.
+    """
     if not given and not words:
         raise click.UsageError("Give words, or --words FILE. The file - is standard input.")
-    model, lines = load_g2p(g2p), [*given, *(read_lines(words) if words else ())]
+    model, lines = _open(g2p), [*given, *(read_lines(words) if words else ())]
     items = [" ".join(line.split()) for line in lines] if reverse else " ".join(lines).split()
     failed = []
     with results(output) as stream:
@@ -78,8 +84,20 @@ def apply(
 def evaluate(g2p: Path, lexicon: Path) -> None:
     """Measure the errors on LEXICON, in both directions. Its words should be new to G2P."""
     from lexicon.g2p.evaluation import evaluate_g2p
-    from recognizer.storage.g2p import load_g2p
 
-    model, entries = load_g2p(g2p), api.read_lexicon(lexicon)
+    model, entries = _open(g2p), api.read_lexicon(lexicon)
     click.echo(f"pronouncing: {evaluate_g2p(model, entries)}")
     click.echo(f"spelling: {evaluate_g2p(model, entries, reverse=True)}")
+
+
+def _open(path: Path) -> "G2P":
+    from recognizer.model.model import ENGLISH, read_model
+    from recognizer.storage.g2p import load_g2p
+
+    if (path / "g2p.json").exists() or not (str(path) == ENGLISH or (path / "model.json").exists()):
+        return load_g2p(path)
+    if not (g2p := read_model(path).g2p):
+        raise InputError(
+            f"{path}: its lexicon is too small for a G2P of its own. Run `segrec g2p train` on it."
+        )
+    return g2p

@@ -11,6 +11,7 @@ from recognizer.cli.console import console
 
 if TYPE_CHECKING:
     from decoder.decoding_graph import Graph
+    from recognizer.graphs.sources import GraphSource
 
 
 @click.command()
@@ -30,10 +31,14 @@ def command(model: Path, output: Path, **source: Any) -> None:
 
 
 def open_graph(model: "api.Model", cache: bool = False, **flags: Any) -> "Graph":
-    """The graph that a command's `flags` ask for. They have the names of the fields of `GraphSource`."""
+    return graph_source(model, **flags).open(model, console, cache)
+
+
+def graph_source(model: "api.Model", **flags: Any) -> "GraphSource":
+    """What a command's `flags` ask for. They have the names of its fields."""
     from recognizer.graphs.sources import GraphSource
 
     source = GraphSource(**flags)
     if conflict := source.conflict(model):
         raise click.UsageError(conflict)
-    return source.open(model, console, cache)
+    return source

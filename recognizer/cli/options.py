@@ -79,7 +79,9 @@ allow_pipes = click.option(
     "--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp that segrec cannot replace."
 )
 output = click.option("--output", "-o", type=PATH, help="Where to write.  [default: standard output]")
-add_lexicon = click.option("--add-lexicon", type=PATH, help="A dictionary whose entries join the lexicon.")
+add_lexicon = click.option(
+    "--add-lexicon", type=PATH, help="A dictionary whose entries join the lexicon. Phones may be left out."
+)
 lexicon_override = together(
     click.option("--lexicon", type=PATH, help="A dictionary to use in place of the model's."), add_lexicon
 )

@@ -75,8 +75,9 @@ def command(
 
     A run that was stopped resumes when the same command is given again.
     """
+    from lexicon.g2p.training import reliable_g2p
     from recognizer.training.preparation import corpus_rate
-    from recognizer.words.lexicons import with_entries
+    from recognizer.words.lexicons import read_entries, with_entries
 
     if (rate := flags.pop("sample_rate")) and rate % round(1 / FrontEnd.frame_step):
         raise click.BadParameter(
@@ -90,7 +91,7 @@ def command(
     settings = options.take(api.TrainingSettings, flags, front_end=front_end, speeds=speeds)
     words, rule_set = api.read_lexicon(lexicon), api.read_rules(rules) if rules else None
     if added := flags.pop("add_lexicon"):
-        words = with_entries(words, api.read_lexicon(added))
+        words = with_entries(words, read_entries(added, partial(reliable_g2p, words)))
     run = partial(api.train, utterances, words, rule_set, settings, **flags)
     train_and_save(run, len(utterances), output, work)
 

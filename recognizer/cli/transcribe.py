@@ -1,17 +1,15 @@
 """`segrec transcribe`."""
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import recognizer as api
-from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish
-from recognizer.cli.graph import open_graph
+from recognizer.cli.graph import graph_source
 from recognizer.cli.outputs import (
     check_written,
     format_option,
@@ -39,6 +37,16 @@ _WITH_CONFIDENCES = ("json", "ctm")
 @options.graph
 @options.lexicon_override
 @options.g2p
+@click.option(
+    "--words",
+    type=options.PATH,
+    help="Names and terms to favour, one on each line. A tab and how it sounds may follow.",
+)
+@click.option(
+    "--decoder",
+    metavar="NAME_OR_FOLDER",
+    help="The Whisper that checks the draft and writes any word, or `none`.  [default: the model's own]",
+)
 @options.adapt
 @options.preset
 @options.reject
@@ -66,6 +74,8 @@ def command(
     audio: tuple[Path, ...],
     model: Path | None,
     scorer: str | None,
+    words: Path | None,
+    decoder: str | None,
     adapt: bool,
     preset: str,
     reject: bool,
@@ -87,17 +97,17 @@ def command(
     """
     from recognizer.features.speakers import Skipped
     from recognizer.model.model import for_streams, read_model
-    from recognizer.recognition.hypothesis import Setup
-    from recognizer.recognition.passes import needs_lattices
+    from recognizer.recognition.checking.choosing import NONE
+    from recognizer.recognition.recognizer import open_recognizer
 
     if not audio and sys.stdin.isatty():
         raise click.UsageError("Name an audio file, or pipe audio in.")
     audio = audio or (Path("-"),)
-    if stream and (len(audio) > 1 or adapt or channels):
-        raise click.UsageError("--stream takes one source of audio, and no --adapt or --channels.")
+    if stream and (len(audio) > 1 or adapt or channels or decoder not in (None, NONE)):
+        raise click.UsageError("--stream takes one source of audio, and no --adapt, --channels or --decoder.")
     if rate and not stream:
         raise click.UsageError("--rate goes with --stream. A file gives its own rate.")
-    spare_inputs(output, *audio, *source.values())
+    spare_inputs(output, *audio, words, *source.values())
     announce_compiling()
     loaded = (
         for_streams(read_model(model, scorer))
@@ -106,23 +116,24 @@ def command(
     )
     if scorer and scorer != loaded.scorer:
         raise click.UsageError("An encoder needs whole utterances. Give --stream another --scorer, or none.")
-    check_written(loaded, written)
+    check_written(loaded, written and decoder in (None, NONE))
     keys, skipped = keys_for(audio), []
     plain = ("named-turns" if len(audio) > 1 else "turns") if channels else "words"
     with result_writer(plain if form == "text" else form, output, len(audio) > 1, layout) as write:
-        graph, beams = open_graph(loaded, cache=True, **source), PRESETS[preset]
-        if form not in _WITH_CONFIDENCES and not needs_lattices(Setup(loaded, graph, beams, reject=reject)):
-            beams = replace(beams, lattice_beam=0.0)  # nothing would read the lattice
-        recognizer = api.Recognizer(
+        recognizer = open_recognizer(
+            api.Recognizer,
             loaded,
-            graph,
-            beams=beams,
+            graph_source(loaded, **source, on_the_fly=bool(words and source["lm"] and not source["graph"])),
+            preset,
+            NONE if stream else decoder,
+            console,
+            confidences=form in _WITH_CONFIDENCES,
+            words=words,
             adapt=adapt,
             n_best=n_best * (form == "json"),
             describe=form == "json",
             reject=reject,
             written=written or form in SUBTITLES,
-            reporter=console,
         )
         if stream:
             _stream(recognizer, audio[0], rate, pause, form, lambda result: write(keys[0], result))
@@ -131,7 +142,7 @@ def command(
         for key, outcome in zip(keys, outcomes, strict=True):
             if isinstance(outcome, api.Result):
                 write(key, outcome)
-                if graph.rtn and not outcome.complete:
+                if recognizer._passes.setup.graph.rtn and not outcome.complete:
                     console.warn(f"{key}: no sentence of the grammar fits all that is said")
             elif len(audio) == 1:
                 raise outcome

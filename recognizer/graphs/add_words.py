@@ -30,8 +30,8 @@ def add_words(
     probability: float,
     g2p: bool,
     reporter: Reporter | None,
-) -> Graph:
-    """A copy of `graph` that also knows `phrases`. See `Recognizer.add_words`."""
+) -> tuple[Graph, Lexicon]:
+    """A copy of `graph` that also knows `phrases`, and what it gained. See `Recognizer.add_words`."""
     tags = phrases if isinstance(phrases, Mapping) else {}
     texts = [
         text for text in dict.fromkeys([phrases] if isinstance(phrases, str) else phrases) if text.split()
@@ -53,19 +53,38 @@ def add_words(
         raise InputError(f"{lexicon.source} lacks {some(missing)}. Give their phonemes in pronunciations=.")
     entries |= {word: lexicon.entries[word] for word in needed}
 
-    if entries:
-        graph = _spliced(subset, graph, in_phones_of(model, Lexicon(entries, "pronunciations=")), probability)
+    fresh = in_phones_of(model, Lexicon(entries, "pronunciations="))
+    graph = _spliced(subset, graph, fresh, probability) if entries else graph
     if graph.rtn:
         added = [([spellings[word] for word in text.split()], tags.get(text)) for text in texts]
-        return replace(graph, rtn=graph.rtn.with_phrases((to or ROOT).strip("<>"), added))
-    return graph
+        graph = replace(graph, rtn=graph.rtn.with_phrases((to or ROOT).strip("<>"), added))
+    return graph, fresh
 
 
 def with_lexicon(model: Model, graph: Graph, added: Lexicon) -> Graph:
     """The graph with more pronunciations. In an n-gram model, their new words become unigrams."""
     _check(replace(graph, rtn=None), None, False, _EACH)
     added = respelled_like(Lexicon(dict.fromkeys(graph.words[1:], ())), added)
-    return _spliced(lexicon_subset(model, ()), graph, added, min(_EACH, _ALL / len(added.words)))
+    return _spliced(lexicon_subset(model, ()), graph, added, _probability(added))
+
+
+def with_names(model: Model, graph: Graph, names: Lexicon) -> Graph:
+    """`with_lexicon`, but a word that the graph has already becomes at least as likely as a new one."""
+    graph = with_lexicon(model, graph, names)
+    assert graph.grammar
+    known, costs = Normalizer(graph.words[1:]).spelling, np.array(graph.grammar.costs)
+    wanted = set(map(known, names.words))
+    unigrams = np.isin(
+        graph.grammar.labels[: graph.grammar.offsets[1]],
+        [k for k, w in enumerate(graph.words) if w in wanted],
+    )
+    places = np.flatnonzero(unigrams)
+    costs[places] = np.minimum(costs[places], -math.log(_probability(names)))
+    return replace(graph, grammar=graph.grammar._replace(costs=costs))
+
+
+def _probability(added: Lexicon) -> float:
+    return min(_EACH, _ALL / len(added.words))
 
 
 def _spliced(model: Model, graph: Graph, lexicon: Lexicon, probability: float) -> Graph:

@@ -57,9 +57,19 @@ class GraphSource:
         graph = self._loaded(self.graph, reporter) if self.graph else self._compiled(model, reporter, cache)
         if self.rescore:
             graph = with_second_pass(graph, read_arpa(self.rescore), reporter=reporter)
-        if self.add_lexicon and self._splices:
-            return with_lexicon(model, graph, read_addition(model, self.add_lexicon))
-        return graph
+        return with_lexicon(model, graph, added) if (added := self.addition(model)) else graph
+
+    def addition(self, model: Model) -> Lexicon | None:
+        """What joins the compiled graph."""
+        if "addition" not in self._read:  # it may be a pipe
+            path = self.add_lexicon if self._splices else None
+            self._read["addition"] = read_addition(model, path) if path else None
+        return self._read["addition"]
+
+    @property
+    def is_models_own(self) -> bool:
+        """Whether nothing has been asked for that sets which words can be recognized."""
+        return self.g2p and not (self.graph or self.lm or self.grammar or self.lexicon or self.unknown)
 
     @property
     def _splices(self) -> bool:

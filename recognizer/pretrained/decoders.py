@@ -1,4 +1,4 @@
-"""The decoder that belongs to a Whisper encoder, for the second pass. It runs without PyTorch."""
+"""The decoder that belongs to a Whisper encoder, for the passes after the search. It runs without PyTorch."""
 
 import shutil
 import threading
@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from acoustic.pretrained.graph import WEIGHTS_FILE
+from acoustic.pretrained.padding import Padding, encode_padding
 from acoustic.pretrained.whisper import Whisper
 from acoustic.pretrained.whisper_decoder import Decoder, TokenTree, embeddings, memory_graph, step_graph
 from recognizer.errors import InputError
@@ -20,18 +21,20 @@ from recognizer.pretrained import encoders
 from recognizer.pretrained.checkpoints import TOKENIZER, Checkpoint
 from recognizer.pretrained.conversions import cached_conversion, open_session
 from recognizer.pretrained.encoders import PretrainedEncoder
+from recognizer.pretrained.whisper_text import FreeText, LatticeText, Vocabulary
 
-_VERSION = 1  # of the conversion
+_VERSION = 2  # of the conversion
 _GRAPHS = {"memory.onnx": memory_graph, "step.onnx": step_graph}
 _EMBEDDINGS = ("tokens.npy", "positions.npy")
-_MARKS = ",.?!"
-_DEAREST_END = 14.0  # nats. Without its 30 s of padding, Whisper would rather repeat itself than end
-_LONGEST_ACRONYM = 4  # letters
+_PADDING = ("padding.npy", "padding_owners.npy")
+_NO_SPEECH = "no_speech.npy"
 
 
 class _Opened(NamedTuple):
     decoder: Decoder
-    tokenizer: Any
+    vocabulary: Vocabulary
+    padding: Padding
+    no_speech: np.ndarray
 
 
 _opened: dict[tuple[PretrainedEncoder, str | None], _Opened] = {}
@@ -53,17 +56,26 @@ class PretrainedDecoder:
         """Fetches, converts and opens the decoder now, so that a fault shows before any work is done."""
         self._prompt()
 
-    def on(self, encoding: np.ndarray, words: Sequence[str], language: Language) -> "_Utterance":
+    def on(self, encoding: np.ndarray, words: Sequence[str], language: Language) -> LatticeText:
         """The `TokenModel` for an utterance's encoding, and a lattice whose labels stand for `words`."""
-        decoder, tokenizer = self._open()
-        audio = encoding[:, -decoder.positions.shape[1] :]
-        return _Utterance(TokenTree(decoder, audio), tokenizer, self._prompt(), words, language)
+        decoder, vocabulary, *_ = self._open()
+        tree = TokenTree(decoder, encoding[:, -decoder.positions.shape[1] :])
+        return LatticeText(tree, vocabulary, self._prompt(), words, language)
+
+    def freely_on(self, encoding: np.ndarray) -> FreeText:
+        """The `FreeModel` for an utterance's encoding."""
+        decoder, vocabulary, padding, no_speech = self._open()
+        tree = TokenTree(decoder, encoding[:, -decoder.positions.shape[1] :], padding)
+        return FreeText(tree, vocabulary, self._prompt(), no_speech, len(decoder.positions))
+
+    def encode(self, text: str) -> tuple[int, ...]:
+        return self._open().vocabulary.encode(text)
 
     def _prompt(self) -> list[int]:
-        decoder, tokenizer = self._open()
+        decoder, vocabulary, *_ = self._open()
         multilingual = len(decoder.tokens) > 51864  # the models for English alone take no language or task
         names = ["startoftranscript", *[self.language, "transcribe"] * multilingual, "notimestamps"]
-        tokens = [tokenizer.token_to_id(f"<|{name}|>") for name in names]
+        tokens = [vocabulary.special(name) for name in names]
         if None in tokens:
             raise InputError(
                 f'{self.encoder.name}: has no token for "{names[tokens.index(None)]}". '
@@ -110,18 +122,25 @@ class PretrainedDecoder:
                 (folder / name).write_bytes(build(weights, whisper.heads, encoders.PRECISION, store))
         for name, array in zip(_EMBEDDINGS, embeddings(weights), strict=True):
             np.save(folder / name, array)
+        padding = encode_padding(self.encoder.run, whisper.window, whisper.width)
+        for name, array in zip(_PADDING, padding, strict=True):
+            np.save(folder / name, array)
+        np.save(folder / _NO_SPEECH, _vocabulary(folder).no_speech())
 
 
 def _open_folder(folder: Path) -> _Opened:
-    from tokenizers import Tokenizer
-
     memory, step = (open_session(folder / name) for name in _GRAPHS)
     tokens, positions = (np.asarray(np.load(folder / name, "r")) for name in _EMBEDDINGS)
     decoder = Decoder(memory, step, tokens, positions)
     TokenTree(decoder, positions[:1]).add([-1], [0])  # arrays of the wrong shapes may show only now
-    tokenizer = Tokenizer.from_file(str(folder / TOKENIZER))
-    # From version 1.0 on, a tokenizer only describes, and what it compiles to does the work.
-    return _Opened(decoder, tokenizer.compile() if hasattr(tokenizer, "compile") else tokenizer)
+    padding = Padding(*(np.load(folder / name) for name in _PADDING))
+    return _Opened(decoder, _vocabulary(folder), padding, np.load(folder / _NO_SPEECH))
+
+
+def _vocabulary(folder: Path) -> Vocabulary:
+    from tokenizers import Tokenizer
+
+    return Vocabulary(Tokenizer.from_file(str(folder / TOKENIZER)))
 
 
 def open_decoder(encoder: PretrainedEncoder, language: str) -> PretrainedDecoder:
@@ -129,34 +148,3 @@ def open_decoder(encoder: PretrainedEncoder, language: str) -> PretrainedDecoder
     decoder = PretrainedDecoder(encoder, language)
     (decoder := replace(decoder, digest=decoder._fetch().decoder_digest)).load()
     return decoder
-
-
-class _Utterance:
-    def __init__(
-        self, tree: TokenTree, tokenizer: Any, prompt: Sequence[int], words: Sequence[str], language: Language
-    ) -> None:
-        self._tree, self._tokenizer, self._prompt, self._words = tree, tokenizer, prompt, words
-        self._abbreviation = language.abbreviation
-        self._spellings: dict[int, list[tuple[int, ...]]] = {}
-        self.marks = [tokenizer.token_to_id(mark) for mark in _MARKS]
-        self.end = tokenizer.token_to_id("<|endoftext|>")
-
-    def spellings(self, label: int) -> list[tuple[int, ...]]:
-        if label not in self._spellings:
-            word = self._words[label].lower()
-            forms = [word, word.capitalize(), self._abbreviation(word) or word]
-            forms += [word.upper()] * (len(word) <= _LONGEST_ACRONYM)
-            encoded = (
-                self._tokenizer.encode(f" {form}", add_special_tokens=False) for form in dict.fromkeys(forms)
-            )
-            self._spellings[label] = [tuple(each.ids) for each in encoded]
-        return self._spellings[label]
-
-    def start(self) -> tuple[int, np.ndarray]:
-        nodes, scores = self._tree.add(range(-1, len(self._prompt) - 1), self._prompt)
-        return nodes[-1], scores[-1]
-
-    def advance(self, states: Sequence[int], tokens: Sequence[int]) -> tuple[Sequence[int], np.ndarray]:
-        nodes, scores = self._tree.add(states, tokens)
-        np.maximum(scores[:, self.end], -_DEAREST_END, out=scores[:, self.end])
-        return nodes, scores

@@ -51,6 +51,10 @@ class PretrainedEncoder:
         """float16 [frames, size], with a frame for each step that the samples begin, and at least one."""
         return self._runtime(self.fetch)(samples, rate, self.size)
 
+    def run(self, samples: np.ndarray) -> np.ndarray:
+        """float32 frames for one window of samples that are at its own rate and level."""
+        return self._runtime(self.fetch).run(samples)
+
     def _runtime(self, fetch: Callable[[], Checkpoint]) -> Runtime:
         key = self.digest, tuple(self.layers), PRECISION
         with _opening:

@@ -1,7 +1,7 @@
 """What the passes of recognition work on, and what they work with."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,15 +14,20 @@ from decoder.settings import Beams
 from decoder.token_rescoring import Paths
 from decoder.trellis import Trellis
 from recognizer.model.model import Model
+from recognizer.pretrained.decoders import PretrainedDecoder
 from recognizer.results.lattices import Lattice
 from recognizer.results.types import Result, Word, read_path
+from recognizer.words.word_lists import WordList
 
 LONGEST: Seconds = 30.0  # that Whisper's decoder has heard at once, and whose scores are worth keeping
 
 
 @dataclass(frozen=True)
 class Setup:
-    """A recognizer's model, graph and options. `describe` gives unknown words a structure and a spelling."""
+    """A recognizer's model, graph and options.
+
+    `describe` gives unknown words a structure and a spelling. With a `checker`, the search makes a draft.
+    """
 
     model: Model
     graph: Graph
@@ -32,6 +37,8 @@ class Setup:
     describe: Callable[[Word], Word] | None = None
     reject: bool = False
     written: bool = False
+    checker: PretrainedDecoder | None = None
+    listed: WordList = field(default_factory=WordList)
 
     def read(self, path: Trellis, speech: Speech) -> Result:
         """The words and phones of a path through the graph."""
@@ -55,6 +62,8 @@ class Hypothesis:
     links: np.ndarray
     result: Result
     rescored: Paths
+    samples: np.ndarray | None = None  # where a recording is transcribed
+    languages: Mapping[str, float] = field(default_factory=dict)  # each one's probability, by its code
 
     @classmethod
     def best_of(

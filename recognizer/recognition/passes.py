@@ -35,7 +35,7 @@ def check_phones(model: Model, graph: Graph) -> None:
 
 def needs_lattices(setup: Setup) -> bool:
     """Whether they bear on the words."""
-    return bool(setup.reject or setup.graph.second_pass or second_pass(setup))
+    return bool(setup.reject or setup.checker or setup.graph.second_pass or second_pass(setup))
 
 
 @dataclass(frozen=True)
@@ -57,16 +57,22 @@ class Passes:
         """An encoder reads the samples, which no transform of the cepstra reaches."""
         return self.setup.adapt and not self.setup.model.record.encoder
 
-    def with_graph(self, graph: Graph) -> "Passes":
+    def with_words_of(self, other: Setup) -> "Passes":
         """For a graph of the same kind, which has gained words."""
-        return replace(self, setup=replace(self.setup, graph=graph))
+        return replace(self, setup=replace(self.setup, graph=other.graph, listed=other.listed))
 
-    def recognize(self, speaker: Sequence[Speech]) -> Iterator[Hypothesis]:
-        model, plain = self.setup.model, ((self.setup.model.acoustics, speech) for speech in speaker)
-        for acoustics, speech in adapted(model, speaker, self.search) if self.adapts else plain:
-            if self.setup.graph.rtn and np.ptp(speech.times) <= LONGEST:
+    def recognize(
+        self, speaker: Sequence[Speech], samples: Sequence[np.ndarray] = ()
+    ) -> Iterator[Hypothesis]:
+        """`samples` are those of each utterance, for a decoder with an encoder of its own."""
+        setup, plain = self.setup, ((self.setup.model.acoustics, speech) for speech in speaker)
+        for k, (acoustics, speech) in enumerate(
+            adapted(setup.model, speaker, self.search) if self.adapts else plain
+        ):
+            if (setup.graph.rtn or setup.checker) and np.ptp(speech.times) <= LONGEST:
                 acoustics = scoring_once(acoustics, speech)
-            yield self.conclude(self.search(acoustics, speech, self.setup.beams), speech, acoustics)
+            trellis = self.search(acoustics, speech, setup.beams)
+            yield self.conclude(trellis, speech, acoustics, samples[k] if samples else None)
 
     def search(self, acoustics: AcousticModel, speech: Speech, beams: Beams) -> Trellis:
         graph, weights = self.setup.graph, self.setup.model.weights
@@ -74,10 +80,12 @@ class Passes:
         wider = (replace(beams, beam=k * beams.beam, max_tokens=k * beams.max_tokens) for k in factors)
         return search_widening(graph.search, acoustics, speech, weights, wider, graph.late())
 
-    def conclude(self, trellis: Trellis, speech: Speech, acoustics: AcousticModel) -> Hypothesis:
+    def conclude(
+        self, trellis: Trellis, speech: Speech, acoustics: AcousticModel, samples: np.ndarray | None = None
+    ) -> Hypothesis:
         """All that follows the search."""
         lattice = WordLattice.from_trellis(trellis, self.setup.model.weights, self.setup.beams.lattice_beam)
-        found = Hypothesis.best_of(lattice, self.setup, acoustics, speech)
+        found = replace(Hypothesis.best_of(lattice, self.setup, acoustics, speech), samples=samples)
         for step in self.steps:
             found = step(found)
         return found
@@ -85,9 +93,12 @@ class Passes:
     def finished(self, result: Result) -> Result:
         """A whole recording's result, with its scorer and any written form."""
         result, words = replace(result, scorer=self.setup.model.scorer), result.words
-        if not self.writer:
-            return result
-        pauses = [after.start - before.end for before, after in pairwise(words)]
-        texts = self.writer.write([word.text for word in words], pauses)
-        words = tuple(replace(word, written=text) for word, text in zip(words, texts, strict=True))
-        return replace(result, words=words, written=" ".join(filter(None, texts)))
+        if not (self.setup.written and (self.writer or self.setup.checker)):
+            return replace(result, words=tuple(replace(word, written=None) for word in words))
+        if any(word.written is None for word in words):
+            pauses = [after.start - before.end for before, after in pairwise(words)]
+            texts = [word.text for word in words]
+            guessed = zip(words, self.writer.write(texts, pauses) if self.writer else texts, strict=True)
+            words = tuple(replace(w, written=text) if w.written is None else w for w, text in guessed)
+        words = tuple(self.setup.listed.as_listed(words))
+        return replace(result, words=words, written=" ".join(word.written for word in words if word.written))

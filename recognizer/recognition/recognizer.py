@@ -7,27 +7,34 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
 from decoder.decoding_graph import Graph
 from decoder.settings import PRESETS, Beams
+from lexicon.dictionary import Lexicon
+from lexicon.normalization import Normalizer
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
 from recognizer.features.recordings import Audio, analyze_whole
 from recognizer.features.speakers import Skipped, map_speakers
 from recognizer.files.audio import AudioError
+from recognizer.graphs.add_words import add_words, with_names
 from recognizer.graphs.sources import GraphSource
 from recognizer.model.model import Model, for_streams
 from recognizer.parallel import InCaller
 from recognizer.progress import Reporter
 from recognizer.recognition.channels import by_channel
+from recognizer.recognition.checking.choosing import DRAFT_BEAMS, NONE, OWN, choose_decoder
 from recognizer.recognition.hypothesis import Setup
-from recognizer.recognition.passes import Passes, check_phones
+from recognizer.recognition.passes import Passes, check_phones, needs_lattices
 from recognizer.recognition.streaming import Stream
 from recognizer.recognition.transcription import transcribe_all
 from recognizer.results.lattices import Lattice
 from recognizer.results.types import Result
+from recognizer.words.readings import Readings
+from recognizer.words.word_lists import Words, listed_lexicon, read_word_list
 
 _adding = threading.Lock()
 
@@ -46,6 +53,8 @@ class Recognizer:
         describe: bool = True,
         reject: bool = False,
         written: bool = True,
+        decoder: str | Path | None = None,
+        words: Words | None = None,
         reporter: Reporter | None = None,
     ) -> None:
         """`beams` may name a preset: fast, default or accurate.
@@ -53,6 +62,8 @@ class Recognizer:
         With `adapt`, a first pass learns each speaker's transforms. Results list `n_best` alternatives.
         With `describe`, unknown words get a structure and a spelling, which takes seconds for the first.
         With `reject`, speech outside a grammar gives no words. Without `written`, results lack that form.
+        With a `decoder`, `transcribe` writes any word: it is a Whisper's name or folder, or "own" for the
+        model's. `words` are names and terms to favour: a file, its lines, or a mapping to how they sound.
         """
         check_phones(model, graph)
         if reject and not graph.rtn:
@@ -66,7 +77,13 @@ class Recognizer:
             describer = Describer(model)
         chosen = PRESETS[beams] if isinstance(beams, str) else beams
         setup = Setup(model, graph, chosen, adapt, n_best, describer, reject, written)
-        self._passes = Passes.chosen_for(setup, reporter or Reporter())
+        if words is not None:
+            setup = _with_list(setup, words)
+        reporter = reporter or Reporter()
+        self._passes = self._open_passes = Passes.chosen_for(setup, reporter)
+        if checker := choose_decoder(model, graph, decoder, reporter):
+            drafting = DRAFT_BEAMS[beams] if isinstance(beams, str) else beams
+            self._open_passes = Passes.chosen_for(replace(setup, beams=drafting, checker=checker), reporter)
 
     @classmethod
     def load(
@@ -86,6 +103,8 @@ class Recognizer:
         scorer: str | None = None,
         reject: bool = False,
         add_lexicon: str | Path | None = None,
+        decoder: str | Path | None = None,
+        words: Words | None = None,
         reporter: Reporter | None = None,
     ) -> "Recognizer":
         """Opens a model folder, or else the bundled model, with a graph folder, an ARPA file or a grammar.
@@ -93,17 +112,22 @@ class Recognizer:
         With none of those, it takes the model's own LM. What has to be compiled is cached on disk.
         With `graph` and `lm`, the LM is swapped in. `on_the_fly` and `unknown` are as for `build_graph`.
         `unknown_weight` also overrides that of a graph folder. `scorer` is as for `Model.load`.
+        With the model's own LM, and a preset other than fast, `decoder` is "own" unless it is "none".
         """
         loaded = Model.load(model, scorer=scorer, reporter=reporter)
         source = GraphSource(graph=graph, lm=lm, grammar=grammar, on_the_fly=on_the_fly, g2p=g2p)
         source = replace(
             source, unknown=None if unknown == "lexicon" else unknown, unknown_weight=unknown_weight
         )
-        source = replace(source, add_lexicon=add_lexicon)
+        source = replace(
+            source,
+            add_lexicon=add_lexicon,
+            on_the_fly=on_the_fly or words is not None and bool(lm and not graph),
+        )
         if conflict := source.conflict(loaded):
             raise InputError(re.sub(r"--([\w-]+)", lambda flag: f"{flag[1].replace('-', '_')}=", conflict))
-        built = source.open(loaded, reporter or Reporter(), cache=True)
-        return cls(loaded, built, beams=beams, adapt=adapt, n_best=n_best, reject=reject, reporter=reporter)
+        options: dict[str, Any] = {"adapt": adapt, "n_best": n_best, "reject": reject, "words": words}
+        return open_recognizer(cls, loaded, source, beams, decoder, reporter or Reporter(), **options)
 
     def add_words(
         self,
@@ -121,14 +145,23 @@ class Recognizer:
         has a string of phonemes, or several, for a word; other new words take the model's or the G2P's.
         The graph must compose its grammar on the fly. Searches under way finish with the old words.
         """
-        from recognizer.graphs.add_words import add_words
-
         with _adding:
             old = self._passes.setup
-            graph = add_words(
+            graph, added = add_words(
                 old.model, old.graph, phrases, to, pronunciations or {}, probability, g2p, reporter
             )
-            self._passes = self._passes.with_graph(graph)
+            self._take_words(graph, added, old.graph.words)
+
+    def _take_words(self, graph: Graph, added: Lexicon, known: Iterable[str]) -> None:
+        """Tells the decoder's check of the pronunciations that `graph` has gained."""
+        setup = self._passes.setup
+        if self._open_passes.setup.checker:
+            more = listed_lexicon(added, known, Normalizer(graph.words[1:]).spelling, Readings(setup.model))
+            setup = replace(setup, listed=setup.listed | more)
+        setup = replace(setup, graph=graph)
+        self._passes, self._open_passes = (
+            own.with_words_of(setup) for own in (self._passes, self._open_passes)
+        )
 
     @property
     def model(self) -> Model:
@@ -147,7 +180,7 @@ class Recognizer:
         With a `span`, only the chunks around that are decoded, to the words that they have in the whole, and
         `duration` is as far as the audio was read. `on_speech` is called with each chunk's features.
         """
-        (outcome,) = transcribe_all(self._passes, [audio], rate, 1, span=span, on_speech=on_speech)
+        (outcome,) = transcribe_all(self._open_passes, [audio], rate, 1, span=span, on_speech=on_speech)
         if isinstance(outcome, AudioError):
             raise outcome
         return outcome
@@ -164,7 +197,7 @@ class Recognizer:
 
         With `channels`, each is a speaker, and their turns are merged by time. Words have their `channel`.
         """
-        run = partial(transcribe_all, self._passes, rate=None, jobs=jobs, reporter=reporter)
+        run = partial(transcribe_all, self._open_passes, rate=None, jobs=jobs, reporter=reporter)
         return (by_channel(run, file) for file in files) if channels else run(files)
 
     def stream(self, rate: int, *, pause: float = 0.6) -> Stream:
@@ -173,7 +206,7 @@ class Recognizer:
         An encoder needs whole utterances, so the model's next best scorer takes its place.
         """
         own = Passes.chosen_for(replace(self._passes.setup, model=for_streams(self.model)), Reporter())
-        return Stream(lambda: own.with_graph(self._passes.setup.graph), rate, pause)
+        return Stream(lambda: own.with_words_of(self._passes.setup), rate, pause)
 
     def lattice(self, audio: Audio, rate: int | None = None) -> Lattice:
         """The lattice of a recording as one utterance, before any pass by a pretrained decoder."""
@@ -214,3 +247,44 @@ class Recognizer:
             reporter or Reporter(),
             "Decoding",
         )
+
+
+def open_recognizer(
+    kind: type[Recognizer],
+    model: Model,
+    source: GraphSource,
+    beams: Beams | str,
+    decoder: str | Path | None,
+    reporter: Reporter,
+    confidences: bool = True,
+    **options: Any,
+) -> Recognizer:
+    """For the graph of `source`. Without `confidences`, it makes no lattice that it can spare."""
+    is_open = source.is_models_own and beams != "fast"
+    if decoder not in (None, NONE) and not is_open:
+        raise InputError(
+            "A decoder writes words outside the graph, so it goes only with the model's own language model "
+            "and lexicon, and not with the preset fast. Leave one of them out."
+        )
+    decoder = decoder or (OWN if is_open and isinstance(beams, str) else NONE)
+    graph = source.open(model, reporter, cache=True)
+    if not confidences and (decoder == NONE or (decoder == OWN and not model.record.second_pass)):
+        widths = PRESETS[beams] if isinstance(beams, str) else beams
+        if not needs_lattices(Setup(model, graph, widths, reject=options["reject"])):
+            beams = replace(widths, lattice_beam=0.0)
+    recognizer = kind(model, graph, beams=beams, decoder=decoder, reporter=reporter, **options)
+    if is_open and (added := source.addition(model)):
+        known = filter(Readings(model).has, added.words)
+        recognizer._take_words(recognizer._passes.setup.graph, added, known)
+    return recognizer
+
+
+def _with_list(setup: Setup, words: Words) -> Setup:
+    if setup.graph.rtn:
+        raise InputError("A grammar takes no list of words. Write them into the grammar.")
+    listed = read_word_list(words, Readings(setup.model))
+    return (
+        replace(setup, graph=with_names(setup.model, setup.graph, listed.lexicon), listed=listed)
+        if listed.entries
+        else setup
+    )

@@ -2,22 +2,26 @@
 
 import heapq
 import math
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, product
 
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
-from recognizer.features.recordings import NORMALIZED_OVER, Audio, Window, read_windows, within
+from recognizer.features.recordings import NORMALIZED_OVER, Audio, Window, audio_name, read_windows, within
 from recognizer.files.audio import AudioError
 from recognizer.model.speech_detection import speech_detector
 from recognizer.parallel import InCaller, parallel_map
 from recognizer.progress import Reporter, note_minutes
+from recognizer.recognition.checking.spoken_language import language_seconds, other_language
 from recognizer.recognition.passes import Passes
 from recognizer.results.types import Alternative, Result
 
 _ADAPTED_OVER: Seconds = 90.0
 
-_Decoded = tuple[list[Result], Seconds]  # a window's results, and its end
+_Decoded = tuple[
+    list[Result], Seconds, Counter[str]
+]  # a window's results, its end, and its `language_seconds`
 
 
 def transcribe_all(
@@ -41,8 +45,11 @@ def transcribe_all(
     )
     length = _ADAPTED_OVER if passes.adapts else NORMALIZED_OVER
 
+    names: deque[str] = deque()
+
     def windows() -> Iterator[Window | AudioError | None]:
         for audio in recordings:
+            names.append(audio_name(audio))
             try:
                 read = read_windows(audio, rate, extractor.front_end, length, grammar, detect=detect)
                 yield from within(read, *span)
@@ -59,18 +66,22 @@ def transcribe_all(
         for speech in speaker:
             if relayed:
                 relayed(speech)
-        return [found.result for found in passes.recognize(speaker)], item.end
+        found = list(passes.recognize(speaker, [chunk.samples for chunk in item.chunks]))
+        return [own.result for own in found], item.end, language_seconds(found)
 
     chunks: list[Result] = []
-    end = 0.0
+    end, heard = 0.0, Counter[str]()
     for decoded in parallel_map(decode, windows(), jobs):
         if isinstance(decoded, tuple):
             if reporter:
                 note_minutes(reporter, "Transcribed", end, decoded[1])
-            chunks, end = [*chunks, *decoded[0]], decoded[1]
+            chunks, end, heard = [*chunks, *decoded[0]], decoded[1], heard + decoded[2]
         else:
+            name = names.popleft()
+            if setup.checker and (other := other_language(heard, setup.checker.language)):
+                (reporter or Reporter()).warn(f"{name}: {other}")
             yield decoded or passes.finished(join_results(chunks, end, setup.n_best))
-            chunks, end = [], 0.0
+            chunks, end, heard = [], 0.0, Counter()
 
 
 def join_results(chunks: Sequence[Result], duration: Seconds, n_best: int = 0) -> Result:

@@ -70,10 +70,13 @@ def _spelled(words: Sequence[str]) -> list[str]:
     ]
 
 
+def guesses(g2p: G2P | None, word: str, count: int = 1) -> list[tuple[str, ...]]:
+    """A word whose accented letters the G2P has never seen is read without its accents."""
+    return g2p.pronounce(word, count) or g2p.pronounce(_unaccented(word), count) if g2p else []
+
+
 def _pronounce(g2p: G2P | None, words: Sequence[str]) -> _Entries:
-    if g2p is None:
-        return {}
-    found = ((word, g2p.pronounce(word) or g2p.pronounce(_unaccented(word))) for word in words)
+    found = ((word, guesses(g2p, word)) for word in words)
     return {word: (Pronunciation(best[0]),) for word, best in found if best}
 
 

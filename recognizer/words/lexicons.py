@@ -1,13 +1,18 @@
 """A user's lexicon beside a model's: its entries are added to that, or replace it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache
+from itertools import chain
 from pathlib import Path
 
-from lexicon.dictionary import Lexicon, Pronunciation
+from lexicon.dictionary import Lexicon, Pronunciation, parse_lexicon
+from lexicon.g2p import G2P
 from lexicon.normalization import Normalizer
 from recognizer.files.loaders import read_lexicon
+from recognizer.files.text import read_lines
 from recognizer.model.model import Model
+from recognizer.words.g2p_fallback import guesses
 
 
 def in_phones_of(model: Model, lexicon: Lexicon) -> Lexicon:
@@ -46,11 +51,20 @@ def with_entries(lexicon: Lexicon, added: Lexicon) -> Lexicon:
     return replace(lexicon, entries={**lexicon.entries, **joined})
 
 
+def read_entries(path: str | Path, g2p: Callable[[], G2P | None]) -> Lexicon:
+    """A dictionary in which a word that stands alone on its line takes its G2P pronunciation."""
+    lines, guesser = list(read_lines(path)), cache(g2p)
+    for k, line in enumerate(lines):
+        if len(line.split()) == 1 and not line.lstrip().startswith(("#", ";;;")):
+            lines[k] = " ".join([line.strip(), *chain(*guesses(guesser(), line.strip()))])
+    return parse_lexicon(lines, str(path))
+
+
 def read_addition(model: Model, path: str | Path) -> Lexicon:
     """Checks the entries' phones now, while a message can still name their file."""
     from decoder.cascade import check_phonemes
 
-    added = in_phones_of(model, read_lexicon(path))
+    added = in_phones_of(model, read_entries(path, lambda: model.g2p))
     check_phonemes(model.acoustics.phones, model.rules, added, added.words)
     return added
 

@@ -17,6 +17,22 @@ _MONTHS = frozenset(
     ("january", "february", "april", "june", "july", "august", "september", "october", "november", "december")
 )
 _PERHAPS_MONTHS = _MONTHS | {"march", "may"}
+_BEFORE_YEARS = _PERHAPS_MONTHS | {
+    "in",
+    "of",
+    "since",
+    "year",
+    "from",
+    "until",
+    "till",
+    "by",
+    "before",
+    "after",
+}
+_FRACTIONS = frozenset(
+    {"half", "quarter", "quarters", "third", "thirds", "fifth", "fifths", "tenth", "tenths"}
+)
+_PLURALS = frozenset({"people", "men", "women", "children", "feet", "percent", "per", "of", "or"})
 _SMALLEST = 10  # a lesser number is spelled out, unless it has a unit
 _FEWEST_DIGITS = 3  # said one by one
 
@@ -25,16 +41,80 @@ _Found = tuple[int, str] | None  # how many words, and their numeral
 
 
 def find_numerals(words: Sequence[str]) -> list[Numeral]:
-    """In words of lower case. Where two readings begin at one word, the longer wins."""
+    """In words of lower case. Where two readings begin at one word, the longer wins.
+
+    A numeral stands only for a whole spoken number. One that would take a part of it, as in "half a million",
+    or join two, as in "fifteen twenty people", would change the value. Those words stay.
+    """
     found, first = [], 0
     while first < len(words):
         rest, before = words[first : first + 40], words[first - 1] if first else ""
-        readings = (_time(rest, before), _year(rest), _digit_string(rest), _amount(rest), _rank(rest, before))
+        readings = (
+            _time(rest, before),
+            _year(rest, before),
+            _digit_string(rest),
+            _amount(rest),
+            _rank(rest, before),
+        )
         count, text = max(filter(None, readings), key=lambda each: each[0], default=(0, ""))
-        if text:
+        if (
+            text
+            and not _continues(words[max(first - 3, 0) : first], rest[:count])
+            and not _goes_on(rest, count)
+        ):
             found.append(Numeral(first, first + count, text))
         first += max(count, 1)
     return found
+
+
+def _is_number(word: str) -> bool:
+    return word in _VALUES or word in _SCALES
+
+
+def _continues(before: Sequence[str], own: Sequence[str]) -> bool:
+    """Whether a number began among the words `before` its `own`."""
+    second, last = ("", "", *before)[-2:]
+    shared = last in ("or", "to", "and") and second in _VALUES and not any(word in _SCALES for word in before)
+    return (
+        _is_number(last)
+        or last in ("point", "half", "quarter", "dozen")
+        or (last == "of" and second in _FRACTIONS and own[0] == "a")
+        or (last in _CURRENCIES and _is_number(second))
+        or (shared and any(word in _SCALES for word in own[1:]))  # "two or three hundred"
+        or (last == "at" and tuple(own[:2]) == ("one", "point"))
+    )
+
+
+def _goes_on(words: Sequence[str], count: int) -> bool:
+    """Whether the number that the first `count` words begin has more."""
+    if (
+        words[count - 1] in _ORDINALS
+    ):  # a day may have its year after it, and "one hundredth of" is a fraction
+        return words[0] == "one" and _at(words, count) == "of"
+    first, second, third = (_at(words, count + k) for k in range(3))
+    more, _ = _under_hundred(words[count + 1 :])
+    shared = (
+        first in ("or", "to", "and")
+        and words[count - 1] in _VALUES
+        and _at(words, count + 1 + more) in _SCALES
+    )
+    return (
+        _is_number(first)
+        or first == "dozen"
+        or (first == "point" and (_is_number(second) or second == "oh"))
+        or (first == "and" and (second == "a" or second in _VALUES) and third in _FRACTIONS)
+        or (shared and more > 0)
+    )
+
+
+def _counts(word: str) -> bool:
+    """Whether the number before this word is likely an amount of it."""
+    plural = word.endswith("s") and len(word) > 3 and not word.endswith(("ss", "us", "is", "'s"))
+    return plural or word in _PLURALS or word in _SCALES or word in _CURRENCIES
+
+
+def _may_be_a_range(low: int, high: int) -> bool:
+    return low < high <= low + 2 or (high % 5 == 0 and low < high <= 2 * low)
 
 
 def _at(words: Sequence[str], place: int) -> str:
@@ -72,7 +152,7 @@ def _pair(words: Sequence[str]) -> tuple[int, int]:
     return (count, value) if value >= 10 else (0, 0)
 
 
-def _year(words: Sequence[str]) -> _Found:
+def _year(words: Sequence[str], before: str) -> _Found:
     if not 13 <= (century := _VALUES.get(words[0], 0)) <= 20:
         return None
     if decade := _DECADES.get(_at(words, 1)):
@@ -81,6 +161,11 @@ def _year(words: Sequence[str]) -> _Found:
         return (2, f"{century}00") if century < 20 and _at(words, 2) not in _CURRENCIES else None
     count, low = _pair(words[1:])
     counted = _at(words, 1 + count) in (*_SCALES, *_CURRENCIES, "percent")
+    if _may_be_a_range(century, low):  # "twenty twenty one" is none, and "fifteen twenty" needs its "in"
+        dated = (
+            before in _BEFORE_YEARS or before in _ORDINALS or (century == 20 and 20 < low < 30 and low != 25)
+        )
+        counted = not dated or _counts(_at(words, 1 + count))
     return (1 + count, f"{century}{low:02}") if count and not counted else None
 
 
@@ -95,6 +180,7 @@ def _time(words: Sequence[str], before: str) -> _Found:
         if tuple(word.rstrip(".") for word in words[1 + count :][: len(said)]) == said:
             return 1 + count + len(said), f"{text} {half}"
     counted = _at(words, 1 + count) in (*_SCALES, *_CURRENCIES, "percent")
+    counted = counted or (_may_be_a_range(hour, minute) and _counts(_at(words, 1 + count)))
     return (1 + count, text) if count and before in _BEFORE_TIMES and not counted else None
 
 
@@ -105,7 +191,12 @@ def _leading_digits(words: Sequence[str]) -> str:
 
 def _digit_string(words: Sequence[str]) -> _Found:
     digits = _leading_digits(words)
-    return (len(digits), digits) if len(digits) >= _FEWEST_DIGITS and digits.strip("0") else None
+    counting = digits in "123456789" or digits in "987654321"
+    return (
+        (len(digits), digits)
+        if len(digits) >= _FEWEST_DIGITS and digits.strip("0") and not counting
+        else None
+    )
 
 
 def _amount(words: Sequence[str]) -> _Found:

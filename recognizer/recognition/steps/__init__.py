@@ -15,6 +15,7 @@ STEPS = (  # in order
     "recognizer.recognition.steps.n_best",
     "recognizer.recognition.steps.grammar",
     "recognizer.recognition.steps.noises",
+    "recognizer.recognition.steps.open_vocabulary",
     "recognizer.recognition.steps.unknown_words",
 )
 

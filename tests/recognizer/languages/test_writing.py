@@ -45,6 +45,10 @@ def with_digits(text):
         "two thousand and five = 2005",
         "in nineteen eighty four = in 1984",
         "nineteen oh five = 1905",
+        "in fifteen twenty he sailed = in 1520 he sailed",
+        "may second nineteen sixty five = may second 1965",
+        "twenty twenty two = 2022",
+        "ten or twenty people = 10 or 20 people",
         "the nineteen sixties = the 1960s",
         "five million people = 5 million people",
         "two point five billion dollars = $2.5 billion",
@@ -66,6 +70,32 @@ def with_digits(text):
 def test_numbers_are_written_as_readers_expect(case):
     spoken, written = case.split(" = ")
     assert with_digits(spoken) == written
+
+
+@pytest.mark.parametrize(
+    "spoken",
+    [
+        "half a million dollars",
+        "a quarter of a million dollars",
+        "point five per cent",
+        "about fifteen twenty people",
+        "in fifteen twenty minutes",
+        "thirteen fourteen year olds",
+        "after five ten years",
+        "twelve and a half percent",
+        "twenty to thirty thousand dollars",
+        "two or three hundred dollars",
+        "five dollars fifty",
+        "three point twenty five",
+        "a few thousand five hundred",
+        "one hundredth of a second",
+        "two three four people",
+        "at one point five men left",
+        "twelve dozen eggs",
+    ],
+)
+def test_a_numeral_takes_a_whole_number_or_its_words_stay(spoken):
+    assert with_digits(spoken) == spoken
 
 
 def test_any_number_survives_being_read_aloud():

@@ -1,0 +1,190 @@
+"""Measures `transcribe` with its open vocabulary, beside faster-whisper, on names and long recordings.
+
+Usage: SEGREC_CORPORA=FOLDER python benchmarks/open_vocabulary.py WORK [PART...] [--sounds FOLDER...]
+
+The parts are base, small, names, noise and languages. WORK keeps the data and each run's outcome, as for
+english.py. The names whose speaker has an odd number are for tuning, as are `dev_chapters`.
+"""
+
+import argparse
+import contextlib
+import os
+import random
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from english import RATE, Bench, normalize, scored, shown, table
+
+from recognizer import Recognizer, Reporter, Utterance, read_data
+from recognizer.corpus.data import write_data
+from recognizer.files.audio import AudioError, AudioSource, read_audio
+from recognizer.files.text import read_lines
+from recognizer.scoring.edit import count_errors
+
+CORPORA = Path(os.environ["SEGREC_CORPORA"])
+SETS = ("names", "chapters", "conversation")
+TUNING_SPEAKERS = ("777", "1993", "5338", "5694")  # whom the bundled model has not heard
+LIST_SIZE = 200
+SOUND_SECONDS, SOUNDS_A_FOLDER = 30, 40
+
+
+def prepare(work: Path) -> None:
+    clips = read_data(CORPORA / "common-voice/names")
+    extra = (CORPORA / "librispeech/train-extra" / speaker for speaker in TUNING_SPEAKERS)
+    sets = {
+        "names": lambda _: [clip for clip in clips if not int(clip.speaker[-1]) % 2],
+        "dev_names": lambda _: [clip for clip in clips if int(clip.speaker[-1]) % 2],
+        "chapters": lambda folder: chapters([CORPORA / "librispeech/dev-mini"], folder),
+        "dev_chapters": lambda folder: chapters(extra, folder),
+        "conversation": lambda _: map(conversation, sorted(CORPORA.glob("conversation/*.stm"))),
+    }
+    for name, make in sets.items():
+        if not ((folder := work / "data" / name) / "text").exists():
+            folder.mkdir(parents=True, exist_ok=True)
+            write_data(list(make(folder)), folder)
+
+
+def chapters(roots: Iterable[Path], folder: Path) -> Iterable[Utterance]:
+    """LibriSpeech's utterances, joined by chapter."""
+    for listing in sorted(path for root in roots for path in root.rglob("*.trans.txt")):
+        texts = dict(line.split(maxsplit=1) for line in listing.read_text().splitlines())
+        files = sorted(path for path in listing.parent.iterdir() if path.stem in texts)
+        key = listing.name.partition(".")[0]
+        samples = np.concatenate([read_audio(file, RATE) for file in files])
+        soundfile.write(path := folder.resolve() / f"{key}.flac", samples, RATE)
+        yield Utterance(key, key, AudioSource(path), " ".join(texts[file.stem] for file in files))
+
+
+def conversation(stm: Path) -> Utterance:
+    """All turns in order of their starts, so that no system can get the overlaps right."""
+    turns = sorted(
+        (line.split(maxsplit=5) for line in stm.read_text().splitlines()), key=lambda t: float(t[3])
+    )
+    return Utterance(stm.stem, stm.stem, AudioSource(stm.with_suffix(".opus")), " ".join(t[5] for t in turns))
+
+
+def written_wer(bench: Bench, system: str, name: str) -> float:
+    """A word with another letter case or another mark after it counts as wrong."""
+    heard, errors, words = bench.heard(system, name)[0], 0, 0
+    for each in bench.data(name):
+        said, found = (
+            re.sub('[“”"]', "", own.replace("’", "'")).split() for own in (each.text, heard[each.id])
+        )
+        errors, words = errors + count_errors(said, found), words + len(said)
+    return 100 * errors / words
+
+
+def loops(texts: Iterable[str]) -> int:
+    """Files with a word said five times in a row, or a phrase of three words or more three times."""
+    pattern = r"\b(\S+ )\1{4}|\b((?:\S+ ){3,30})\2{2}"
+    return sum(bool(re.search(pattern, normalize(text) + " ")) for text in texts)
+
+
+def compared(bench: Bench, peer: str, systems: Iterable[str]) -> None:
+    table("Set", "System", "WER", "Beside the peer", "With case and marks", "Loops", "CPU s", "Peak MB")
+    for name in SETS:
+        base = bench.score(peer, name)
+        for system in (peer, *systems):
+            (heard, cost), own = bench.heard(system, name), bench.score(system, name)
+            wer = f"{shown(own)} |" if system == peer else shown(own, base)
+            marked = f"{written_wer(bench, system, name):.1f}" if name == "names" else ""
+            costs = f"{cost.cpu_seconds:.0f} | {cost.megabytes:.0f}"
+            print(f"| {name} | {system} | {wer} | {marked} | {loops(heard.values())} | {costs} |", flush=True)
+
+
+def base(bench: Bench, _: argparse.Namespace) -> None:
+    presets = ("fast", "default --decoder none", "default", "accurate")
+    compared(bench, "faster-whisper base", [f"encoder {preset} --written" for preset in presets])
+
+
+def small(bench: Bench, _: argparse.Namespace) -> None:
+    compared(bench, "faster-whisper small", ["encoder default --decoder openai/whisper-small --written"])
+
+
+def names_in(text: str, common: set[str]) -> list[str]:
+    """Capitalized words within a sentence, which are not among the `common` ones."""
+    words = (re.sub(r"['’]s$", "", word.strip('.,;:!?"“”')) for word in text.split()[1:])
+    return [word for word in words if word[:1].isupper() and word.upper() not in common]
+
+
+def name_list(work: Path, name: str) -> tuple[Path, dict[str, list[str]]]:
+    """A file of 200 names, and those of each clip. Names from the novels fill the list up."""
+    lm = Recognizer.load(scorer="gmm").model.lm
+    common = {lm.words[k] for k in np.argsort(lm.levels[0].costs)[:10_000]}
+    own = {each.id: names_in(each.text, common) for each in read_data(work / "data" / name)}
+    listed = dict.fromkeys(word for words in own.values() for word in words)
+    lines = read_lines(CORPORA / "novels/sentences.txt.xz")
+    spare = sorted({word.capitalize() for line in islice(lines, 0, 200_000, 7) for word in line.split()})
+    spare = [word for word in spare if word.upper() not in lm.words and word.isalpha()]
+    listed |= dict.fromkeys(random.Random(0).sample(spare, LIST_SIZE - len(listed)))
+    (path := work.resolve() / f"{name}-list").write_text("".join(f"{word}\n" for word in listed), "utf-8")
+    return path, own
+
+
+def names(bench: Bench, _: argparse.Namespace) -> None:
+    path, own = name_list(bench.work, "names")
+    plain = {each.id: each.text for each in bench.data("names") if not own[each.id]}
+    table("System", "Names written rightly", "WER", f"WER on the {len(plain)} clips that have none")
+    systems = [
+        f"encoder {preset} --written{flag}"
+        for preset in ("fast", "default")
+        for flag in ("", f" --words {path}")
+    ]
+    for system in ("faster-whisper base", *systems):
+        heard = bench.heard(system, "names")[0]
+        right = [bool(re.search(rf"\b{re.escape(w)}(?!\w)", heard[key])) for key in own for w in own[key]]
+        wers = f"{bench.score(system, 'names').total.wer:.1f} | {scored(plain, heard).total.wer:.1f}"
+        print(f"| {system} | {np.mean(right):.0%} of {len(right)} | {wers} |", flush=True)
+
+
+def sounds_in(folder: Path) -> list[np.ndarray]:
+    """The starts of an even sample of its sound files."""
+    files, found = sorted(p for p in folder.rglob("*") if p.suffix in (".ogg", ".opus", ".wav")), []
+    for file in files[:: -(-len(files) // SOUNDS_A_FOLDER)]:
+        with contextlib.suppress(AudioError):
+            found.append(read_audio(file, RATE)[: SOUND_SECONDS * RATE])
+    return found
+
+
+def noise(bench: Bench, given: argparse.Namespace) -> None:
+    recognizers = {"Cascade alone": Recognizer.load(decoder="none"), "Checked": Recognizer.load()}
+    table("Sounds", "Minutes", *(f"{name}, words a minute" for name in recognizers))
+    for folder in (CORPORA / "noise/test", *given.sounds):
+        minutes = sum(map(len, sounds := sounds_in(folder))) / RATE / 60
+        counts = (sum(len(own.transcribe(s, RATE).words) for s in sounds) for own in recognizers.values())
+        rates = " | ".join(f"{count / minutes:.1f}" for count in counts)
+        print(f"| {'/'.join(folder.parts[-2:])} | {minutes:.1f} | {rates} |", flush=True)
+
+
+def languages(bench: Bench, _: argparse.Namespace) -> None:
+    class Warnings(Reporter):
+        def warn(self, message: str) -> None:
+            said[folder].append(re.search(r"sounds like (\w+)", message)[1])
+
+    said, recognizer = defaultdict(list), Recognizer.load()
+    clips = {own.name: sorted(own.rglob("*.opus")) for own in sorted(CORPORA.glob("languages/*/"))}
+    table("Language", "Clips", "Warnings")
+    for folder, files in (clips | {"en": [each.audio.path for each in bench.data("names")]}).items():
+        list(recognizer.transcribe_files(files, jobs=1, reporter=Warnings()))
+        print(f"| {folder} | {len(files)} | {dict(Counter(said[folder]))} |", flush=True)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (base, small, names, noise, languages)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("work", type=Path)
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--sounds", type=Path, nargs="+", default=[], help="folders of music or noises")
+    given = parser.parse_args()
+    prepare(given.work)
+    for name in given.parts:
+        parts[name](Bench(given.work, None, None), given)
+
+
+if __name__ == "__main__":
+    main()
