@@ -115,12 +115,13 @@ def names_in(text: str, common: set[str]) -> list[str]:
 def name_list(work: Path, name: str) -> tuple[Path, dict[str, list[str]]]:
     """A file of 200 names, and those of each clip. Names from the novels fill the list up."""
     lm = Recognizer.load(scorer="gmm").model.lm
+    known = set(lm.words)
     common = {lm.words[k] for k in np.argsort(lm.levels[0].costs)[:10_000]}
     own = {each.id: names_in(each.text, common) for each in read_data(work / "data" / name)}
     listed = dict.fromkeys(word for words in own.values() for word in words)
     lines = read_lines(CORPORA / "novels/sentences.txt.xz")
     spare = sorted({word.capitalize() for line in islice(lines, 0, 200_000, 7) for word in line.split()})
-    spare = [word for word in spare if word.upper() not in lm.words and word.isalpha()]
+    spare = [word for word in spare if word.upper() not in known and word.isalpha()]
     listed |= dict.fromkeys(random.Random(0).sample(spare, LIST_SIZE - len(listed)))
     (path := work.resolve() / f"{name}-list").write_text("".join(f"{word}\n" for word in listed), "utf-8")
     return path, own

@@ -6,14 +6,21 @@ place in the draft is found again by edit distance over letters.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from heapq import nsmallest
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 Tokens = tuple[int, ...]
+Node = dict[int, dict]  # of a prefix tree
 
+_RUN = 5  # tokens of the draft in a step
+_PLANNED_RUN = 30  # those of a beam search's text, which are all kept
+_BEAM = 3.0  # nats
+_MOST_LEFT = 25  # letters of the draft, with which the text may end
+_MOST_LOST = 40  # letters in a row that bring it no further in the draft, as in a loop
+_FIRST_BONUS, _LATER_BONUS = 0.7, 2.5  # nats. More for a first token would lead into names that are not said
 _SKIPPED = 0.6  # the edit distance of a letter that the text leaves out
 
 
@@ -25,6 +32,9 @@ class FreeModel(Protocol):
 
     def start(self) -> tuple[int, np.ndarray]:
         """The first state, and the log probability of each token after it."""
+
+    def advance(self, states: Sequence[int], tokens: Sequence[int]) -> tuple[Sequence[int], np.ndarray]:
+        """The same for each state with its token."""
 
     def extend(self, state: int, tokens: Sequence[int]) -> tuple[Sequence[int], np.ndarray]:
         """The same for the state after each of a run of tokens."""
@@ -44,55 +54,80 @@ class Written(NamedTuple):
     margin: float
 
 
-@dataclass(frozen=True)
-class Limits:
-    run: int = 5  # tokens of the draft in a step
-    draft_bonus: float = 0.0  # nats, for the draft's next token
-    most_left: int = 25  # letters of the draft, with which the text may end
-    most_lost: int = 40  # letters in a row that bring it no further in the draft, as in a loop
-    first_bonus: float = 1.5  # for the first token of a favoured word
-    later_bonus: float = 4.0  # and for each of its others
-
-
 class Favoured:
     """A prefix tree of the tokens of words and phrases that are likelier than the model thinks."""
 
     def __init__(self, phrases: Iterable[Tokens]) -> None:
-        self.root: dict[int, dict] = {}
+        self._root: Node = {}
         for phrase in phrases:
-            node = self.root
+            node = self._root
             for token in phrase:
                 node = node.setdefault(token, {})
-        self.firsts = np.array(list(self.root), int)
+        self._firsts = np.array(list(self._root), int)
 
-
-def write_freely(
-    model: FreeModel, draft: Sequence[str], favoured: Favoured, limits: Limits | None = None
-) -> list[Written]:
-    """The model's likeliest token at each step. The `draft` has written words, and also ends any loop."""
-    limits, place = limits or Limits(), _Place(model, draft)
-    tokens: list[tuple[int, float, float]] = []  # each with its cost and margin
-    (state, row), within = model.start(), dict[int, dict]()
-    fed: list[tuple[int, int, np.ndarray]] = []  # the draft's next tokens, each with its state and row
-    while len(tokens) < model.room - limits.run:
-        ahead = place.ahead(limits.run + 1)
+    def scores(self, row: np.ndarray, within: Node) -> np.ndarray:
+        """Log probabilities, with a bonus for each token that begins a phrase or goes on `within` one."""
         scores = row.copy()
-        scores[favoured.firsts] += limits.first_bonus
-        scores[list(within)] = row[list(within)] + limits.later_bonus
-        scores[ahead[:1]] += limits.draft_bonus
-        token = int(scores.argmax())
-        if place.lost > limits.most_lost or (token == model.end and place.left > limits.most_left):
-            token = ahead[0] if ahead else model.end
+        scores[self._firsts] += _FIRST_BONUS
+        scores[list(within)] = row[list(within)] + _LATER_BONUS
+        return scores
+
+    def after(self, within: Node, token: int) -> Node:
+        return within.get(token) or self._root.get(token, {})
+
+
+def write_freely(model: FreeModel, draft: Sequence[str], favoured: Favoured, width: int = 1) -> list[Written]:
+    """The model's likeliest token at each step or, with a `width`, the best text of a beam search.
+
+    The `draft` has written words. It also ends any loop, and keeps the text from ending early.
+    """
+    place = _Place(model, draft)
+    plan = (
+        _beam_search(model, favoured, width, min(2 * len(place.ahead(model.room)) + 10, model.room))
+        if width > 1
+        else []
+    )
+    tokens: list[tuple[int, float, float]] = []  # each with its cost and margin
+    (state, row), within = model.start(), Node()
+    fed: list[tuple[int, int, np.ndarray]] = []  # the tokens that were expected, each with its state and row
+    while len(tokens) < model.room - _RUN:
+        scores, drafted = favoured.scores(row, within), (*place.ahead(1), model.end)[0]
+        token = plan.pop(0) if plan else int(scores.argmax())
+        if place.lost > _MOST_LOST or (token == model.end and place.left > _MOST_LEFT):
+            token, plan = drafted, []
         if token == model.end:
             break
-        tokens.append((token, -float(row[token]), float(row[token] - row[ahead[0] if ahead else model.end])))
-        within = within.get(token) or favoured.root.get(token, {})
+        tokens.append((token, max(-float(scores[token]), 0.0), float(scores[token] - scores[drafted])))
+        within = favoured.after(within, token)
         place.advance(token)
         if not fed or fed[0][0] != token:
-            run = [token, *place.ahead(limits.run)]
+            run = [token, *(plan[:_PLANNED_RUN] or place.ahead(_RUN))]
             fed = list(zip(run, *model.extend(state, run), strict=True))
         _, state, row = fed.pop(0)
     return _words(model, tokens)
+
+
+def _beam_search(model: FreeModel, favoured: Favoured, width: int, longest: int) -> list[int]:
+    """The tokens with the least mean cost, the end included. There are none if no text ends in time."""
+    live: list[tuple[float, Tokens, Node, int, np.ndarray]] = [(0.0, (), {}, *model.start())]
+    ended: list[tuple[float, Tokens]] = []
+    for length in range(1, longest):
+        offers = []
+        for cost, tokens, within, state, row in live:
+            scores = favoured.scores(row, within)
+            for token in np.flatnonzero(scores > scores.max() - _BEAM).tolist():
+                offers.append((cost - float(scores[token]), (*tokens, token), within, state))
+        best = nsmallest(width, offers, key=lambda offer: offer[0])
+        ended += [(cost / length, tokens) for cost, tokens, _, _ in best if tokens[-1] == model.end]
+        limit = min([best[0][0], *(mean * length for mean, _ in ended)]) + _BEAM
+        if not (best := [own for own in best if own[1][-1] != model.end and own[0] < limit]):
+            break
+        states, rows = model.advance([own[3] for own in best], [own[1][-1] for own in best])
+        live = [
+            (cost, tokens, favoured.after(within, tokens[-1]), state, row)
+            for (cost, tokens, within, _), state, row in zip(best, states, rows, strict=True)
+        ]
+    return list(min(ended)[1]) if ended else []
 
 
 def letters(text: str) -> str:

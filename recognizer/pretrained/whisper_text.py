@@ -86,7 +86,7 @@ class LatticeText:
 
 
 class FreeText:
-    """A `FreeModel`. `languages` has the probability of each, and `no_speech` the log odds of no words."""
+    """A `FreeModel`. `languages` has the probability of each, and `remark` that of opening with a remark."""
 
     def __init__(
         self, tree: TokenTree, vocabulary: Vocabulary, prompt: Sequence[int], no_speech: np.ndarray, room: int
@@ -97,19 +97,18 @@ class FreeText:
         self.languages = {
             code: float(np.exp(scores[0, k])) for k, code in vocabulary.languages.items() if len(prompt) > 2
         }
-        silence = vocabulary.special("nospeech") or vocabulary.special("nocaptions") or self.end
-        self.no_speech = float(np.exp(scores[0, silence]))
         self.remark = float(np.exp(scores[-1, no_speech]).sum())
         self._start = nodes[-1], self._allowed(scores)[-1]
 
     def start(self) -> tuple[int, np.ndarray]:
         return self._start
 
-    def extend(self, state: int, tokens: Sequence[int]) -> tuple[Sequence[int], np.ndarray]:
-        nodes, scores = self._tree.add(
-            [state, *range(len(self._tree), len(self._tree) + len(tokens) - 1)], tokens
-        )
+    def advance(self, states: Sequence[int], tokens: Sequence[int]) -> tuple[Sequence[int], np.ndarray]:
+        nodes, scores = self._tree.add(states, tokens)
         return nodes, self._allowed(scores)
+
+    def extend(self, state: int, tokens: Sequence[int]) -> tuple[Sequence[int], np.ndarray]:
+        return self.advance([state, *range(len(self._tree), len(self._tree) + len(tokens) - 1)], tokens)
 
     def encode(self, word: str) -> Tokens:
         return tuple(token for token in self._vocabulary.encode(f" {word}") if token < self.end)

@@ -38,6 +38,7 @@ class Setup:
     reject: bool = False
     written: bool = False
     checker: PretrainedDecoder | None = None
+    checker_beam: int = 1
     listed: WordList = field(default_factory=WordList)
 
     def read(self, path: Trellis, speech: Speech) -> Result:

@@ -26,7 +26,7 @@ from recognizer.model.model import Model, for_streams
 from recognizer.parallel import InCaller
 from recognizer.progress import Reporter
 from recognizer.recognition.channels import by_channel
-from recognizer.recognition.checking.choosing import DRAFT_BEAMS, NONE, OWN, choose_decoder
+from recognizer.recognition.checking.choosing import EFFORTS, NONE, OWN, choose_decoder
 from recognizer.recognition.hypothesis import Setup
 from recognizer.recognition.passes import Passes, check_phones, needs_lattices
 from recognizer.recognition.streaming import Stream
@@ -80,10 +80,14 @@ class Recognizer:
         if words is not None:
             setup = _with_list(setup, words)
         reporter = reporter or Reporter()
+        checker = choose_decoder(model, graph, decoder, reporter)
+        if decoder == OWN and not checker:  # and so it could not rescore either
+            setup = replace(setup, beams=replace(chosen, decoder_beam=0))
         self._passes = self._open_passes = Passes.chosen_for(setup, reporter)
-        if checker := choose_decoder(model, graph, decoder, reporter):
-            drafting = DRAFT_BEAMS[beams] if isinstance(beams, str) else beams
-            self._open_passes = Passes.chosen_for(replace(setup, beams=drafting, checker=checker), reporter)
+        if checker:
+            drafting, width = EFFORTS[beams] if isinstance(beams, str) else (beams, 1)
+            checked = replace(setup, beams=drafting, checker=checker, checker_beam=width)
+            self._open_passes = Passes.chosen_for(checked, reporter)
 
     @classmethod
     def load(
@@ -119,11 +123,8 @@ class Recognizer:
         source = replace(
             source, unknown=None if unknown == "lexicon" else unknown, unknown_weight=unknown_weight
         )
-        source = replace(
-            source,
-            add_lexicon=add_lexicon,
-            on_the_fly=on_the_fly or words is not None and bool(lm and not graph),
-        )
+        opened = on_the_fly or (words is not None and bool(lm) and not graph)  # so that words can be added
+        source = replace(source, add_lexicon=add_lexicon, on_the_fly=opened)
         if conflict := source.conflict(loaded):
             raise InputError(re.sub(r"--([\w-]+)", lambda flag: f"{flag[1].replace('-', '_')}=", conflict))
         options: dict[str, Any] = {"adapt": adapt, "n_best": n_best, "reject": reject, "words": words}

@@ -42,7 +42,9 @@ class Readings:
         `before` is the written word before it. `added` has words beside the lexicon's, by their lower case.
         """
         written = unicodedata.normalize("NFC", written).replace("’", "'")
-        if (bare := _AROUND.sub("", written) or written.strip(".,;:!?")).lower() in added:
+        if (
+            bare := _AROUND.sub("", written) or written.strip(".,;:!?")
+        ).lower() in added and not bare.isdigit():
             return [[(added[bare.lower()],)]]
         if numeral := self._language.spoken_parts(bare):
             return [self._each(part, added) for part in numeral]

@@ -29,7 +29,7 @@ from recognizer.words.readings import Readings
 from recognizer.words.subset import lexicon_subset
 from recognizer.words.word_lists import WordList
 
-_BEAMS = (Beams(40.0, 400), Beams(150.0, 5000))
+_BEAMS = (Beams(30.0, 200), Beams(150.0, 5000))
 
 
 class Checker:
@@ -46,21 +46,22 @@ class Checker:
             return found
         text, names = self._decoder.freely_on(encoding), self._names_for(found.setup.listed)
         draft = self._draft(found.result.words, names.listed)
-        written = write_freely(text, [word.text for word in draft], names.favoured)
+        written = write_freely(text, [word.text for word in draft], names.favoured, found.setup.checker_beam)
         versions = Versions.of(written, draft)
+        if confidence.is_noise(versions, text.remark, float(np.ptp(found.speech.times))):
+            return found.with_result(words=(), phones=(), alternatives=())
+        found = replace(found, languages=text.languages)
         ways = versions.ways(self._readings, names.listed.spoken)
         if not (chosen := self._choose([*ways, *names.ways(versions, ways, self._readings)], found)):
             return found
         result, origins = chosen
-        chances = confidence.of_words(result.words, origins, versions)
-        if confidence.is_noise(versions, text.no_speech, text.remark):
-            return found.with_result(words=(), phones=(), alternatives=())
+        known = [self._readings.has(word.text) for word in result.words]
+        chances = confidence.word_confidences(origins, known, versions)
         described = zip(result.words, chances, written_words(origins, versions), strict=True)
         words = tuple(replace(word, confidence=chance, written=own) for word, chance, own in described)
-        found = found.with_result(
+        return found.with_result(
             words=words, phones=result.phones, alternatives=_with_best(words, found.result)
         )
-        return replace(found, languages=text.languages)
 
     def _encoding(self, found: Hypothesis) -> np.ndarray | None:
         """The scorer's own, if the decoder belongs to its encoder."""

@@ -1,6 +1,5 @@
 """Which decoder checks the draft, and how widely the search looks for that draft."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from decoder.decoding_graph import Graph
@@ -14,12 +13,8 @@ from recognizer.progress import Reporter
 
 OWN, NONE = "own", "none"
 
-# A draft that will be checked needs narrower beams than a result.
-DRAFT_BEAMS = {
-    "fast": PRESETS["fast"],
-    "default": PRESETS["fast"],
-    "accurate": replace(PRESETS["default"], decoder_beam=0),
-}
+# For each preset, the search's beams and the decoder's. A draft needs narrower ones than a result.
+EFFORTS = {"fast": (PRESETS["fast"], 1), "default": (PRESETS["fast"], 1), "accurate": (PRESETS["default"], 4)}
 
 
 def choose_decoder(

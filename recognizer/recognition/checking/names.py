@@ -1,6 +1,7 @@
 """Offers a listed name wherever the decoder's text or the draft looks or sounds like it."""
 
 import re
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -29,10 +30,10 @@ class Names:
     """A word list, as the decoder and the check use it."""
 
     def __init__(self, listed: WordList, encode: Callable[[str], Tokens]) -> None:
-        self.listed, self._symbols = listed, dict[str, str]()
+        self.listed = listed
         self.favoured = Favoured(encode(" ".join(["", *entry.written])) for entry in listed.entries)
         self._letters = [letters("".join(entry.written)) for entry in listed.entries]
-        self._sounds = [self._sound(entry.spoken) for entry in listed.entries]
+        self._sounds = [_sound(entry.spoken) for entry in listed.entries]
         self._longest = _SPARE_STRETCHES + max((len(entry.written) for entry in listed.entries), default=0)
 
     def ways(self, versions: Versions, own: Sequence[Way], readings: Readings) -> Iterator[Way]:
@@ -53,7 +54,7 @@ class Names:
                 for ways in by_stretch
             ]
             heard = [
-                self._sound([w for word in ways[side] for part in word.parts if part for w in part[0]])
+                _sound([w for word in ways[side] for part in word.parts if part for w in part[0]])
                 for ways in by_stretch
             ]
             for pieces, listed in ((spelled, self._letters), (heard, self._sounds)):
@@ -89,9 +90,8 @@ class Names:
             cost,
         )
 
-    def _sound(self, words: Sequence[Spoken]) -> str:
-        """A character for each phoneme of their first pronunciations."""
-        phonemes = (phoneme for word in words for phoneme in word.variants[0].phonemes)
-        return "".join(
-            self._symbols.setdefault(phoneme, chr(0x100 + len(self._symbols))) for phoneme in phonemes
-        )
+
+def _sound(words: Sequence[Spoken]) -> str:
+    """A character for each phoneme of their first pronunciations."""
+    phonemes = (phoneme for word in words for phoneme in word.variants[0].phonemes)
+    return "".join(chr(zlib.crc32(phoneme.encode()) % 0xD000) for phoneme in phonemes)
