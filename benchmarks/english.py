@@ -1,4 +1,4 @@
-"""Measures the bundled model and its peers as a newcomer would use them: each file on its own.
+"""Measures the bundled model, closed to words outside its LM, and its peers, with each file on its own.
 
 Usage: SEGREC_CORPORA=FOLDER python benchmarks/english.py WORK [PART...] [--model MODEL] [--plot PICTURE]
 
@@ -43,6 +43,7 @@ class Bench:
     work: Path
     model: Path | None
     plot: Path | None
+    flags: tuple[str, ...] = ()
 
     @property
     def noises(self) -> list[Path]:
@@ -90,7 +91,7 @@ class Bench:
             write_data(self.data(name)[: len(files)], data)
             return [sys.executable, here / "sphinx_decode.py", data, output, "{}"]
         scorer, preset, *flags = system.split()
-        flags += ["--model", self.model] if self.model else []
+        flags += [*self.flags, *(["--model", self.model] if self.model else [])]
         return [
             *SEGREC,
             "transcribe",
@@ -234,7 +235,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
     for name in arguments.parts:
-        parts[name](Bench(arguments.work, arguments.model, arguments.plot))
+        parts[name](Bench(arguments.work, arguments.model, arguments.plot, ("--decoder", "none")))
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 Usage: SEGREC_CORPORA=FOLDER python benchmarks/open_vocabulary.py WORK [PART...] [--sounds FOLDER...]
 
-The parts are base, small, names, noise and languages. WORK keeps the data and each run's outcome, as for
-english.py. The names whose speaker has an odd number are for tuning, as are `dev_chapters`.
+The parts are base, small, names, noise, languages and times. WORK keeps the data and each run's outcome, as
+for english.py. The names whose speaker has an odd number are for tuning, as are `dev_chapters`.
 """
 
 import argparse
@@ -19,8 +19,9 @@ from pathlib import Path
 import numpy as np
 import soundfile
 from english import RATE, Bench, normalize, scored, shown, table
+from rapidfuzz.distance import Levenshtein
 
-from recognizer import Recognizer, Reporter, Utterance, read_data
+from recognizer import Recognizer, Reporter, Utterance, align_recording, read_data
 from recognizer.corpus.data import write_data
 from recognizer.files.audio import AudioError, AudioSource, read_audio
 from recognizer.files.text import read_lines
@@ -175,8 +176,25 @@ def languages(bench: Bench, _: argparse.Namespace) -> None:
         print(f"| {folder} | {len(files)} | {dict(Counter(said[folder]))} |", flush=True)
 
 
+def times(bench: Bench, _: argparse.Namespace) -> None:
+    """The distance from TIMIT's marks, for the words that `transcribe` gets right."""
+    recognizer, errors = Recognizer.load(), defaultdict(list)
+    for path in sorted(CORPORA.glob("timit-sample/*/*.wrd")):
+        rows, audio = [line.split() for line in path.read_text().splitlines()], path.with_suffix(".flac")
+        said, heard = [row[2].upper() for row in rows], recognizer.transcribe(audio).words
+        aligned = align_recording(recognizer.model, audio, " ".join(said)).words
+        for i, j, count in Levenshtein.editops(said, [word.text for word in heard]).as_matching_blocks():
+            for k in range(count):
+                marks = np.array(rows[i + k][:2], int) / RATE
+                for name, word in (("transcribe", heard[j + k]), ("align", aligned[i + k])):
+                    errors[name].append(np.abs(marks - (word.start, word.end)))
+    table("Command", "Words", "Mean distance, ms")
+    for name, own in errors.items():
+        print(f"| {name} | {len(own)} | {1000 * np.mean(own):.1f} |", flush=True)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (base, small, names, noise, languages)}
+    parts = {part.__name__: part for part in (base, small, names, noise, languages, times)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
     parser.add_argument("parts", nargs="*", default=list(parts))

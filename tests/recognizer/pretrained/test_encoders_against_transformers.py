@@ -97,6 +97,33 @@ def test_the_decoder_scores_a_tree_of_tokens_as_transformers_does_each_branch(tr
         PretrainedDecoder(encoder, "en", "0" * 64).load()
 
 
+def test_the_stand_in_for_padding_is_nearer_to_true_padding_than_none_is(transformers, torch):
+    name = "openai/whisper-tiny"
+    try:
+        Checkpoint(name)
+    except UnavailableError as error:
+        pytest.skip(f"this test needs the hub, which cannot be reached: {error}")
+    encoder, theirs = open_encoder(name), transformers.WhisperForConditionalGeneration.from_pretrained(name)
+    encoding, norm = encoder(SPEECH[:48000], 16000), theirs.model.encoder.layer_norm
+    short = torch.tensor(encoding[None, :, -384:]).float() * norm.weight + norm.bias
+    silence = encoder(np.pad(SPEECH[:48000], (0, 432000)), 16000)[None, len(encoding) :, -384:]
+    padded = torch.cat([short, torch.tensor(silence).float() * norm.weight + norm.bias], 1)
+    tokenizer = transformers.WhisperTokenizer.from_pretrained(name, language="en", task="transcribe")
+    text, words = PretrainedDecoder(encoder, "en").freely_on(encoding), [2425, 11, 1002, 13]
+    ids = torch.tensor([[*tokenizer.prefix_tokens, *words]])
+    truly, bare = (
+        theirs(encoder_outputs=(own,), decoder_input_ids=ids).logits[0, -4:].log_softmax(-1).numpy()
+        for own in (padded, short)
+    )
+    ours = text.extend(text.start()[0], words)[1]
+    likely = truly[:, : ours.shape[1]] > -7
+    near, far = (
+        np.abs(own[:, : text.end + 1] - truly[:, : text.end + 1])[likely & (ours > -50)].mean()
+        for own in (ours, bare)
+    )
+    assert near < far / 2
+
+
 def test_a_random_wav2vec2(transformers, torch, tmp_path, monkeypatch):
     torch.manual_seed(0)
     sizes = {"hidden_size": 32, "intermediate_size": 64, "num_hidden_layers": 4, "num_attention_heads": 2}
