@@ -147,6 +147,8 @@ def names(bench: Bench, _: argparse.Namespace) -> None:
 def sounds_in(folder: Path) -> list[np.ndarray]:
     """The starts of an even sample of its sound files."""
     files, found = sorted(p for p in folder.rglob("*") if p.suffix in (".ogg", ".opus", ".wav")), []
+    if not files:
+        raise SystemExit(f"{folder}: holds no .ogg, .opus or .wav file.")
     for file in files[:: -(-len(files) // SOUNDS_A_FOLDER)]:
         with contextlib.suppress(AudioError):
             found.append(read_audio(file, RATE)[: SOUND_SECONDS * RATE])

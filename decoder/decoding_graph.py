@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from decoder.fillers import filler_numbers
-from decoder.graph import FST_BACKOFF, SearchGraph
+from decoder.graph import FST_BACKOFF, WORD_END, SearchGraph
 from decoder.pronunciations import Pronunciations
 from decoder.splice import splice
 from decoder.unknown import Branch, Unknown
@@ -135,7 +135,10 @@ def with_words(graph: Graph, pronunciations: Pronunciations, look_ahead: float) 
     labels = {word: k for k, word in enumerate(dict.fromkeys([*graph.words, *pronunciations.lexicon.words]))}
     costs = np.append(graph.look_ahead, np.full(len(labels) - len(graph.words), look_ahead, np.float32))
     words = {word: labels[word] for word in pronunciations.lexicon.words}
-    loop = _compile_loop(graph.phones, pronunciations, words, costs)
+    # With no prefix tree to spread it over, a word's whole cost would come first, and pass a narrow beam.
+    deferred = np.float32(look_ahead / 2)
+    loop = _compile_loop(graph.phones, pronunciations, words, costs - deferred)
+    loop.arcs["cost"][loop.arcs["label"] == WORD_END] += deferred
     joined = splice(graph.search, loop, len(graph.phones), filler_numbers(graph.phones))
     return replace(graph, search=joined, words=tuple(labels), look_ahead=costs)
 

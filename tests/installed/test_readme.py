@@ -17,7 +17,7 @@ from recognizer.demo.espeak import Prompt, speak
 from recognizer.files.audio import read_audio
 
 RATE = 16000
-REAL = "librispeech/dev-mini/1272/128104/1272-128104-0003"
+REAL = "librispeech/dev-mini/1272/128104/1272-128104-0005"  # the lexicon has all its words
 
 
 def installed(*arguments, stdin=None):

@@ -17,6 +17,7 @@ from recognizer.words.word_lists import Entry, WordList
 _LEAST_SIMILARITY = 0.55
 _OFFERS = 3  # for a run of stretches
 _SPARE_STRETCHES = 2  # beyond a name's own words, since an unknown word is often heard as several
+_AROUND = re.compile(r"^\W+|\W+$")
 _CLITIC = re.compile(r"['’]\w\w?(?=\W*$)")
 
 # A name's cost, in nats. It is lower where the decoder was unsure, or took the words for a name itself.
@@ -80,8 +81,9 @@ class Names:
             cost += _CAPITAL * all(word.text[:1].isupper() for word in written)
         texts, spoken = list(entry.written), list(entry.spoken)
         clitic = _CLITIC.search(written[-1].text) if written and not _CLITIC.search(texts[-1]) else None
-        if clitic and (longer := readings.word(spoken[-1].text + clitic[0].replace("’", "'"), {})):
-            texts[-1], spoken[-1] = texts[-1] + clitic[0], longer
+        if clitic and (heard := readings.word(_AROUND.sub("", written[-1].text).replace("’", "'"), {})):
+            texts[-1] += clitic[0]
+            spoken[-1] = _with_clitic(spoken[-1], clitic[0].replace("’", "'"), heard, readings)
         pairs = enumerate(zip(texts, spoken, strict=True))
         return Way(
             first,
@@ -89,6 +91,14 @@ class Names:
             [Choice([[(word,)]], Origin(text, LIST, first, k)) for k, (text, word) in pairs],
             cost,
         )
+
+
+def _with_clitic(name: Spoken, clitic: str, heard: Spoken, readings: Readings) -> Spoken:
+    """The name's spelling may not tell its sound. So it is also said as listed, with the end of `heard`."""
+    ending, guessed = heard.variants[0].phonemes[-1:], readings.word(name.text + clitic, {})
+    listed = (variant._replace(phonemes=variant.phonemes + ending) for variant in name.variants)
+    variants = {variant.phonemes: variant for variant in (*listed, *(guessed.variants if guessed else ()))}
+    return Spoken(name.text + readings.cased(clitic), tuple(variants.values()))
 
 
 def _sound(words: Sequence[Spoken]) -> str:

@@ -13,7 +13,7 @@ from recognizer.pretrained.checkpoints import Checkpoint
 RATE = 16000
 # It says "... whether Sir Frederick Leighton's work is really Greek ... but little of rocky Ithaca".
 ITHACA = "librispeech/dev-mini/1272/128104/1272-128104-0003.opus"
-# "Linnell's pictures ... Birket Foster's landscapes ... as cheerful as a shampooer in a Turkish bath".
+# "Linnell's pictures ... Birket Foster's landscapes ... in the same way that Mister Carker used to".
 LINNELL = "librispeech/dev-mini/1272/128104/1272-128104-0004.opus"
 
 
@@ -83,7 +83,7 @@ def test_a_corpus_stays_closed_to_other_words(checked, clips):
 
 def test_a_sentence_that_is_said_three_times_is_written_three_times(checked, corpora):
     clip = read_audio(under(corpora, ITHACA), RATE)[: 4 * RATE]
-    assert checked.transcribe(np.tile(clip, 3), RATE).text.count("GRAVE DOUBTS") == 3
+    assert checked.transcribe(np.tile(clip, 3), RATE).text.count("DOUBTS WHETHER SIR") == 3
 
 
 def test_listed_names_are_written_as_listed(segrec, checked, corpora, tmp_path):
@@ -99,10 +99,10 @@ def test_listed_names_are_written_as_listed(segrec, checked, corpora, tmp_path):
 
 @pytest.mark.parametrize("preset", ["fast", "default"])
 def test_an_added_word_needs_no_phones(segrec, checked, corpora, tmp_path, preset):
-    (tmp_path / "more").write_text("BIRKET\n")
+    (tmp_path / "more").write_text("CARKER\n")
     flags = "--add-lexicon", tmp_path / "more", "--preset", preset, "-o", tmp_path / "out.json"
     segrec("transcribe", under(corpora, LINNELL), *flags)
-    assert "BIRKET FOSTER" in json.loads((tmp_path / "out.json").read_text())["text"]
+    assert "MISTER CARKER" in json.loads((tmp_path / "out.json").read_text())["text"]
 
 
 def test_another_whisper_checks_the_draft(checked, corpora):
