@@ -24,7 +24,7 @@ _NEARBY = 60  # frames
 _SHORTEST_EDGE = 5  # frames of a phone beside a pause
 _UNHEARD = 1.0  # frames of a closure after a pause
 
-PAUSE, CLOSURE, RELEASE, OTHER = range(4)  # the kinds of phones
+PAUSE, CLOSURE, RELEASE, OTHER, OPEN = range(5)  # the kinds of phones. The last are vowels and approximants
 
 
 def refine_boundaries(
@@ -35,7 +35,7 @@ def refine_boundaries(
     `kinds` has the kind of each segment's phone. Models from a flat start agree with themselves, but drift
     from where a phonetician would mark. So the signal has the last word.
     """
-    refined = _by_models(model, speech, labels, starts)
+    refined = by_models(model, speech, labels, starts)
     if len(labels) < 2:
         return refined
     edges = np.append(refined[starts], refined[-1])
@@ -86,7 +86,7 @@ def change_point(frames: np.ndarray, otherwise: float) -> float:
     return float(np.average(places, weights=np.exp(_CHANGE_SHARPNESS * (gains / gains.max() - 1))))
 
 
-def _by_models(model: AcousticModel, speech: Speech, labels: np.ndarray, starts: np.ndarray) -> np.ndarray:
+def by_models(model: AcousticModel, speech: Speech, labels: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """Every frame near a landmark is scored as that transition, against the inside of the two phones. The
     boundary is the mean of the frames by those odds. Each keeps to its own half of the phones beside it.
     """

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 _MARK = re.compile(r"(\[[^\[\]\s]+\]|<[^<>\s]+>|\{[^{}\s]+\}|\+\+[^+\s]+\+\+)")
@@ -16,6 +16,20 @@ _WITHIN_WORDS = "'-._&%#@"  # punctuation that spells or is spoken; the rest sep
 _VARIANT_NUMBER = re.compile(r"(?<=\S)\(\d+\)$")
 _LONG_BREAK = re.compile(r"-{2,}|\.{2,}")
 _JOINT = re.compile(r"-|(?<!\d)\.|\.(?!\d)")
+_CLITIC = re.compile(r"\w+'(?=\w)")
+_IDEOGRAPHS = re.compile("([\u3400-\u9fff\U00020000-\U0003134f]+)")
+_LONGEST_IDEOGRAPHIC = 8  # characters of a word
+# An opening mark with all up to its closing one, or before a capital if that is on a later line
+_QUOTATION = re.compile(r"(?<![\w'’])['‘](?:(?=\w)(.{0,1000}?\S)['’](?!\w)|(?=[A-Z][^A-Z]))")
+
+
+def without_quotes(text: str) -> str:
+    """With double quotation marks in place of single ones, so that what remains are apostrophes."""
+    return _QUOTATION.sub(lambda match: f'"{match[1]}"' if match[1] else '"', text)
+
+
+def is_ideograph(word: str) -> bool:
+    return len(word) == 1 and bool(_IDEOGRAPHS.match(word))
 
 
 def is_noise(word: str) -> bool:
@@ -30,10 +44,17 @@ def comparable_words(text: str) -> list[str]:
 
 
 class Normalizer:
-    """Spells transcripts the way that a vocabulary does."""
+    """Spells transcripts the way that a vocabulary does.
 
-    def __init__(self, vocabulary: Iterable[str]) -> None:
+    With `apostrophes`, those at the edges of an unknown word belong to it, and l'eau may be l' and eau.
+    Give it text that is `without_quotes`. With `ideographs`, Chinese is split into known words or characters.
+    """
+
+    def __init__(
+        self, vocabulary: Iterable[str], *, apostrophes: bool = False, ideographs: bool = False
+    ) -> None:
         self._vocabulary = dict.fromkeys(vocabulary)
+        self._apostrophes, self._ideographs = apostrophes, ideographs
 
     def words(self, text: str) -> list[str]:
         """The words of `text`. One that the vocabulary lacks only loses the punctuation around it."""
@@ -65,6 +86,9 @@ class Normalizer:
     def _token(self, token: str) -> list[str]:
         if found := self._find(token):
             return [found]
+        if self._ideographs and len(token) > 1 and _IDEOGRAPHS.search(token):
+            runs = enumerate(_IDEOGRAPHS.split(token))
+            return [word for k, run in runs for word in (self._longest(run) if k % 2 else self._token(run))]
         if token.isalnum():
             return [token]
         words = []
@@ -75,6 +99,14 @@ class Normalizer:
                 words += [word for spelling in _separate(piece) for word in self._word(spelling)]
         return words
 
+    def _longest(self, run: str) -> Iterator[str]:
+        """From the left, the longest word that the vocabulary has, or else one character."""
+        start = 0
+        while start < len(run):
+            fitting = (run[start : start + n] for n in range(_LONGEST_IDEOGRAPHIC, 1, -1))
+            yield (word := next((own for own in fitting if own in self._vocabulary), run[start]))
+            start += len(word)
+
     def _word(self, spelling: str) -> list[str]:
         """Resolves apostrophes, hyphens and stops, which may or may not belong to the word."""
         bare = spelling.strip("'-._")
@@ -84,12 +116,16 @@ class Normalizer:
         quoted = [bare] if elided[0] == elided[-1] == "'" else []
         if found := self._find(spelling, elided, *quoted, elided.rstrip("'-."), elided.lstrip("'"), bare):
             return [found]
+        if self._apostrophes and (clitic := _CLITIC.match(bare)) and (found := self._find(clitic[0])):
+            return [found, *self._word(bare[clitic.end() :])]
         parts = _parts(bare)
         known = [self._find(part) for part in parts]
         if not all(known) and (joined := self._find("".join(parts))):
             return [joined]
         if any(known):
             return [word or part for word, part in zip(known, parts, strict=True)]
+        if self._apostrophes and not quoted and any(map(str.isalpha, bare)):
+            return [elided]
         return [
             elided if elided.lower() == f"{bare.lower()}'" and bare.lower().endswith(("in", "s")) else bare
         ]

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from recognizer.training.network import train_network
     from recognizer.training.settings import NetworkSettings, TrainingSettings
     from recognizer.training.train import train
+    from recognizer.training.tuning import tune
 
 # A module loads on first use, so that a command waits only for what it needs.
 _MODULES = {
@@ -73,6 +74,7 @@ _MODULES = {
     "recognizer.training.network": "train_network",
     "recognizer.training.settings": "NetworkSettings TrainingSettings",
     "recognizer.training.train": "train",
+    "recognizer.training.tuning": "tune",
 }
 
 __all__ = [
@@ -123,6 +125,7 @@ __all__ = [
     "train",
     "train_network",
     "train_pronunciations",
+    "tune",
     "with_lm",
     "with_second_pass",
     "with_unknown_weight",

@@ -13,7 +13,8 @@ from typing import Any
 from lexicon.grammar.arpa import format_arpa, parse_arpa
 from lexicon.grammar.classes import WordClasses, parse_classes
 from lexicon.grammar.ngram import NgramModel
-from lexicon.normalization import Normalizer, is_noise
+from lexicon.normalization import Normalizer, is_ideograph, is_noise, without_quotes
+from recognizer.corpus.data import is_other_layout, read_data
 from recognizer.corpus.tables import Problem, find_table, raise_fatal, read_table
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_binary
@@ -86,7 +87,7 @@ def read_sentences(
     those that it lacks are spelled out in English.
     """
     known = dict.fromkeys(vocabulary)
-    normalizer = Normalizer(known)
+    normalizer = Normalizer(known, apostrophes=not known, ideographs=any(map(is_ideograph, known)))
 
     def normalized(text: str) -> list[str]:
         words = [word for word in normalizer.words(text) if word in known or not is_noise(word)]
@@ -98,7 +99,8 @@ def read_sentences(
 
     normalized_token = cache(normalized)
     empty = True
-    for line in _sentence_lines(path):
+    for line in sentence_lines(path):
+        line = line if verbatim or known else without_quotes(line)
         if verbatim:
             words = line.split()
         elif "[" in line:  # a mark such as [door slams] may span tokens
@@ -125,7 +127,10 @@ def without_sentences(sentences: Iterable[list[str]], others: Iterable[list[str]
             yield sentence
 
 
-def _sentence_lines(path: Path) -> Iterator[str]:
+def sentence_lines(path: Path) -> Iterator[str]:
+    """Of a text, or the transcripts of a corpus."""
+    if is_other_layout(path):
+        return (each.text or "" for each in read_data(path, need_text=True))
     if not path.is_dir():
         return read_lines(path)
     if table := find_table(path, "text"):

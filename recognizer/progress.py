@@ -1,8 +1,11 @@
 """How long work reports on itself. The library is quiet unless it is given a `Reporter` that prints."""
 
 import logging
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
+
+from recognizer.errors import InputWarning
 
 __all__ = ["Reporter"]
 
@@ -23,6 +26,22 @@ class Reporter:
     def track(self, items: Iterable[T], label: str, total: int) -> Iterator[T]:
         """Yields `items`, of which there are `total`, as the steps of the job called `label`."""
         yield from items
+
+
+class Silent(Reporter):
+    def note(self, message: str) -> None:
+        pass
+
+    warn = note
+
+
+class InputWarnings(Reporter):
+    """For what is read where no reporter is at hand. Python and the command line both show these once."""
+
+    def warn(self, message: str) -> None:
+        warnings.warn(message, InputWarning, stacklevel=1)
+
+    note = warn
 
 
 def note_minutes(reporter: Reporter, done: str, before: float, now: float) -> None:

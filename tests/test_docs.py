@@ -3,15 +3,21 @@
 import re
 import shlex
 import shutil
+from itertools import islice, pairwise
 from pathlib import Path
 
 import click
+import numpy as np
 import pytest
 import soundfile
+from praatio.textgrid import openTextgrid
+from tiered import textgrid, toolbox_eaf
 
-from recognizer import read_data
+from recognizer import read_data, read_transcript, score
 from recognizer.cli.main import segrec as group
 from recognizer.corpus.data import write_data
+from recognizer.files.audio import read_audio
+from recognizer.files.text import read_lines
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "recognizer/models/english.md"]
@@ -40,7 +46,7 @@ def folder(spoken, system, tmp_path, monkeypatch):
     for name in ("model", "graph"):
         for place in (".", "exp"):
             shutil.copytree(getattr(system, name), Path(place, name))
-    for name in ("train", "test", "data/test"):
+    for name in ("train", "test", "data/test", "data/dev"):
         Path(name).symlink_to(spoken.test)
     write_data(read_data(spoken.train)[:40], Path("data/train"))
     shutil.copy(system.lm, "lm.arpa")
@@ -50,6 +56,7 @@ def folder(spoken, system, tmp_path, monkeypatch):
         soundfile.write(name, *soundfile.read(utterance.audio.path))
     for name in ("call.txt", "talk.txt", "recordings/a.lab", "keywords.txt"):
         Path(name).write_text(utterance.text)
+    Path("names.txt").write_text("Boston\n")
     for name in ("weather.gram", "menu.jsgf"):
         Path(name).write_text(WEATHER)
 
@@ -76,6 +83,44 @@ def test_the_commands_of_the_first_pages_run(name, folder, segrec):
         ]
         segrec(*expanded)
         assert "-o" not in arguments or Path(arguments[arguments.index("-o") + 1]).exists()
+
+
+def test_the_tutorial_runs_on_real_speech(corpora, segrec, tmp_path, monkeypatch):
+    """Four minutes of Wolof, as two long recordings. Its recipe needs the hub, or stops at the mixtures."""
+    if not (corpora / "wolof").is_dir():
+        pytest.skip("real-speech test: SEGREC_CORPORA has no wolof")
+    monkeypatch.chdir(tmp_path)
+    Path("fieldwork").mkdir()
+    clips = [each for each in read_data(corpora / "wolof") if each.speaker == "WOL_01"]
+    for name, own in (
+        ("fieldwork/market", clips[:30]),
+        ("fieldwork/story", clips[30:60]),
+        ("new", clips[60:66]),
+    ):
+        samples = [read_audio(each.audio, 16000) for each in own]
+        soundfile.write(f"{name}.wav", np.concatenate(samples), 16000)
+        times = np.floor(np.cumsum([0, *map(len, samples)]) / 16) / 1000
+        turns = [(*span, each.text) for span, each in zip(pairwise(times), own, strict=True)]
+        if name.endswith("market"):
+            toolbox_eaf(Path(f"{name}.eaf"), [("A", *turn) for turn in turns])
+        elif name.endswith("story"):
+            textgrid(
+                Path(f"{name}.TextGrid"), {"A": turns, "fr": [(*t[:2], "oui") for t in turns]}, times[-1]
+            )
+    Path("stories.txt").write_text(
+        "\n".join(islice(read_lines(corpora / "wolof/more-text.txt.xz"), 1500)), "utf-8"
+    )
+    Path("letters.txt").write_text(blocks(page := ROOT / "docs/tutorial.md", "text")[0], "utf-8")
+
+    output = "".join(segrec(*arguments).stdout for arguments in commands(page))
+    grid = openTextgrid("aligned/story.TextGrid", False)
+    words = [entry.label.lower() for entry in grid.getTier("words").entries]
+    assert words == " ".join(each.text for each in clips[30:60]).lower().split() and "fr" in grid.tierNames
+    assert {"dʒ", "ɲ", "aː"} <= {entry.label for entry in grid.getTier("phones").entries}
+    assert "%WER" in output and "%CER" in output and not Path("my-model.work").exists()
+    said = {"new": " ".join(each.text for each in clips[60:66])}
+    for name in ("new.TextGrid", "new.eaf", "new.srt"):
+        assert score(said, {"new": read_transcript(name).spoken}, characters=True).total.wer < 45
 
 
 def test_every_command_in_the_manual_has_the_flags_that_it_is_given():

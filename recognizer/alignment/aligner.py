@@ -13,10 +13,12 @@ from recognizer.alignment.anchors import Locator
 from recognizer.alignment.assembly import assemble
 from recognizer.alignment.chunks import ChunkAligner
 from recognizer.alignment.long import align_in_turn, align_windows
+from recognizer.alignment.map_training import train_map
+from recognizer.alignment.phone_map import initial_map, with_map
 from recognizer.alignment.retiming import with_transcript
 from recognizer.alignment.segments import joined
-from recognizer.alignment.tiers import cut_into_intervals
 from recognizer.corpus.data import Utterance
+from recognizer.corpus.intervals import cut_into_intervals
 from recognizer.errors import InputError
 from recognizer.features.recordings import Audio, Window, audio_name, read_windows
 from recognizer.features.speakers import Skipped, map_speakers, untranscribed
@@ -28,12 +30,14 @@ from recognizer.model.speech_detection import speech_detector
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter, some
 from recognizer.results.types import Alignment
-from recognizer.words.lexicons import in_phones_of
+from recognizer.words.foreign import Words
 from recognizer.words.written import Unit, Vocabulary
 
 _LONG: Seconds = 60.0  # a longer utterance of a corpus is cut at its pauses
 _MOST_WORDS = 250  # that one chunk is offered without a first pass
 _FEW_WORDS = 3
+_FEWEST_FOR_MAP = 10  # utterances, on which a phone map is trained
+_MOST_FOR_MAP: Seconds = 1200.0
 _MOST_WARNINGS = 10
 _NO_FIT = "the transcript does not fit the audio. Check that they belong together."
 
@@ -45,6 +49,8 @@ def align_recording(
     rate: int | None = None,
     *,
     lexicon: Lexicon | None = None,
+    language: str | None = None,
+    spelling: str | Path | None = None,
     g2p: bool = True,
     refine: bool = True,
     jobs: int | None = None,
@@ -55,17 +61,20 @@ def align_recording(
     `text` is a transcript as it is typed, or what `read_transcript` returns. With `g2p`, written forms get
     their readings, and words that the lexicon lacks G2P pronunciations. Without `refine`, boundaries stay on
     landmarks.
+
+    For another language than the model's, give a `lexicon` in IPA, the `language` by its code or name, or
+    the file of a `spelling` table. The phones of the result are then those.
     """
-    reporter = reporter or Reporter()
-    transcript = parse_transcript(text, language=model.language) if isinstance(text, str) else text
+    reporter, words = reporter or Reporter(), Words.chosen(model, lexicon, language, spelling, g2p)
+    transcript = parse_transcript(text, language=words.language) if isinstance(text, str) else text
     name = audio_name(audio)
-    if transcript.format == "textgrid":
+    if transcript.tiered:
         source = AudioSource(audio) if isinstance(audio, str | Path) else audio
         if isinstance(source, AudioSource) and os.path.isfile(source.path or "") and not source.start:
             whole = Utterance(name, name, source)
             audio_info(source)  # which names any fault
             done, skipped = align_transcripts(
-                model, [(whole, transcript)], lexicon, g2p, refine, jobs, False, reporter
+                model, [(whole, transcript)], words, refine, jobs, False, reporter
             )
             if not done:
                 raise InputError(f"{name}: {skipped[0].reason if skipped else _NO_FIT}")
@@ -75,7 +84,7 @@ def align_recording(
         transcript = replace(transcript, tokens=tuple(sorted(transcript.tokens, key=lambda t: t.start or 0)))
     windows = read_windows(audio, rate, model.front_end, keep_whole=True, detect=speech_detector(model))
     windows = chain([next(windows)], windows)  # unreadable audio is named before any other work
-    aligner = _Aligner(model, [transcript], lexicon, g2p, refine, reporter)
+    aligner = _Aligner(model, [transcript], words, refine, reporter)
     if (found := aligner.in_windows(windows, transcript, jobs)) is None:
         raise InputError(f"{name}: {_NO_FIT}")
     _report_mismatches({name: found}, reporter)
@@ -87,6 +96,8 @@ def align(
     utterances: Iterable[Utterance],
     lexicon: Lexicon | None = None,
     *,
+    language: str | None = None,
+    spelling: str | Path | None = None,
     g2p: bool = True,
     refine: bool = True,
     jobs: int | None = None,
@@ -95,33 +106,31 @@ def align(
 ) -> tuple[dict[str, Alignment], list[Skipped]]:
     """Finds the times of each transcript's words and phones. Returns results by ID, and what was skipped.
 
-    `g2p` and `refine` are as for `align_recording`.
+    `lexicon`, `language`, `spelling`, `g2p` and `refine` are as for `align_recording`.
     """
     utterances = list(utterances)
     pairs = [(u, parse_words(u.text)) for u in utterances if u.text is not None]
-    found, skipped = align_transcripts(
-        model, pairs, lexicon, g2p, refine, jobs, allow_pipes, reporter or Reporter()
-    )
+    words = Words.chosen(model, lexicon, language, spelling, g2p)
+    found, skipped = align_transcripts(model, pairs, words, refine, jobs, allow_pipes, reporter or Reporter())
     return found, [*skipped, *untranscribed(utterances)]
 
 
 def align_transcripts(
     model: Model,
     pairs: Sequence[tuple[Utterance, Transcript]],
-    lexicon: Lexicon | None,
-    g2p: bool,
+    words: Words,
     refine: bool,
     jobs: int | None,
     allow_pipes: bool,
     reporter: Reporter,
 ) -> tuple[dict[str, Alignment], list[Skipped]]:
     """`align`, where each utterance has a transcript in place of its text."""
-    aligner = _Aligner(model, [transcript for _, transcript in pairs], lexicon, g2p, refine, reporter)
+    aligner = _Aligner(model, [transcript for _, transcript in pairs], words, refine, reporter)
     parts: dict[str, list[tuple[Utterance, Transcript]]] = {}
     skipped = []
     for whole, transcript in pairs:
         try:
-            tiered = transcript.format == "textgrid"
+            tiered = transcript.tiered
             parts[whole.id] = cut_into_intervals(whole, transcript) if tiered else [(whole, transcript)]
         except AudioError as error:
             skipped.append(Skipped(whole.id, str(error)))
@@ -129,8 +138,8 @@ def align_transcripts(
     aligned = {}
     for whole, transcript in pairs:
         if done := [each for each, _ in parts.get(whole.id, ()) if each.id in found]:
-            tiered = transcript.format == "textgrid"
-            aligned[whole.id] = joined(done, found, allow_pipes, named=False) if tiered else found[whole.id]
+            own = joined(done, found, allow_pipes, transcript) if transcript.tiered else found[whole.id]
+            aligned[whole.id] = own
     _report_mismatches(aligned, reporter)
     return aligned, skipped + lost
 
@@ -142,22 +151,39 @@ class _Aligner:
         self,
         model: Model,
         transcripts: Sequence[Transcript],
-        lexicon: Lexicon | None,
-        g2p: bool,
+        words: Words,
         refine: bool,
         reporter: Reporter,
     ) -> None:
-        self._vocabulary = Vocabulary(
-            model, transcripts, lexicon and in_phones_of(model, lexicon), g2p, reporter
-        )
-        self._chunks = ChunkAligner(self._vocabulary.model, self._vocabulary.transcripts, refine)
-        self._reporter = reporter
+        self._vocabulary = Vocabulary(model, transcripts, words.lexicon, words.g2p, reporter, words.foreign)
+        self._refine, self._reporter, own = refine, reporter, self._vocabulary.transcripts
+        self._map = initial_map(model, own.lexicon.phonemes) if words.foreign else None
+        self._chunks = self._chunk_aligner()
+
+    def _chunk_aligner(self) -> ChunkAligner:
+        model, mapped = self._vocabulary.model, self._map is not None
+        model = model if self._map is None else with_map(model, self._map)
+        return ChunkAligner(model, self._vocabulary.transcripts, self._refine, mapped)
+
+    def _train_map(
+        self,
+        said: Sequence[tuple[Utterance, list[str]]],
+        seconds: Seconds,
+        jobs: int | None,
+        allow_pipes: bool,
+    ) -> None:
+        if self._map and len(said) >= _FEWEST_FOR_MAP:
+            sample, own = said[:: 1 + int(seconds // _MOST_FOR_MAP)], self._vocabulary
+            self._map = train_map(
+                own.model, self._map, own.transcripts, sample, allow_pipes, jobs, self._reporter
+            )
+            self._chunks = self._chunk_aligner()
 
     def in_corpus(
         self, pairs: Sequence[tuple[Utterance, Transcript]], jobs: int | None, allow_pipes: bool
     ) -> tuple[dict[str, Alignment], list[Skipped]]:
         model, utterances = self._chunks.model, [each for each, _ in pairs]
-        transcripts, chunks = {each.id: own for each, own in pairs}, self._chunks
+        transcripts = {each.id: own for each, own in pairs}
         units = {key: self._vocabulary.units(own) for key, own in transcripts.items()}
 
         def length(utterance: Utterance) -> Seconds:
@@ -167,6 +193,11 @@ class _Aligner:
                 return 0.0  # it is reported when it is read
 
         durations = dict(zip(transcripts, parallel_map(length, utterances, jobs), strict=True))
+        short = [each for each in utterances if durations[each.id] <= _LONG]
+        said = [(each, [unit.name for unit in units[each.id]]) for each in short]
+        usable = [(each, words) for each, words in said if 0 < len(words) <= _MOST_WORDS]
+        self._train_map(usable, sum(durations[each.id] for each in short), jobs, allow_pipes)
+        chunks = self._chunks
 
         def align_speaker(group: Sequence[Utterance], speech: Sequence[Speech]) -> list[Alignment | None]:
             words = ([unit.name for unit in units[each.id]] for each in group)
@@ -175,7 +206,6 @@ class _Aligner:
                 for u, own, said in zip(group, speech, words, strict=True)
             ]
 
-        short = [each for each in utterances if durations[each.id] <= _LONG]
         rough, skipped = map_speakers(
             align_speaker, short, model.extractor, allow_pipes, jobs, self._reporter, "Aligning"
         )

@@ -20,7 +20,8 @@ from decoder.transcript_cascade import TranscriptCascade
 from decoder.trellis import Trellis
 from lexicon.dictionary import NOISE, PAUSE, UNKNOWN
 from recognizer.alignment import confidence
-from recognizer.alignment.edges import phone_kinds, refined, shared
+from recognizer.alignment.edges import foreign_kinds, phone_kinds, refined, shared
+from recognizer.alignment.phone_map import in_own_phones
 from recognizer.languages import get_language
 from recognizer.model.model import Model
 from recognizer.model.scorers.record import chances
@@ -46,12 +47,16 @@ class AlignedChunk(NamedTuple):
 class ChunkAligner:
     """Serves all of `transcripts`, from any number of threads."""
 
-    def __init__(self, model: Model, transcripts: Transcripts, refine: bool = True) -> None:
+    def __init__(
+        self, model: Model, transcripts: Transcripts, refine: bool = True, mapped: bool = False
+    ) -> None:
+        """If `mapped`, the model's rules are a phone map, and the results are in the lexicon's own phones."""
+        self._mapped = mapped
         self.model, self.transcripts, self._refine = model, transcripts, refine
         pronunciations = model.pronunciations(transcripts.lexicon)
         self.cascade = TranscriptCascade(model.acoustics.phones, pronunciations, transcripts.labels)
         self._language = get_language(model.language)
-        self._kinds = phone_kinds(model.acoustics.phones, self._language)
+        self._kinds = (foreign_kinds if mapped else phone_kinds)(model.acoustics.phones, self._language)
 
     def __call__(
         self, speech: Speech, words: dict[int, str], least: int, anchors: Collection[int] = ()
@@ -137,11 +142,12 @@ class ChunkAligner:
         result = read_path(path, speech, acoustics.phones, spellings)
         confidences = [0.0] * len(result.words)
         if excess is not None:
-            rows = confidence.evidence(result.words, excess, speech.times)
+            surcharge = self.model.record.map_surcharge * self._mapped
+            rows = confidence.evidence(result.words, excess, speech.times, surcharge)
             confidences = chances(rows, self.model.record.calibrations.alignment)
         if self._refine:
             result = read_path(
-                path, refined(speech, path, acoustics, self._kinds), acoustics.phones, spellings
+                path, refined(speech, path, acoustics, self._kinds, self._mapped), acoustics.phones, spellings
             )
         found = [
             (places[number], replace(word, confidence=chance))
@@ -178,7 +184,9 @@ class ChunkAligner:
                     described[place - 1], described[place] = shared(
                         described[place - 1], described[place], self._language
                     )
-        return described
+        return (
+            {place: in_own_phones(word) for place, word in described.items()} if self._mapped else described
+        )
 
 
 def _word_ends(path: Trellis) -> list[int]:

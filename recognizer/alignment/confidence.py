@@ -9,13 +9,18 @@ from recognizer.results.types import Word
 DOUBTFUL = 0.5  # a word with less confidence is flagged
 
 
-def evidence(words: Sequence[Word], excess: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """A row for each word: 1, its excess, that a phone, and a phone's log length in landmarks."""
+def evidence(
+    words: Sequence[Word], excess: np.ndarray, times: np.ndarray, surcharge: float = 0.0
+) -> np.ndarray:
+    """A row for each word: 1, its excess, that a phone, and a phone's log length in landmarks.
+
+    The excess gains a `surcharge` for each phone.
+    """
     firsts, lasts = times.searchsorted(
         np.reshape([(word.start, word.end) for word in words], (-1, 2)).T - 1e-3
     )
     phones = np.array([len(word.phones) for word in words])
-    own = excess[lasts] - excess[firsts]
+    own = excess[lasts] - excess[firsts] + surcharge * phones
     columns = (
         1.0,
         np.arcsinh(own / 4),

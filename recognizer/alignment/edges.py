@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from acoustic import refinement
+from acoustic.foreign_refinement import refine_foreign_boundaries
 from acoustic.model import AcousticModel
 from acoustic.speech import Speech
 from decoder.trellis import Trellis
 from lexicon.dictionary import NOISE, PAUSE
+from recognizer.languages import ipa
 from recognizer.languages.language import Language
 from recognizer.results.types import AlignedWord, Phone
 
@@ -24,12 +26,20 @@ def phone_kinds(phones: Sequence[str], language: Language) -> np.ndarray:
     return np.array([kinds.get(phone.lower(), refinement.OTHER) for phone in phones])
 
 
-def refined(speech: Speech, path: Trellis, acoustics: AcousticModel, kinds: np.ndarray) -> Speech:
+def foreign_kinds(phones: Sequence[str], language: Language) -> np.ndarray:
+    """With the vowels and approximants marked."""
+    sounds, kinds = language.phone_sounds(phones), phone_kinds(phones, language)
+    firsts = (ipa.segments(sounds.get((phone,), [""])[0]) for phone in phones)
+    return np.where([bool(own) and ipa.is_open(own[0]) for own in firsts], refinement.OPEN, kinds)
+
+
+def refined(
+    speech: Speech, path: Trellis, acoustics: AcousticModel, kinds: np.ndarray, foreign: bool = False
+) -> Speech:
     """The speech with the landmarks between the phones of `path` moved to where those phones meet."""
     labels, starts, _ = path.segments()
-    landmarks = refinement.refine_boundaries(
-        acoustics, speech, labels, starts, kinds[acoustics.label_phones[labels]]
-    )
+    refine = refine_foreign_boundaries if foreign else refinement.refine_boundaries
+    landmarks = refine(acoustics, speech, labels, starts, kinds[acoustics.label_phones[labels]])
     return replace(speech, graph=replace(speech.graph, landmarks=landmarks))
 
 

@@ -39,14 +39,14 @@ def by_recording(
 
 
 def joined(
-    group: list[Utterance], found: Mapping[str, Alignment], allow_pipes: bool, named: bool = True
+    group: list[Utterance], found: Mapping[str, Alignment], allow_pipes: bool, given: Transcript | None = None
 ) -> Alignment:
-    """If they are `named`, the words take their utterances' speakers."""
+    """The words take their utterances' speakers, unless those were cut from one `given` transcript."""
     duration = audio_info(replace(group[0].audio, start=0.0, end=None), allow_pipes).seconds
     words, phones, doubts, tokens = [], [], [], []
     for utterance in sorted(group, key=lambda each: each.audio.start):
         own, offset = found[utterance.id], int(round(utterance.audio.start * 1000, 6)) / 1000
-        speaker = utterance.speaker if named else None
+        speaker = None if given else utterance.speaker
         words += [replace(moved(word, offset), speaker=speaker or word.speaker) for word in own.words]
         phones += [moved(phone, offset) for phone in own.phones]
         doubts += [moved(doubt, offset) for doubt in own.doubts]
@@ -62,7 +62,7 @@ def joined(
         doubts=_in_order(doubts),
         written=" ".join(token.written for token in tokens if token.spoken),
         scorer=found[group[0].id].scorer,
-        transcript=Transcript(tuple(tokens)),
+        transcript=replace(given or Transcript(()), tokens=tuple(tokens)),
     )
 
 

@@ -21,6 +21,7 @@ from recognizer.language_models import (
     read_classes,
     read_sentences,
     read_vocabulary,
+    sentence_lines,
     without_sentences,
     write_arpa,
 )
@@ -56,6 +57,11 @@ def command() -> None:
 @click.option(
     "--exclude", multiple=True, type=options.PATH, metavar="TEXT", help="Leave out this test set's sentences."
 )
+@click.option(
+    "--model",
+    type=options.PATH,
+    help="Spell each word one way, and as this model's lexicon does if it has it.",
+)
 @_verbatim
 @options.output
 def train(
@@ -67,6 +73,7 @@ def train(
     threshold: float | None,
     numerals: bool,
     exclude: tuple[Path, ...],
+    model: Path | None,
     verbatim: bool,
     output: Path | None,
 ) -> None:
@@ -78,14 +85,23 @@ def train(
     classes = read_classes(class_file) if class_file else None
     spellings = _spellings(vocabulary or (), classes)
     seen: Counter[str] = Counter()
+    if model:
+        from recognizer.model.model import read_model
+        from recognizer.words.spelled import word_counts
+
+        known, lines = (
+            read_model(model).lexicon.words,
+            (line for path in texts for line in sentence_lines(path)),
+        )
+        spellings = (*spellings, *word_counts(lines, known))
 
     def read(paths: Iterable[Path]) -> Iterator[list[str]]:
         return (words for path in paths for words in read_sentences(path, spellings, verbatim, numerals))
 
     sentences = _counted(without_sentences(read(texts), read(exclude)) if exclude else read(texts), seen)
-    model = grammar.train_ngram(sentences, order, vocabulary, vocabulary_size=vocab_size, classes=classes)
-    _report_coverage(model, seen, vocab)
-    _write(model if threshold is None else grammar.prune_ngram(model, threshold=threshold), output)
+    lm = grammar.train_ngram(sentences, order, vocabulary, vocabulary_size=vocab_size, classes=classes)
+    _report_coverage(lm, seen, vocab)
+    _write(lm if threshold is None else grammar.prune_ngram(lm, threshold=threshold), output)
 
 
 @command.command()

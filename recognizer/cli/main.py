@@ -22,7 +22,7 @@ from rules.errors import RuleError
 _SECTIONS = {
     "Transcribe and align recordings": ("transcribe", "align", "assess", "plot", "demo"),
     "Prepare a corpus": ("download", "prepare", "validate"),
-    "Train acoustic models": ("train", "network", "adapt", "pack"),
+    "Train acoustic models": ("recipe", "train", "network", "adapt", "tune", "pack"),
     "Build language models and graphs": ("lm", "grammar", "graph", "export"),
     "Decode and score a corpus": ("decode", "spot", "score"),
     "Study and train pronunciations": ("rules", "pron", "g2p", "articulatory", "fst"),

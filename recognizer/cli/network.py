@@ -29,6 +29,13 @@ def command() -> None:
 )
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
 @options.perturb
+@click.option(
+    "--speed",
+    "speeds",
+    type=click.FloatRange(0.5, 2),
+    multiple=True,
+    help="Add a copy at this speed. It may be repeated.  [default: 0.9 and 1.1, or none with an encoder]",
+)
 @options.augment
 @click.option(
     "--noise", type=options.PATH, metavar="FOLDER", help="Add copies with these recordings of noise."
@@ -51,7 +58,8 @@ def train(model: Path, data: tuple[Path, ...], output: Path, work: Path | None, 
     """
     from recognizer.model.model import read_model
 
-    utterances, speeds = training_data(output, *data), None if flags.pop("perturb") else ()
+    utterances, perturb = training_data(output, *data), flags.pop("perturb")
+    speeds = flags.pop("speeds") or (None if perturb else ())
     for key in (key for key, count in Counter(u.id for u in utterances).items() if count > 1):
         raise InputError(f'{", ".join(map(str, data))}: two of these have the ID "{key}". Rename it in one.')
     settings = options.take(api.NetworkSettings, flags, speeds=speeds)

@@ -52,13 +52,18 @@ def weights(command: Callable[..., Any]) -> Callable[..., Any]:
     return run
 
 
+jobs_and_scheduler = together(
+    click.option(
+        "--jobs", "-j", type=click.IntRange(min=1), help="Cores to use, BLAS included.  [default: all]"
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, whose workers replace the cores."),
+)
+
+
 def jobs(command: Callable[..., Any]) -> Callable[..., Any]:
     """Gives a command the argument `jobs`, and runs it within the cluster of any --scheduler."""
 
-    @click.option(
-        "--jobs", "-j", type=click.IntRange(min=1), help="Cores to use, BLAS included.  [default: all]"
-    )
-    @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, whose workers replace the cores.")
+    @jobs_and_scheduler
     @wraps(command)
     def run(*arguments: Any, scheduler: str | None = None, **keywords: Any) -> Any:
         if scheduler is None:
@@ -124,6 +129,26 @@ perturb = click.option(
 )
 augment = click.option(
     "--augment", is_flag=True, help="Augment the data with other rooms, noises, microphones and bandwidths."
+)
+language = click.option(
+    "--language",
+    metavar="CODE",
+    help="Pronounce the words by espeak-ng. Give de, deu, pt-BR, German or the like.",
+)
+spelling = click.option("--spelling", type=PATH, help="A table of letters and digraphs, with their sounds.")
+hold_out = click.option(
+    "--hold-out",
+    "tested",
+    metavar="SPEAKER",
+    multiple=True,
+    help="A speaker to test on, and never to train on.",
+)
+tier = click.option(
+    "--tier",
+    "tiers",
+    metavar="NAME",
+    multiple=True,
+    help="A tier that holds speech, in TextGrids or ELAN files. It may be repeated, and * matches anything.",
 )
 seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
 scorer = click.option(

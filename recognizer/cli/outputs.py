@@ -13,6 +13,7 @@ import click
 import recognizer as api
 from recognizer.cli.console import results
 from recognizer.files.atomic import atomic_text, file_name
+from recognizer.results.elan import elan_lines
 from recognizer.results.formats import DOCUMENTS, FORMATS, format_results
 from recognizer.results.subtitles import Layout
 
@@ -85,20 +86,29 @@ def document_folder(form: str, output: Path | None, many: bool) -> Path | None:
 @contextmanager
 def result_writer(
     form: str, output: Path | None, many: bool, layout: Layout | None = None
-) -> Iterator[Callable[[str, "api.Result"], None]]:
-    """Yields a function that writes a result. A format that holds one recording needs a folder for `many`."""
+) -> Iterator[Callable[..., None]]:
+    """Yields a function that writes a result, given its ID and perhaps its audio file.
+
+    A format that holds one recording needs a folder for `many`.
+    """
+
+    def lines(key: str, result: "api.Result", audio: Path | str | None) -> Iterator[str]:
+        if form == "eaf":
+            return (f"{line}\n" for line in elan_lines(key, result, Path(audio) if audio else None))
+        return format_results({key: result}, form, layout)
+
     if form in DOCUMENTS and (folder := document_folder(form, output, many)):
 
-        def write_file(key: str, result: "api.Result") -> None:
+        def write_file(key: str, result: "api.Result", audio: Path | str | None = None) -> None:
             with atomic_text(folder / file_name(key, DOCUMENTS[form])) as file:
-                file.writelines(format_results({key: result}, form, layout))
+                file.writelines(lines(key, result, audio))
 
         yield write_file
         return
     with results(output) as stream:
 
-        def write(key: str, result: "api.Result") -> None:
-            stream.writelines(format_results({key: result}, form, layout))
+        def write(key: str, result: "api.Result", audio: Path | str | None = None) -> None:
+            stream.writelines(lines(key, result, audio))
             stream.flush()
 
         yield write

@@ -15,6 +15,12 @@ from recognizer.model.scorers import SCORERS
 @click.argument("model", type=options.PATH)
 @click.option("--lm", type=options.PATH, help="An ARPA model to carry, for when no other is given.")
 @click.option(
+    "--new-words",
+    metavar="WEIGHT",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    help="Let it spell words that its language model lacks. More gives more of them. Try 0.15.",
+)
+@click.option(
     "--narrowband", type=options.PATH, help="A model from `train --narrowband`, for telephone audio."
 )
 @click.option(
@@ -38,6 +44,7 @@ from recognizer.model.scorers import SCORERS
 def command(
     model: Path,
     lm: Path | None,
+    new_words: float | None,
     narrowband: Path | None,
     texts: tuple[Path, ...],
     decoder: str | None,
@@ -48,7 +55,7 @@ def command(
 ) -> None:
     """Write a small copy of MODEL, with a language model inside."""
     from recognizer.graphs.packed import with_graph
-    from recognizer.graphs.packing import with_decoder, with_written_form
+    from recognizer.graphs.packing import with_decoder, with_new_words, with_written_form
     from recognizer.model.model import read_model
     from recognizer.model.package import MODEL_FORMAT
 
@@ -63,5 +70,9 @@ def command(
         loaded = with_written_form(loaded, texts)
     if lm:
         loaded = api.with_lm(loaded, api.read_arpa(lm), reporter=console)
-    (with_graph(loaded) if loaded.has_lm else loaded).save(output, compact=True)
+    if new_words:
+        loaded = with_new_words(loaded, new_words)
+    (with_graph(loaded) if loaded.has_lm and not loaded.package.new_words else loaded).save(
+        output, compact=True
+    )
     console.note(f"Wrote {output}: {sum(file.stat().st_size for file in output.iterdir()) / 1e6:.1f} MB.")

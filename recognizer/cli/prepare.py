@@ -9,6 +9,7 @@ from recognizer.cli import options
 from recognizer.cli.console import console, results
 from recognizer.corpus.prepare import prepare_an4, prepare_folder, prepare_librispeech
 from recognizer.errors import InputError
+from recognizer.progress import some
 
 _source = click.argument("source", type=options.PATH)
 _output = click.option(
@@ -43,12 +44,14 @@ def librispeech(source: Path, output: Path) -> None:
 @command.command()
 @_source
 @_output
-def folder(source: Path, output: Path) -> None:
-    """Audio files with .txt or .lab transcripts beside them.
+@options.tier
+def folder(source: Path, output: Path, tiers: tuple[str, ...]) -> None:
+    """Recordings with transcripts beside them, or with a listing.
 
-    Each subfolder of SOURCE is a speaker.
+    Each subfolder of SOURCE is a speaker. TextGrids, ELAN files and subtitles cut their recordings into
+    segments. A listing is a TSV of Common Voice, a metadata.csv or a Lhotse manifest, and may be SOURCE.
     """
-    prepare_folder(source, output, console)
+    prepare_folder(source, output, console, tiers)
 
 
 @command.command()
@@ -64,6 +67,39 @@ def combine(sources: tuple[Path, ...], output: Path) -> None:
             raise InputError(utterance.audio.fault)
     write_data(utterances, output)
     console.note(f"Wrote {len(utterances)} utterances to {output}.")
+
+
+@command.command()
+@_source
+@_output
+@options.hold_out
+@options.tier
+@options.allow_pipes
+def split(
+    source: Path, output: Path, tested: tuple[str, ...], tiers: tuple[str, ...], allow_pipes: bool
+) -> None:
+    """A corpus as DATA/train, DATA/dev and DATA/test.
+
+    About a fifth is held out: whole speakers, unless there are very few. DATA/all has all speakers but those
+    of --hold-out. What has no transcript or cannot be read is named, and left out.
+    """
+    from recognizer.corpus.data import write_data
+    from recognizer.files.audio import AudioError, read_audio
+    from recognizer.training.splitting import split_corpus
+
+    usable = []
+    for each in api.read_data(source, need_text=True, tiers=tiers, reporter=console):
+        try:
+            read_audio(each.audio, 8000, allow_pipes)
+            if each.text is None:
+                raise AudioError("it has no transcript.")
+            usable.append(each)
+        except AudioError as error:
+            console.warn(f"left out {each.id}: {error}")
+    for name, own in split_corpus(usable, tested).items():
+        write_data(own, output / name, by_file=True)
+        speakers = sorted({each.speaker for each in own})
+        console.note(f"{output / name}: {len(own)} utterances of {some([s[:20] for s in speakers])}")
 
 
 @command.command()

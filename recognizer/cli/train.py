@@ -11,7 +11,6 @@ import recognizer as api
 from acoustic.settings import FrontEnd
 from recognizer.cli import options
 from recognizer.cli.console import console, finish
-from recognizer.languages import DEFAULT, LANGUAGES
 from recognizer.progress import some
 
 if TYPE_CHECKING:
@@ -27,17 +26,24 @@ def _front_end(name: str, kind: click.ParamType, text: str) -> Callable[..., Any
 
 @click.command()
 @click.argument("data", type=options.PATH)
-@click.option("--lexicon", type=options.PATH, required=True, help="The pronouncing dictionary.")
+@click.option(
+    "--lexicon", type=options.PATH, help="The pronouncing dictionary.  [default: letters are phones]"
+)
 @options.add_lexicon
 @click.option("--rules", help="A rule file, `english` or `none`.  [default: english for ARPAbet, else none]")
 @click.option(
     "--language",
-    type=click.Choice(list(LANGUAGES)),
-    default=DEFAULT,
-    show_default=True,
-    help="Whose numerals and abbreviations the model reads and writes. `und` has none.",
+    metavar="CODE",
+    help="Pronounce the words by espeak-ng, as for de or German. With --lexicon, `en` reads and writes "
+    "English numerals, and `und` none.  [default: en with --lexicon, else und]",
 )
+@options.spelling
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
+@click.option(
+    "--english-start/--flat-start",
+    default=None,
+    help="Take the first alignments from the English model.  [default: for a model from spelling]",
+)
 @options.perturb
 @options.augment
 @click.option(
@@ -69,7 +75,7 @@ def _front_end(name: str, kind: click.ParamType, text: str) -> Callable[..., Any
 @options.jobs
 @options.allow_pipes
 def command(
-    data: Path, lexicon: Path, rules: str | None, output: Path, work: Path | None, **flags: Any
+    data: Path, lexicon: Path | None, rules: str | None, output: Path, work: Path | None, **flags: Any
 ) -> None:
     """Train a model on the transcribed audio in the folder DATA.
 
@@ -89,9 +95,12 @@ def command(
     front_end = front_end.narrowed() if narrowband else front_end
     speeds = None if flags.pop("perturb") else ()
     settings = options.take(api.TrainingSettings, flags, front_end=front_end, speeds=speeds)
-    words, rule_set = api.read_lexicon(lexicon), api.read_rules(rules) if rules else None
+    words, rule_set = api.read_lexicon(lexicon) if lexicon else None, api.read_rules(rules) if rules else None
     if added := flags.pop("add_lexicon"):
-        words = with_entries(words, read_entries(added, partial(reliable_g2p, words)))
+        if not (words or settings.language or settings.spelling):
+            raise click.UsageError("--add-lexicon goes with --lexicon, --language or --spelling.")
+        entries = read_entries(added, lambda: reliable_g2p(words) if words else None)
+        words = with_entries(words, entries) if words else entries
     run = partial(api.train, utterances, words, rule_set, settings, **flags)
     train_and_save(run, len(utterances), output, work)
 
@@ -101,7 +110,11 @@ def training_data(output: Path, *folders: Path) -> "list[api.Utterance]":
     from recognizer.model.package import MODEL_FORMAT
 
     MODEL_FORMAT.check_target(output)
-    return [utterance for folder in folders for utterance in api.read_data(folder, need_text=True)]
+    return [
+        utterance
+        for folder in folders
+        for utterance in api.read_data(folder, need_text=True, reporter=console)
+    ]
 
 
 def train_and_save(run: Callable[..., "Training"], utterances: int, output: Path, work: Path | None) -> None:

@@ -52,7 +52,7 @@ _WITH_CONFIDENCES = ("json", "ctm")
 @options.reject
 @options.written
 @layout_options
-@format_option("text", "json", "ctm", "phone-ctm", "srt", "vtt", "textgrid")
+@format_option("text", "json", "ctm", "phone-ctm", "srt", "vtt", "textgrid", "eaf")
 @click.option(
     "--n-best", type=click.IntRange(min=0), default=5, show_default=True, help="For the format json."
 )
@@ -139,9 +139,9 @@ def command(
             _stream(recognizer, audio[0], rate, pause, form, lambda result: write(keys[0], result))
             return
         outcomes = recognizer.transcribe_files(audio, channels=channels, jobs=jobs, reporter=console)
-        for key, outcome in zip(keys, outcomes, strict=True):
+        for key, file, outcome in zip(keys, audio, outcomes, strict=True):
             if isinstance(outcome, api.Result):
-                write(key, outcome)
+                write(key, outcome, file)
                 if recognizer._passes.setup.graph.rtn and not outcome.complete:
                     console.warn(f"{key}: no sentence of the grammar fits all that is said")
             elif len(audio) == 1:

@@ -8,6 +8,7 @@ import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console
 from recognizer.corpus.validate import validate_data
+from recognizer.progress import Silent
 
 
 @click.command("validate")
@@ -17,6 +18,7 @@ from recognizer.corpus.validate import validate_data
 @click.option(
     "--model", type=options.PATH, help="Also align with this model, and rank the utterances by mismatch."
 )
+@options.tier
 @options.scorer
 @options.allow_pipes
 @options.jobs
@@ -25,6 +27,7 @@ def command(
     lexicon: Path | None,
     add_lexicon: Path | None,
     model: Path | None,
+    tiers: tuple[str, ...],
     scorer: str | None,
     allow_pipes: bool,
     jobs: int | None,
@@ -45,13 +48,15 @@ def command(
         vocabulary = (
             tuple(w for path in (lexicon, add_lexicon) if path for w in api.read_lexicon(path).words) or None
         )
-    found = validate_data(data, console, vocabulary, allow_pipes, jobs)
+    found = validate_data(data, console, vocabulary, allow_pipes, jobs, tiers)
     for problem in sorted(found.problems, key=lambda problem: problem.severity != "warning"):
         click.echo(f"{'warning' if problem.severity == 'warning' else 'error'}: {problem.message}")
     if model and not any(problem.severity == "fatal" for problem in found.problems):
         from recognizer.alignment.ranking import rank_mismatches
 
-        utterances = [each for each in api.read_data(data, need_text=True) if not each.audio.fault]
+        utterances = [
+            each for each in api.read_data(data, True, tiers=tiers, reporter=Silent()) if not each.audio.fault
+        ]
         aligned, _ = api.align(
             loaded, utterances, words, refine=False, jobs=jobs, allow_pipes=allow_pipes, reporter=console
         )

@@ -2,30 +2,34 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from recognizer.corpus.tables import Problem, Row, Table, find_table, raise_fatal, read_speakers, read_table
+from recognizer.corpus.folders import has_recordings
+from recognizer.corpus.layouts import NO_TRANSCRIPTS, listing_reader, read_layout
+from recognizer.corpus.listings import find_listing
+from recognizer.corpus.tables import (
+    Problem,
+    Row,
+    Table,
+    add_row,
+    find_table,
+    raise_fatal,
+    read_speakers,
+    read_table,
+)
+from recognizer.corpus.utterance import Utterance, identifier
 from recognizer.corpus.wav_scp import format_entry, is_mono, parse_entry
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_text
 from recognizer.files.audio import AudioSource
+from recognizer.progress import InputWarnings, Reporter
 
 __all__ = ["Utterance", "read_data", "write_data"]
 
 _TABLES = ("wav.scp", "segments", "text", "utt2spk", "spk2utt")
-
-
-@dataclass(frozen=True)
-class Utterance:
-    """A stretch of audio, who speaks in it, and its transcript as written (None if there is none)."""
-
-    id: str
-    speaker: str
-    audio: AudioSource
-    text: str | None = None
 
 
 @dataclass
@@ -42,19 +46,57 @@ class Survey:
         return AudioSource(fault=message)
 
 
-def read_data(folder: str | Path, need_text: bool = False) -> list[Utterance]:
+def read_data(
+    folder: str | Path,
+    need_text: bool = False,
+    *,
+    tiers: Sequence[str] = (),
+    reporter: Reporter | None = None,
+) -> list[Utterance]:
     """The utterances of a data folder, sorted by ID. A fault in one's audio is raised when that is read.
 
     With `need_text`, the folder must have transcripts, and one that lacks audio counts as such a fault.
+    A corpus in a layout that `segrec prepare folder` takes may stand for one. `tiers` hold its speech.
     """
-    survey = survey_data(Path(folder))
+    survey = survey_data(Path(folder), tiers, reporter)
     raise_fatal(survey.problems)
     if need_text and survey.text_rows is None:
+        if not has_tables(Path(folder)):
+            raise InputError(f"{folder}: {NO_TRANSCRIPTS}")
         raise InputError(f"{folder}: has no file named text. Add one, with an ID and its words on each line.")
     return [utterance for utterance in survey.utterances if need_text or utterance.id in survey.audio_rows]
 
 
-def survey_data(folder: Path) -> Survey:
+def has_tables(folder: Path) -> bool:
+    return any(find_table(folder, name) for name in _TABLES)
+
+
+def is_other_layout(path: Path) -> bool:
+    """Whether this is a corpus without Kaldi's tables, and so neither a data folder nor a plain text."""
+    if not path.is_dir():
+        return bool(find_listing(path))
+    return not has_tables(path) and bool(listing_reader(path) or has_recordings(path))
+
+
+def _survey_layout(source: Path, tiers: Sequence[str], reporter: Reporter) -> Survey:
+    survey, listed = Survey(), read_layout(source, tiers, reporter)
+    if not listed:
+        raise InputError(f"{source}: has no wav.scp, and no recordings. Give a data folder or a corpus.")
+    texts: Table = {}
+    for each, where in sorted(listed, key=lambda own: own[0].id):
+        survey.utterances.append(each)
+        add_row(survey.audio_rows, each.id, Row(str(each.audio), where), survey.problems)
+        if each.audio.fault:
+            survey.no_audio(each.audio.fault)
+        if each.text is not None:
+            texts[each.id] = Row(each.text, where)
+    survey.text_rows = texts if any(row.value for row in texts.values()) else None
+    return survey
+
+
+def survey_data(folder: Path, tiers: Sequence[str] = (), reporter: Reporter | None = None) -> Survey:
+    if folder.exists() and not has_tables(folder):
+        return _survey_layout(folder, tiers, reporter or InputWarnings())
     survey = Survey()
     audio = _read_audio_tables(folder, survey)
     if text_path := find_table(folder, "text"):
@@ -131,10 +173,13 @@ def _segment(
     return name, source if is_mono(source) else replace(source, channel=channel)
 
 
-def write_data(utterances: Iterable[Utterance], folder: str | Path) -> None:
-    """Writes a data folder's tables, in place of any earlier ones. Other files in the folder stay."""
+def write_data(utterances: Iterable[Utterance], folder: str | Path, *, by_file: bool = False) -> None:
+    """Writes a data folder's tables, in place of any earlier ones. Other files in the folder stay.
+
+    A recording that has segments is named after the first of them or, `by_file`, after its file.
+    """
     folder = Path(folder)
-    tables = _tables(sorted(utterances, key=lambda utterance: utterance.id))
+    tables = _tables(sorted(utterances, key=lambda utterance: utterance.id), by_file)
     check_writable(folder)
     with ExitStack() as stack:  # no table is replaced until all are written
         for name, rows in tables.items():
@@ -155,7 +200,7 @@ def check_writable(folder: Path) -> None:
         )
 
 
-def _tables(utterances: list[Utterance]) -> dict[str, dict[str, str]]:
+def _tables(utterances: list[Utterance], by_file: bool) -> dict[str, dict[str, str]]:
     for key, count in Counter(utterance.id for utterance in utterances).items():
         if count > 1:
             raise InputError(f'{count} utterances have the ID "{key}". Give each its own.')
@@ -170,10 +215,11 @@ def _tables(utterances: list[Utterance]) -> dict[str, dict[str, str]]:
         if utterance.text is not None:
             tables["text"][utterance.id] = " ".join(utterance.text.split())
     tables["spk2utt"] = {speaker: " ".join(keys) for speaker, keys in by_speaker.items()}
-    return tables | _audio_tables({each.id: each.audio for each in utterances if not each.audio.fault})
+    sources = {each.id: each.audio for each in utterances if not each.audio.fault}
+    return tables | _audio_tables(sources, by_file)
 
 
-def _audio_tables(sources: dict[str, AudioSource]) -> dict[str, dict[str, str]]:
+def _audio_tables(sources: dict[str, AudioSource], by_file: bool) -> dict[str, dict[str, str]]:
     entries = {key: format_entry(source) for key, source in sources.items()}
     for entry in entries.values():
         if not entry.isprintable() and any(c in "\r\n" or "\ud800" <= c <= "\udfff" for c in entry):
@@ -186,7 +232,9 @@ def _audio_tables(sources: dict[str, AudioSource]) -> dict[str, dict[str, str]]:
     }
     if not channels and all(source.start == 0 and source.end is None for source in sources.values()):
         return {"wav.scp": entries}
-    recordings: dict[str, str] = {}  # each is named after its first utterance
+    recordings = {entries[key]: identifier(Path(own.path).stem) for key, own in sources.items() if own.path}
+    if not by_file or len(set(recordings.values())) < len(set(entries.values())):
+        recordings = {}
     segments = {}
     for key, source in sources.items():
         name = recordings.setdefault(entries[key], key)

@@ -1,12 +1,13 @@
 """Finds everything that is wrong with a data folder. It repairs nothing."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from lexicon.normalization import Normalizer, is_noise
-from recognizer.corpus.data import Survey, Utterance, survey_data
+from recognizer.corpus.data import Survey, Utterance, has_tables, survey_data
+from recognizer.corpus.layouts import NO_TRANSCRIPTS
 from recognizer.corpus.tables import Problem, Table
 from recognizer.files.audio import TO_SHORTEN, AudioError, audio_blocks, audio_info
 from recognizer.limits import AUDIO_SECONDS
@@ -35,9 +36,10 @@ def validate_data(
     vocabulary: Iterable[str] | None = None,
     allow_pipes: bool = False,
     jobs: int | None = None,
+    tiers: Sequence[str] = (),
 ) -> Validation:
     """Checks the tables against each other, decodes all the audio, and looks up the transcripts' words."""
-    survey = survey_data(folder)
+    survey = survey_data(folder, tiers, reporter)
     problems, seconds = list(survey.problems), 0.0
     readable = [utterance for utterance in survey.utterances if not utterance.audio.fault]
     checks = parallel_map(lambda utterance: _check_audio(utterance, survey, allow_pipes), readable, jobs)
@@ -45,8 +47,8 @@ def validate_data(
         seconds += length
         problems += found
     if survey.text_rows is None:
-        message = f"{folder}: has no file named text, so it can be decoded but not trained on or scored."
-        problems.append(Problem("warning", message))
+        message = "has no file named text, so it can be decoded but not trained on or scored."
+        problems.append(Problem("warning", f"{folder}: {message if has_tables(folder) else NO_TRANSCRIPTS}"))
     else:
         problems += _check_text(survey.text_rows, vocabulary)
     with_audio = [utterance for utterance in survey.utterances if utterance.id in survey.audio_rows]

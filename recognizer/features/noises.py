@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from acoustic.settings import Seconds
-from recognizer.corpus.prepare import recordings_among
+from recognizer.corpus.folders import recordings_among
 from recognizer.errors import InputError
 from recognizer.files.audio import AudioError, AudioSource, audio_info, read_audio
 from recognizer.progress import Reporter

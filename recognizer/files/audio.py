@@ -226,12 +226,15 @@ def _open(source: AudioSource, part: Part, stream: IO[bytes]) -> _Decoder:
         raise _FormatError(f"{source}: is compressed SPHERE. Convert it with `sph2pipe -f wav`.")
     if containers.is_playlist(stream):
         raise AudioError(f"{source}: is a playlist or a link, and is not followed. Name the recordings.")
-    stated = containers.stated_frames(stream)
+    stated, missing = containers.stated_frames(stream), containers.overstated_seconds(stream)
     if not containers.is_mpeg(stream) and (sound := open_sound(part, stream, complete)):
         if stated > (sound.length or 0):
             said = (
                 f"{source}: its header states {stated} samples, and the {sound.length} that it has are read."
             )
+            warnings.warn(said, InputWarning, stacklevel=1)
+        if missing and not complete:
+            said = f"{source}: its header states {missing:.3g} s more than it has, and what it has is read."
             warnings.warn(said, InputWarning, stacklevel=1)
         return sound
 

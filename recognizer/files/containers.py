@@ -5,12 +5,14 @@ joined, and believe the placeholder length of a streamed WAV file. These checks 
 """
 
 import io
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO, Any
 
 _PLACEHOLDER_SIZE = 0x7FFF0000  # and above: what sox, ffmpeg, arecord and GStreamer write to a pipe
+_HARMLESS_LOSS = 0.2  # seconds. Some recorders state a last buffer that they never write
 _LONGEST_OGG_PAGE = 65307
 _SCANNED = 1 << 20  # bytes searched at once
 _LONGEST_OPENING = 32
@@ -121,8 +123,7 @@ def is_truncated(stream: IO[bytes]) -> bool:
     """Whether the file ends before the place where its own structure says that it does."""
     size, head = stream.seek(0, io.SEEK_END), _read(stream, 0, 1 << 13)
     if data := _wav_data(stream):
-        start, declared = data
-        return declared < _PLACEHOLDER_SIZE and start + declared > size + 1  # 1: a pad byte left out
+        return _missing_seconds(stream, data) >= _HARMLESS_LOSS
     if head.startswith(b"RIFF") and head[8:12] == b"AVI ":
         return size + 1 < 8 + int.from_bytes(head[4:8], "little") < _PLACEHOLDER_SIZE
     if head.startswith(b"0&\xb2u") and (place := head.find(_ASF_PROPERTIES)) > 0:
@@ -145,6 +146,22 @@ def is_truncated(stream: IO[bytes]) -> bool:
         noted = re.search(rb"(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f]....(....)", first, re.S)
         return bool(noted and size < 0.99 * int.from_bytes(noted[1]))
     return False
+
+
+def overstated_seconds(stream: IO[bytes]) -> float:
+    """By which a WAV header passes the end of its file."""
+    return _missing_seconds(stream, data) if (data := _wav_data(stream)) else 0.0
+
+
+def _missing_seconds(stream: IO[bytes], data: tuple[int, int]) -> float:
+    (start, declared), size = data, stream.seek(0, io.SEEK_END)
+    if declared >= _PLACEHOLDER_SIZE or start + declared <= size + 1:  # 1: a pad byte left out
+        return 0.0
+    header = _read(stream, 0, min(start, _SCANNED))
+    place = header.find(b"fmt ") + 16
+    rate = int.from_bytes(header[place : place + 4], "little")  # bytes a second
+    # A short file that has lost much of itself is truncated too.
+    return (start + declared - size) / rate if rate and size - start > declared / 2 else math.inf
 
 
 def is_shortened(stream: IO[bytes]) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from lexicon.errors import LexiconError
+from lexicon.g2p.training import train_g2p
 from lexicon.grammar.ngram import NgramModel
 from lexicon.writing.training import train_writer
 from recognizer.errors import InputError
@@ -16,6 +17,7 @@ from recognizer.model.model import Model, with_record
 from recognizer.model.scorers import ENCODER
 from recognizer.model.scorers.encoder import EncoderScorer
 from recognizer.progress import Reporter
+from recognizer.storage.folders import Contents
 from recognizer.storage.g2p import g2p_contents
 from recognizer.storage.writers import writer_contents
 from recognizer.words.g2p_fallback import with_g2p
@@ -27,9 +29,20 @@ def with_lm(model: Model, lm: NgramModel, *, reporter: Reporter | None = None) -
         raise InputError("A model cannot carry a class model. Keep that in a graph, with `segrec graph`.")
     lexicon = with_g2p(model, model.lexicon, plain_words(lm), reporter)
     match_words(lm, lexicon.words, lexicon.source, reporter)
-    g2p = g2p_contents(model.g2p) if model.g2p else None
+    g2p = model.package.g2p if model.orthography else g2p_contents(model.g2p) if model.g2p else None
     package = replace(model.package, g2p=g2p, lm=lm_contents(lm), graph=None)
     return replace(model, lexicon_text=lexicon.text(), package=package)
+
+
+def with_new_words(model: Model, weight: float) -> Model:
+    """The model with an unknown branch in the graph of its own LM, and a G2P that spells what that finds."""
+    if not model.has_lm:
+        raise InputError("New words stand beside those of a language model. Give one with --lm.")
+    g2p = model.g2p if model.g2p and not model.orthography else train_g2p(model.lexicon)
+    new_words = Contents({"new_words": {"weight": weight}}, {}, {})
+    return replace(
+        model, package=replace(model.package, g2p=g2p_contents(g2p), new_words=new_words, graph=None)
+    )
 
 
 def with_written_form(model: Model, texts: Sequence[Path]) -> Model:

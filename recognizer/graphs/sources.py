@@ -107,14 +107,15 @@ class GraphSource:
                 return packed
             language = rtn or self.given_lm or model.lm
             assert language
+            new_words = None if given or self.unknown else model.package.read_new_words()
             return build_graph(
                 model,
                 language,
                 self.given_lexicon(model),
                 on_the_fly=self.on_the_fly or built_in,
                 g2p=self.g2p,
-                unknown=self.unknown or "lexicon",
-                unknown_weight=self.unknown_weight,
+                unknown=self.unknown or ("ngram" if new_words else "lexicon"),
+                unknown_weight=self.unknown_weight or new_words,
                 reporter=reporter,
             )
 

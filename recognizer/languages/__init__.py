@@ -13,6 +13,7 @@ LANGUAGES = {
     "en": "recognizer.languages.english:English",
     "und": "recognizer.languages.language:Language",  # BCP 47's code for an undetermined language
 }
+UNDETERMINED = "und"
 DEFAULT = "en"  # also of the models from before format 4
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from lexicon.dictionary import SPECIAL_PHONEMES
 from lexicon.writing.conventions import Conventions
 
 Part = list[str]  # readings, each of words with spaces between. A letter is followed by a stop, as in CMUdict
@@ -14,6 +15,9 @@ class Language(Conventions):
     """
 
     # Text normalization: from what is written to what may be said
+
+    # Whether an apostrophe at the edge of an unknown word belongs to it, unless it is a quotation mark
+    outer_apostrophes = True
 
     def is_one_word(self, token: str) -> bool:
         """Whether its punctuation is said, so that it must not be split there."""
@@ -53,6 +57,10 @@ class Language(Conventions):
 
     stops: Sequence[str] = ()  # in lower case. The closure of each has "cl" after its name
     merging: Sequence[frozenset[str]] = ()  # in lower case. Two of a set may be said as one across words
+
+    def phone_sounds(self, phones: Sequence[str]) -> dict[tuple[str, ...], Sequence[str]]:
+        """Strings of a model's `phones`, each with the sounds in IPA for which it may stand."""
+        return {(phone,): [phone] for phone in phones if phone not in SPECIAL_PHONEMES}
 
     def default_rules(self, phonemes: Sequence[str]) -> str:
         """The name of the phonological rules that training takes, unless it is given others."""

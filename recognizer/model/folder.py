@@ -63,7 +63,9 @@ def write_folder(path: str | Path, model: StoredModel, compact: bool) -> None:
         own = scorer.contents(compact)
         scorers |= own.settings
         contents |= replace(own, settings={"scorers": scorers})
-    MODEL_FORMAT.save(path, contents | package.written | package.learned, large if compact else ())
+    for part in (package.written, package.learned, package.orthography, package.new_words):
+        contents |= part
+    MODEL_FORMAT.save(path, contents, large if compact else ())
 
 
 def read_folder(path: str | Path) -> StoredModel:

@@ -17,6 +17,7 @@ from lexicon.grammar.ngram import NgramModel
 from recognizer.errors import InputError
 from recognizer.features.extraction import FeatureExtractor
 from recognizer.languages import DEFAULT
+from recognizer.languages.orthography import Orthography
 from recognizer.limits import rule_limits
 from recognizer.model.folder import StoredModel, read_folder, write_folder
 from recognizer.model.narrowband import Acoustics, both_sets, one_set
@@ -63,6 +64,11 @@ class Model:
     def g2p(self) -> G2P | None:
         """The stored G2P, or else one trained now from the lexicon. None if that is too small."""
         return self.package.read_g2p() or reliable_g2p(self.lexicon)
+
+    @cached_property
+    def orthography(self) -> Orthography | None:
+        """What pronounces new words in place of the G2P, if it was trained from spelling."""
+        return self.package.read_orthography()
 
     @cached_property
     def record(self) -> Scorer:

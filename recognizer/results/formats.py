@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from recognizer.results.elan import elan_lines
 from recognizer.results.subtitles import Layout, subtitle_lines
 from recognizer.results.textgrid import textgrid_lines
 
@@ -104,6 +105,8 @@ FORMATS: dict[str, Callable[[str, "Result"], Iterable[str]]] = {
     "srt": lambda _key, result: subtitle_lines(result, "srt"),
     "vtt": lambda _key, result: subtitle_lines(result, "vtt"),
     "textgrid": textgrid_lines,
+    "eaf": elan_lines,
 }
 SUBTITLES = ("srt", "vtt")
-DOCUMENTS = {"srt": "srt", "vtt": "vtt", "textgrid": "TextGrid"}  # these hold one recording: their suffixes
+# These hold one recording: their suffixes
+DOCUMENTS = {"srt": "srt", "vtt": "vtt", "textgrid": "TextGrid", "eaf": "eaf"}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from recognizer.corpus.data import is_other_layout, read_data
 from recognizer.corpus.tables import (
     Problem,
     Row,
@@ -48,6 +49,8 @@ class Paired:
 def read_speaker_names(reference: Path, utt2spk: Path | None) -> dict[str, str]:
     problems: list[Problem] = []
     rows = read_utt2spk(utt2spk, problems) if utt2spk else None
+    if not utt2spk and is_other_layout(reference):
+        return {each.id: each.speaker for each in read_data(reference)}
     if not utt2spk and reference.is_dir():
         rows = read_speakers(reference, problems)
     raise_fatal(problems)

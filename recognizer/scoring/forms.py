@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from recognizer.corpus.data import is_other_layout, read_data
 from recognizer.corpus.tables import find_table
 from recognizer.files.text import read_lines
 from recognizer.progress import Reporter
@@ -27,6 +28,11 @@ class Transcripts:
     @classmethod
     def read(cls, path: Path) -> "Transcripts":
         """A data folder's are known to have IDs."""
+        if is_other_layout(path):
+            utterances = read_data(path, need_text=True)
+            return cls(
+                path, [f"{each.id} {each.text}" for each in utterances if each.text is not None], "text"
+            )
         file = find_table(path, "text") or path / "text" if path.is_dir() else path
         return cls(file, list(read_lines(file)), "text" if path.is_dir() else None)
 

@@ -1,5 +1,6 @@
 """Trains the boundary models: from a flat start, through context-free models, to tied diphones."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -22,12 +23,21 @@ _FLAT_START_DIMENSIONS = 30
 _EXAMPLES_PER_MODEL = 40
 
 
-def flat_start(corpus: Corpus, phones: tuple[str, ...], rng: np.random.Generator) -> AcousticModel:
-    """Trains context-free models on the shortest utterances, from nothing but their transcripts."""
+def flat_start(
+    corpus: Corpus,
+    phones: tuple[str, ...],
+    rng: np.random.Generator,
+    start: Callable[[Corpus], None] | None = None,
+) -> AcousticModel:
+    """Trains context-free models on the shortest utterances, from even alignments or those of `start`."""
     lengths = np.sort([row.landmarks for row in corpus.rows()])
     longest = lengths[: np.searchsorted(np.cumsum(lengths), _FLAT_START_LANDMARKS) + 1][-1]
     corpus = corpus.where(lambda row: row.landmarks <= longest)
-    align_evenly(corpus, phones, int(rng.integers(1 << 31)))
+    seed = int(rng.integers(1 << 31))
+    if start:
+        start(corpus)
+    if not (start and len(corpus.unaligned()) < len(corpus.rows()) / 2):
+        align_evenly(corpus, phones, seed)
     tying = untied_by_phone(len(phones))
     examples = boundary_examples(corpus, tying)
 

@@ -70,9 +70,11 @@ def with_global_mean(front_end: FrontEnd, utterances: Sequence[Utterance], allow
     return replace(front_end, usual_mean=tuple(np.mean(means, axis=0).round(3).tolist()) if means else ())
 
 
-def choose_held_out(utterances: Sequence[Utterance], rng: np.random.Generator) -> set[str]:
-    """The IDs of about an eighth of the corpus: whole speakers, unless there are very few."""
-    wanted = min(int(_HELD_OUT_SHARE * len(utterances)), _MOST_HELD_OUT)
+def choose_held_out(
+    utterances: Sequence[Utterance], rng: np.random.Generator, share: float = _HELD_OUT_SHARE
+) -> set[str]:
+    """The IDs of about that share of the corpus: whole speakers, unless there are very few."""
+    wanted = min(int(share * len(utterances)), _MOST_HELD_OUT)
     ids: dict[str, list[str]] = {}
     for utterance in utterances:
         ids.setdefault(utterance.speaker, []).append(utterance.id)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from acoustic.settings import FrontEnd
-from recognizer.languages import DEFAULT
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +23,12 @@ class TrainingSettings:
         False  # add copies with other rooms, noises and bandwidths, in place of the default speeds
     )
     seed: int = 0
-    language: str = DEFAULT  # one of `recognizer.languages.LANGUAGES`
+    # en, und, or one that espeak-ng is to pronounce. None is en with a lexicon, and und without
+    language: str | None = None
+    spelling: str | Path | None = None  # a table of letters and their sounds
+    english_start: bool | None = (
+        None  # in place of a flat start. None is so if the words are pronounced by spelling
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

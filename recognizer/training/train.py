@@ -20,7 +20,7 @@ from recognizer.features.extraction import FeatureExtractor
 from recognizer.files.loaders import read_rules
 from recognizer.languages import get_language
 from recognizer.model.model import Model
-from recognizer.model.package import Package
+from recognizer.model.package import Package, orthography_contents
 from recognizer.progress import Reporter
 from recognizer.storage.g2p import g2p_contents
 from recognizer.training.adaptive import normalize_speakers
@@ -28,6 +28,7 @@ from recognizer.training.alignments import realign, write_graphs
 from recognizer.training.boundaries import flat_start, refine, refit, retie
 from recognizer.training.calibration import calibrate, with_calibrations
 from recognizer.training.discriminative import train_mmi, write_denominators
+from recognizer.training.english_start import english_start
 from recognizer.training.preparation import Training, choose_held_out, corpus_rate, sharded, with_global_mean
 from recognizer.training.segments import train_segment_models
 from recognizer.training.settings import TrainingSettings
@@ -35,6 +36,7 @@ from recognizer.training.shards import Corpus
 from recognizer.training.tuning import corpus_graph, tune_on_held_out
 from recognizer.training.work import WorkFolder
 from recognizer.words.g2p_fallback import g2p_for_training
+from recognizer.words.spelled import spelled_lexicon, training_language
 from recognizer.words.transcripts import TranscriptCompiler, Transcripts
 from rules.ruleset import RuleSet
 
@@ -52,7 +54,7 @@ R = TypeVar("R")
 
 def train(
     utterances: Sequence[Utterance],
-    lexicon: Lexicon,
+    lexicon: Lexicon | None = None,
     rules: RuleSet | None = None,
     settings: TrainingSettings | None = None,
     *,
@@ -63,11 +65,18 @@ def train(
 ) -> Training:
     """Trains a model from scratch. `rules` default to the English ones for ARPAbet, and else to none.
 
+    Without a `lexicon`, words are pronounced by the `language` or `spelling` of the settings, or else their
+    letters are the phones. The model keeps those rules, for any new word.
+
     With a `work` folder, the same call resumes a run that died. The folder is removed on success.
     Without one, features wait in a temporary folder, under TMPDIR if that is set.
     """
     settings, reporter = settings or TrainingSettings(), reporter or Reporter()
-    language = get_language(settings.language)
+    code, orthography = training_language(lexicon, settings.language, settings.spelling)
+    if orthography:
+        lexicon = spelled_lexicon((u.text or "" for u in utterances), lexicon, orthography, reporter)
+    assert lexicon
+    language = get_language(code)
     if rules is None:
         choice = language.default_rules(lexicon.speech_phonemes)
         reporter.note(f"Phonological rules: {choice}")
@@ -78,7 +87,7 @@ def train(
         raise InputError(
             f"No word of the transcripts is in {lexicon.source}. Check that they belong together."
         )
-    g2p = g2p_for_training(transcripts, lexicon, reporter) if settings.g2p else None
+    g2p = g2p_for_training(transcripts, lexicon, reporter) if settings.g2p and not orthography else None
     noises = [NOISE] if NOISE in transcripts.lexicon.phonemes or NOISE in lexicon.phonemes else []
     spoken = [phone for phone in rules.phones(lexicon.speech_phonemes) if phone not in SPECIAL_PHONEMES]
     phones = (PAUSE, UNKNOWN, *noises, *spoken)
@@ -88,16 +97,17 @@ def train(
         front_end = with_global_mean(front_end, utterances, allow_pipes)
 
     extractor = FeatureExtractor(front_end)
-    inputs = {"lexicon": lexicon.text(), "rules": rules, "settings": settings}
+    start = _start(settings, bool(orthography), (front_end, phones, transcripts), reporter)
+    inputs = {"lexicon": lexicon.text(), "rules": rules, "settings": settings, "start": bool(start)}
     with sharded(
         utterances, transcripts, extractor, copies, allow_pipes, jobs, reporter, work, inputs
     ) as corpus:
         pronunciations = Pronunciations(transcripts.lexicon, rules)
         write_graphs(corpus, TranscriptCompiler(transcripts, phones, pronunciations))
         schedule = _Schedule(corpus, settings, phones, pronunciations, transcripts)
-        acoustics = schedule.first_models()
+        acoustics = schedule.first_models(start)
         weights = schedule.tune(acoustics)
-        model = Model(front_end, acoustics, weights, lexicon.text(), rules.text, language=settings.language)
+        model = Model(front_end, acoustics, weights, lexicon.text(), rules.text, language=code)
         model = with_calibrations(model, schedule.calibrate(model))
         likeliest = schedule.last_pass(acoustics, weights)
         unaligned = corpus.unaligned()
@@ -107,9 +117,28 @@ def train(
             normalized = schedule.normalized(likeliest)
             adaptive = schedule.speaker_adaptive(normalized, likeliest, weights)
             adaptive = schedule.discriminate(normalized, adaptive, weights)
-    package = Package(g2p=g2p_contents(g2p) if g2p else None)
+    package = Package(
+        g2p=g2p_contents(g2p) if g2p else None,
+        orthography=orthography_contents(orthography) if orthography else None,
+    )
     model = replace(model, acoustics=acoustics, adaptive=adaptive, package=package)
     return Training(model, corpus.skipped, unaligned)
+
+
+def _start(
+    settings: TrainingSettings,
+    spelled: bool,
+    given: tuple[FrontEnd, tuple[str, ...], Transcripts],
+    reporter: Reporter,
+) -> Callable[[Corpus], None] | None:
+    """None for a flat start."""
+    if not (spelled if settings.english_start is None else settings.english_start):
+        return None
+    try:
+        return english_start(*given)
+    except InputError as error:
+        reporter.note(f"The English model cannot make the first alignments. {error}")
+        return None
 
 
 def _copies(settings: TrainingSettings, front_end: FrontEnd, words: int) -> list[Perturbation]:
@@ -155,10 +184,10 @@ class _Schedule:
         self._note(f"{len(originals)} utterances, {landmarks} landmarks")
 
     @_stage
-    def first_models(self) -> AcousticModel:
+    def first_models(self, start: Callable[[Corpus], None] | None) -> AcousticModel:
         """Trains on all but the held-out speakers. The perturbed copies join for the last tree."""
-        self._note("Flat start")
-        model = flat_start(self._plain, self._phones, self._rng)
+        self._note("Starting from the English model's alignments" if start else "Flat start")
+        model = flat_start(self._plain, self._phones, self._rng, start)
         for share in _TREES:
             corpus = self._training if share == 1 else self._plain
             realign(corpus, model, Weights())

@@ -1,19 +1,27 @@
 """Chooses the weights of the search on speakers that the models were not trained on."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from acoustic.model import AcousticModel
+from acoustic.speech import Speech
 from decoder.decoding_graph import Graph, compile_graph
 from decoder.paths import best_links
 from decoder.pronunciations import Pronunciations
 from decoder.search import search
 from decoder.settings import Beams, Weights
 from decoder.trellis import Trellis
-from lexicon.normalization import is_noise
+from lexicon.normalization import comparable_words, is_noise
+from recognizer.corpus.data import Utterance
+from recognizer.errors import InputError
+from recognizer.features.speakers import Skipped, map_speakers
+from recognizer.model.model import Model
 from recognizer.parallel import parallel_map
+from recognizer.progress import Reporter
+from recognizer.recognition.hypothesis import Setup
+from recognizer.recognition.passes import Passes, check_phones
 from recognizer.scoring.edit import count_errors
 from recognizer.training.ngrams import transcript_ngram
 from recognizer.training.shards import Corpus, Shard
@@ -57,6 +65,41 @@ def tune_on_held_out(
     weights, wer = best_weights(trellises, references, graph.words, start, rng, held_out.jobs)
     corpus.reporter.note(f"Held-out WER {wer:.1f}% with a bigram of the training text, at {weights}")
     return weights
+
+
+def tune(
+    model: Model,
+    utterances: Sequence[Utterance],
+    graph: Graph,
+    *,
+    jobs: int | None = None,
+    allow_pipes: bool = False,
+    reporter: Reporter | None = None,
+) -> tuple[Model, list[Skipped]]:
+    """The model with the search weights at which its scorer errs least on `utterances`, and what was skipped.
+
+    They are decoded once, and the weights are tried on the lattices. Give speakers whom it has not heard.
+    """
+    reporter, said = reporter or Reporter(), [each for each in utterances if each.text is not None]
+    said = said[:: 1 + max(len(said) - 1, 0) // _MOST_TUNED_ON]
+    check_phones(model, graph)
+    passes = Passes(Setup(model, graph, _BEAMS))
+
+    def decode(_group: Sequence[Utterance], speaker: Sequence[Speech]) -> list[Trellis]:
+        return [passes.search(model.acoustics, speech, _BEAMS) for speech in speaker]
+
+    found, skipped = map_speakers(decode, said, model.extractor, allow_pipes, jobs, reporter, "Decoding")
+    references = [comparable_words(each.text or "") for each in said if each.id in found]
+    if not any(references):
+        raise InputError("There is no transcribed speech to tune on. Check the data with `segrec validate`.")
+    words = [" ".join(comparable_words(word)) for word in graph.words]
+    trellises, start = list(found.values()), np.array([astuple(model.weights)])
+    errors = sum(_errors(*pair, words, start)[0] for pair in zip(trellises, references, strict=True))
+    before = 100 * errors / sum(map(len, references))
+    weights, wer = best_weights(trellises, references, words, model.weights, np.random.default_rng(0), jobs)
+    weights = weights if wer < before else model.weights
+    reporter.note(f"WER on the lattices: {before:.1f}% before, and {min(wer, before):.1f}% at {weights}")
+    return replace(model, weights=weights), skipped
 
 
 def corpus_graph(
@@ -112,6 +155,8 @@ def _errors(
         labels = trellis.words[path]
         labels = labels[labels > 0]
         if labels.tobytes() not in known:
-            known[labels.tobytes()] = count_errors(reference, [words[label] for label in labels])
+            known[labels.tobytes()] = count_errors(
+                reference, " ".join(words[label] for label in labels).split()
+            )
         errors.append(known[labels.tobytes()])
     return errors

@@ -24,14 +24,21 @@ def with_g2p(
     spelling = Normalizer(lexicon.words).spelling
     missing = [word for word in dict.fromkeys(words) if spelling(word) is None]
     added = _pronounce_for_model(model, lexicon, missing)
-    _report(added, {}, lexicon, reporter or Reporter())
+    _report({} if model.orthography else added, {}, lexicon, reporter or Reporter())
     return Lexicon({**lexicon.entries, **added}, lexicon.source) if added else lexicon
 
 
 def g2p_for_alignment(transcripts: Transcripts, model: Model, lexicon: Lexicon, reporter: Reporter) -> None:
     """Gives G2P pronunciations to the OOV words of `transcripts`, which were spelled by `lexicon`."""
     added = _pronounce_for_model(model, lexicon, [word for word, _ in transcripts.unknown.most_common()])
-    _report(added, transcripts.unknown, lexicon, reporter)
+    _report({} if model.orthography else added, transcripts.unknown, lexicon, reporter)
+    transcripts.pronounce(added)
+
+
+def pronounce_unknown(transcripts: Transcripts, g2p: G2P | None, reporter: Reporter) -> None:
+    """The same with any G2P."""
+    added = _pronounce(g2p, _spelled([word for word, _ in transcripts.unknown.most_common()]))
+    _report(added, transcripts.unknown, transcripts.lexicon, reporter)
     transcripts.pronounce(added)
 
 
@@ -52,7 +59,9 @@ def g2p_for_training(transcripts: Transcripts, lexicon: Lexicon, reporter: Repor
 
 
 def _pronounce_for_model(model: Model, lexicon: Lexicon, words: Sequence[str]) -> _Entries:
-    """By the model's own G2P or, if it has none, by that of `lexicon`, within the model's phonemes."""
+    """By the model's orthography or G2P or, if it has none, by that of `lexicon`, within its phonemes."""
+    if model.orthography:
+        return model.orthography.pronounce(words, set(model.acoustics.phones)) if words else {}
     if not (words := _spelled(words)):
         return {}
     if model.g2p:

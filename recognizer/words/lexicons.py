@@ -73,7 +73,11 @@ def chosen_lexicon(
     model: Model, replacement: str | Path | None, addition: str | Path | None
 ) -> Lexicon | None:
     """What --lexicon and --add-lexicon ask for. None stands for the model's own."""
-    lexicon = in_phones_of(model, read_lexicon(replacement)) if replacement else None
+    return with_addition(model, read_lexicon(replacement) if replacement else None, addition)
+
+
+def with_addition(model: Model, lexicon: Lexicon | None, addition: str | Path | None) -> Lexicon | None:
+    lexicon = lexicon and in_phones_of(model, lexicon)
     return with_entries(lexicon or model.lexicon, read_addition(model, addition)) if addition else lexicon
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from decoder.graph import SearchGraph
 from decoder.pronunciations import Pronunciations
 from lexicon.dictionary import NOISE, UNKNOWN, UNKNOWN_WORD, Lexicon, Pronunciation
-from lexicon.normalization import Normalizer, is_noise
+from lexicon.normalization import Normalizer, is_ideograph, is_noise
 from recognizer.corpus.data import Utterance
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, some
@@ -27,7 +27,7 @@ class Transcripts:
         more: Mapping[str, int] | None = None,
     ) -> None:
         """`more` counts further words, which are spelled already."""
-        normalizer = Normalizer(lexicon.words)
+        normalizer = Normalizer(lexicon.words, ideographs=any(map(is_ideograph, lexicon.words)))
         self.words = {text: normalizer.words(text) for text in texts}
         counts = Counter(word for words in self.words.values() for word in words) + Counter(more)
         self.unknown = Counter(

@@ -8,12 +8,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from lexicon.dictionary import NOISE, Lexicon, Pronunciation
-from lexicon.normalization import Normalizer
+from lexicon.normalization import Normalizer, without_quotes
 from recognizer.files.transcripts.types import Transcript
 from recognizer.languages import get_language
 from recognizer.languages.language import Language, Part
 from recognizer.model.model import Model
-from recognizer.progress import Reporter
+from recognizer.progress import Reporter, Silent
+from recognizer.words.foreign import Foreign, is_another_language
 from recognizer.words.g2p_fallback import g2p_for_alignment, with_g2p
 from recognizer.words.subset import lexicon_subset
 from recognizer.words.transcripts import Transcripts
@@ -41,20 +42,30 @@ class Vocabulary:
         lexicon: Lexicon | None,
         g2p: bool,
         reporter: Reporter,
+        foreign: Foreign | None = None,
     ) -> None:
-        language = self._language = get_language(model.language)
-        counts = Counter(token.spoken for each in given for token in each.tokens)
+        language = self._language = Language() if foreign else get_language(model.language)
+        lexicon, ours = foreign.lexicon if foreign else lexicon, not (lexicon or model.orthography)
+        counts = Counter(text for each in given for text in self._spoken(each))
         others = _other_readings(given, language) if g2p else {}
         self.model = lexicon_subset(model, () if lexicon else _wanted(counts, others.values(), language))
         lexicon = lexicon or self.model.lexicon
-        normalizer = Normalizer(lexicon.words)
+        normalizer = Normalizer(
+            lexicon.words,
+            apostrophes=language.outer_apostrophes,
+            ideographs=bool(foreign or model.orthography),
+        )
         self._words = {text: _words(text, normalizer, language if g2p else Language()) for text in counts}
         occurring = Counter[str]()
         for text, word in ((text, word) for text, own in self._words.items() for word in own):
             occurring[word] += counts[text]
         self.transcripts = Transcripts((), lexicon, NOISE in model.acoustics.phones, occurring)
         self._names: dict[str, list[str]] = {}
-        if g2p:
+        if foreign:
+            foreign.pronounce(self.transcripts, g2p, reporter)
+        elif g2p:
+            if ours and is_another_language(self.transcripts, occurring.total(), reporter):
+                reporter = Silent()
             self._read_aloud(model, lexicon)
             unknown = list(self.transcripts.unknown)
             g2p_for_alignment(self.transcripts, model, lexicon, reporter)
@@ -68,10 +79,17 @@ class Vocabulary:
     def units(self, transcript: Transcript) -> list[Unit]:
         return [
             Unit(name, word, place, not k)
-            for place, token in enumerate(transcript.tokens)
-            for word in self._words[token.spoken]
+            for place, text in enumerate(self._spoken(transcript))
+            for word in self._words[text]
             for k, name in enumerate(self._names.get(word, [word]))
         ]
+
+    def _spoken(self, transcript: Transcript) -> list[str]:
+        """Of each token."""
+        texts = [token.spoken for token in transcript.tokens]
+        if not (texts and self._language.outer_apostrophes):
+            return texts
+        return without_quotes("\t".join(text.replace("\t", " ") for text in texts)).split("\t")
 
     def _read_aloud(self, model: Model, lexicon: Lexicon) -> None:
         """Pronounces each unknown word that has readings. The names in an address may take G2P."""

@@ -3,21 +3,24 @@
 import contextlib
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from recognizer.errors import InputError
 from recognizer.files.text import read_text
 from recognizer.files.transcripts.docx import docx_text
+from recognizer.files.transcripts.elan import elan_tiers
 from recognizer.files.transcripts.plain import parse_transcript
 from recognizer.files.transcripts.subtitles import TIMING, parse_subtitles
-from recognizer.files.transcripts.textgrid import parse_textgrid
+from recognizer.files.transcripts.textgrid import CHRONOLOGICAL, textgrid_tiers
+from recognizer.files.transcripts.tiers import tiered_transcript
 from recognizer.files.transcripts.types import Transcript
 from recognizer.files.transcripts.whisper import parse_whisper
 from recognizer.languages import DEFAULT
 
-SUFFIXES = (".lab", ".txt", ".textgrid", ".srt", ".vtt", ".json", ".docx")  # in a folder, the first wins
-OTHER_SUFFIXES = (".doc", ".odt", ".pdf", ".rtf", ".eaf", ".ass", ".ssa", ".ttml")  # refused by name
+SUFFIXES = (".lab", ".txt", ".textgrid", ".srt", ".vtt", ".json", ".docx", ".eaf")  # the first wins
+OTHER_SUFFIXES = (".doc", ".odt", ".pdf", ".rtf", ".ass", ".ssa", ".ttml")  # refused by name
 
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")  # as in the output of whisper.cpp --print-colors
 _AS_TEXT = "Save it as plain text or .docx"
@@ -29,17 +32,18 @@ _BINARY = {
 }
 _MARKED_UP = {
     r"\{\\rtf": ("a Rich Text (RTF) document", _AS_TEXT),
-    r"(<\?xml[^>]*>\s*)?<ANNOTATION_DOCUMENT": ("an ELAN file", "Export it as a TextGrid"),
     r"<(\?xml|!doctype|html|tt\b)": ("XML or HTML", "Convert it to plain text, SRT or WebVTT"),
     r"\[Script Info\]": ("a SubStation Alpha file", "Convert it to SRT, as with `ffmpeg -i IN OUT.srt`"),
 }
 
 
-def read_transcript(path: str | Path, labels: bool = True, *, language: str = DEFAULT) -> Transcript:
-    """Reads plain text, SRT, WebVTT, a TextGrid, Whisper's JSON or a Word document. "-" is standard input.
+def read_transcript(
+    path: str | Path, labels: bool = True, *, language: str = DEFAULT, tiers: Sequence[str] = ()
+) -> Transcript:
+    """Reads plain text, SRT, WebVTT, a TextGrid, ELAN, Whisper's JSON or Word. "-" is standard input.
 
     Without `labels`, what stands before a colon at the start of a line is spoken too. `language` is the
-    model's, by which remarks such as (laughs) are known.
+    model's, by which remarks such as (laughs) are known. `tiers` names those that hold the speech.
     """
     path, head = Path(path), b""
     with contextlib.suppress(OSError):  # reading the text names the fault
@@ -52,9 +56,14 @@ def read_transcript(path: str | Path, labels: bool = True, *, language: str = DE
         return replace(parse_transcript(text, labels, language), format="docx")
     text, suffix = _COLOUR.sub("", read_text(path)), path.suffix.lower()
     lines, start = text.split("\n")[:-1], text.lstrip()
+    if start.startswith("<") and ("<ANNOTATION_DOCUMENT" in start[:2000] or suffix == ".eaf"):
+        found = tiered_transcript(elan_tiers(text, str(path)), "eaf", tiers, str(path), language)
+        return replace(found, document=text)
     _refuse(path, next((own for mark, own in _MARKED_UP.items() if re.match(mark, start, re.I)), None))
-    if re.match(r'(File type\s*=\s*)?"ooTextFile', start) or (start and suffix == ".textgrid"):
-        return parse_textgrid(text, str(path), language)
+    if re.match(rf'(File type\s*=\s*)?"ooTextFile|{CHRONOLOGICAL}', start) or (
+        start and suffix == ".textgrid"
+    ):
+        return tiered_transcript(textgrid_tiers(text, str(path)), "textgrid", tiers, str(path), language)
     if re.match(r'(\[\s*)?\{\s*"', start) or (start and suffix == ".json"):
         return parse_whisper(text, str(path), language)
     if start.startswith("WEBVTT"):

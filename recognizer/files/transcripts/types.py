@@ -1,7 +1,9 @@
 """The transcript that each reader makes, that alignment times, and that the subtitles' writers take."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby
+
+Interval = tuple[float, float, str]
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,37 @@ class Cue:
 
 
 @dataclass(frozen=True)
+class Tier:
+    """A tier of a TextGrid or an ELAN file. Each of its `points` ends where it starts."""
+
+    name: str
+    intervals: tuple[Interval, ...]
+    points: bool = False
+    participant: str | None = None
+    parent: str | None = None
+    labels: bool = False  # whether its texts come from a controlled vocabulary
+    read: bool = False  # whether it was taken for speech
+
+
+@dataclass(frozen=True)
 class Transcript:
-    """`format` is text, srt, vtt, textgrid, json or docx. `after` holds the lines after the last cue."""
+    """`format` is text, srt, vtt, textgrid, eaf, json or docx. `after` holds the lines after the last cue.
+
+    With `keep_tiers`, an output that has tiers repeats all of `tiers`. `document` is an ELAN file's text.
+    """
 
     tokens: tuple[Token, ...]
     format: str = "text"
     cues: tuple[Cue, ...] = ()
     after: tuple[str, ...] = ()
+    tiers: tuple[Tier, ...] = field(default=(), repr=False, kw_only=True)
+    keep_tiers: bool = field(default=False, kw_only=True)
+    document: str = field(default="", repr=False, kw_only=True)
+
+    @property
+    def tiered(self) -> bool:
+        """Whether its times are exact enough to cut the recording by."""
+        return self.format in ("textgrid", "eaf")
 
     @property
     def spoken(self) -> str:

@@ -7,6 +7,7 @@ from recognizer.languages.language import Language
 
 
 class English(Language):
+    outer_apostrophes = False
     is_one_word = staticmethod(normalization.is_one_word)
     spoken_parts = staticmethod(normalization.spoken_parts)
     other_readings = staticmethod(normalization.other_readings)
@@ -23,6 +24,7 @@ class English(Language):
     is_no_name = staticmethod(remarks.is_no_name)
 
     stops, merging = phones.STOPS, phones.MERGING
+    phone_sounds = staticmethod(phones.phone_sounds)
     default_rules = staticmethod(phones.default_rules)
     natural_classes = staticmethod(phones.natural_classes)
     phoneme_distances = staticmethod(phones.phoneme_distances)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 
+from lexicon.dictionary import SPECIAL_PHONEMES
 from rules.ruleset import is_arpabet
 
 STOPS = ("b", "d", "g", "p", "t", "k")
@@ -11,6 +12,52 @@ MERGING = tuple(frozenset(own.split()) for own in ("s z sh", "f v", "th dh", "t 
 _ACROSS_CLASSES = 2.0  # features' worth, between a vowel and a consonant
 _SCHWA = "ax"
 _VOWEL_LETTERS = frozenset("aeiou")
+
+
+# A phone, or a closure with its release, and the sounds of other languages that it comes close to
+_SOUNDS = {
+    **{
+        "aa": "ɑ a ɒ",
+        "ae": "æ a",
+        "ah": "ʌ ɐ a ɜ œ",
+        "ao": "ɔ ɒ o",
+        "ax": "ə ɐ ɨ",
+        "eh": "ɛ e",
+        "er": "ə˞ ɜ˞ ø",
+    },
+    **{"ey": "e eɪ ei ɛi", "ih": "ɪ ɨ e ʏ", "iy": "i y", "ow": "o oʊ ou", "uh": "ʊ ɯ ɤ ø", "uw": "u ʉ y"},
+    **{"aw": "aʊ au ɑu", "ay": "aɪ ai", "oy": "ɔɪ oi ɔʏ", "el": "l̩", "en": "n̩"},
+    **{"pcl p": "p pʰ", "tcl t": "t tʰ ʈ", "kcl k": "k kʰ q c", "q": "ʔ ʕ"},
+    **{"bcl b": "b p ɓ", "dcl d": "d t ɗ ɖ", "gcl g": "ɡ k ɟ"},
+    **{"tcl ch": "t͡ʃ t͡ɕ", "dcl jh": "d͡ʒ d͡ʑ ɟ", "tcl s": "t͡s", "dcl z": "d͡z"},
+    **{
+        "f": "f ɸ",
+        "v": "v β ʋ",
+        "th": "θ",
+        "dh": "ð d̪",
+        "s": "s",
+        "z": "z",
+        "sh": "ʃ ʂ ɕ ç ɬ",
+        "zh": "ʒ ʐ ʑ r̝",
+    },
+    **{"hh": "h ɦ x χ ħ ç ʁ", "k": "x χ", "g": "ɣ ʁ", "m": "m", "n": "n ɳ", "ng": "ŋ ɲ", "n y": "ɲ"},
+    **{"l": "l ɭ", "l y": "ʎ", "r": "ɹ ɻ r ʀ ʁ ɾ", "dx": "ɾ r ɽ", "w": "w ʋ ɰ", "y": "j ʝ ɥ ʎ"},
+}
+
+
+def phone_sounds(phones: Sequence[str]) -> dict[tuple[str, ...], Sequence[str]]:
+    """A model may lack the closures, have stress digits, or not be in ARPAbet at all."""
+    speech = [phone for phone in phones if phone not in SPECIAL_PHONEMES]
+    if not is_arpabet([phone for phone in speech if not phone.lower().endswith("cl")]):
+        return {(phone,): [phone] for phone in speech}
+    names = {phone.lower().rstrip("012"): phone for phone in sorted(speech, key=lambda p: p.endswith("1"))}
+    found: dict[tuple[str, ...], Sequence[str]] = {}
+    for string, sounds in _SOUNDS.items():
+        own = [name for name in string.split() if name in names or not name.endswith("cl")]
+        if all(name in names for name in own):
+            key = tuple(names[name] for name in own)
+            found[key] = [*found.get(key, ()), *sounds.split()]
+    return found
 
 
 def default_rules(phonemes: Sequence[str]) -> str:

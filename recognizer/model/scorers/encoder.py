@@ -15,6 +15,7 @@ from recognizer.storage.folders import Contents
 
 class EncoderScorer(NetworkScorer):
     usual_calibrations = Calibrations((3.52, -1.22, -5.33, 0.33), (5.33, -3.04, -1.78, 3.85))
+    map_surcharge = 0.75
     made_by = "segrec network train --encoder openai/whisper-base"
 
     def open(self) -> None:

@@ -54,6 +54,8 @@ class Scorer:
     usual_calibrations: ClassVar[Calibrations] = Calibrations(
         (3.5, -1.29, -6.65, 0.46), (4.75, -2.51, -1.83, 3.41)
     )
+    # Nats of excess cost for each phone, under a phone map, whose alternatives let even a wrong word fit
+    map_surcharge: ClassVar[float] = 0.0
     made_by: ClassVar[str] = "segrec train"
 
     @property

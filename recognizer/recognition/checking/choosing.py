@@ -21,7 +21,7 @@ def choose_decoder(
     model: Model, graph: Graph, name: str | Path | None, reporter: Reporter
 ) -> PretrainedDecoder | None:
     """The loaded decoder. If the model's own cannot be had, the cascade works alone, with a warning."""
-    if name in (None, NONE):
+    if name in (None, NONE) or (name == OWN and graph.unknown and model.package.new_words):
         return None
     if graph.rtn or graph.unknown:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Cuts a recording into utterances by the intervals of a TextGrid, each on its speaker's channel."""
+"""Cuts a recording into utterances by the intervals of its tiers, each on its speaker's channel."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from acoustic.settings import Seconds
-from recognizer.corpus.data import Utterance
+from recognizer.corpus.utterance import Utterance
 from recognizer.files.audio import audio_blocks, audio_info
-from recognizer.files.transcripts.types import Transcript
+from recognizer.files.transcripts.types import Token, Transcript
 
 _MARGIN: Seconds = 0.3  # around an interval, where no other has its channel
 _STEP: Seconds = 0.1
@@ -24,9 +24,7 @@ def cut_into_intervals(whole: Utterance, transcript: Transcript) -> list[tuple[U
     tokens = [each.tokens[0] for each in intervals]
     spans = np.array([(token.start, token.end) for token in tokens], float).reshape(-1, 2)
     speakers = [token.speaker for token in tokens]
-    channels = [whole.audio.channel] * len(tokens)
-    if info.channels > 1 and len(set(speakers)) > 1 and whole.audio.channel is None:
-        channels = [*_channels(whole, info.channels, spans, speakers)]
+    channels = speakers_channels(whole, tokens)
     found, numbers = [], np.array([channel or 0 for channel in channels])
     for k, (interval, (start, end), channel) in enumerate(
         zip(intervals, spans.tolist(), channels, strict=True)
@@ -44,8 +42,13 @@ def cut_into_intervals(whole: Utterance, transcript: Transcript) -> list[tuple[U
     return found
 
 
-def _channels(whole: Utterance, count: int, spans: np.ndarray, speakers: Sequence[str | None]) -> list[int]:
-    """Each speaker has the channel whose level correlates best with their intervals."""
+def speakers_channels(whole: Utterance, tokens: Sequence[Token]) -> list[int | None]:
+    """For a token of each interval. A speaker has the channel whose level follows their intervals best."""
+    speakers, spans = [t.speaker for t in tokens], np.array([(t.start, t.end) for t in tokens], float)
+    if len(set(speakers)) < 2 or whole.audio.channel is not None:
+        return [whole.audio.channel] * len(tokens)
+    if (count := audio_info(whole.audio).channels) == 1:
+        return [None] * len(tokens)
     powers = np.array([_powers(whole, channel) for channel in range(count)])
     usual, times = powers.mean(axis=1) + 1e-20, (np.arange(powers.shape[1]) + 0.5) * _STEP
     levels = _standardized(np.log(powers / usual[:, None] + _FLOOR))

@@ -1,0 +1,78 @@
+"""Runs segrec's own commands as the stages of a recipe, and passes over those that are done."""
+
+import shlex
+import shutil
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+
+import click
+
+from recognizer.cli.console import console
+from recognizer.errors import InputError
+from recognizer.files.atomic import atomic_text
+from recognizer.storage.digests import code_digest, digest
+from recognizer.training.work import WorkFolder
+
+_RECORDS = "segrec-stages"  # a folder with a file for each stage that is done
+
+
+class Stages:
+    """A stage is done if it has ended well with the same command and inputs, and all before it are done."""
+
+    def __init__(self, folder: Path, shared: Mapping[str, object]) -> None:
+        """`shared` are flags that bear on no result. Each goes to the commands that take it."""
+        self.folder, self._shared = folder, shared
+        self._number, self._key, self._behind = 0, digest(code_digest()), False
+
+    def run(self, title: str, *arguments: object, inputs: object = None) -> None:
+        """`inputs` stand for what the command reads, besides the outputs of earlier stages."""
+        words = list(map(str, arguments))
+        self._number, self._key = self._number + 1, digest([self._key, words, inputs])
+        record = self.folder / _RECORDS / str(self._number)
+        done = record.is_file() and record.read_text() == self._key and Path(words[-1]).exists()
+        self._behind |= not done
+        words += self._flags(words)
+        console.note(f"== Stage {self._number}: {title}{'' if self._behind else ' (done before)'}")
+        console.note(f"$ segrec {shlex.join(words)}")
+        if self._behind:
+            record.unlink(missing_ok=True)
+            self._invoke(words)
+            with atomic_text(record) as stream:
+                stream.write(self._key)
+
+    def _flags(self, words: list[str]) -> list[str]:
+        context = click.get_current_context().find_root()
+        command: click.Command | None = context.command
+        for word in words:
+            command = command.get_command(context, word) if isinstance(command, click.Group) else command
+        taken = {flag for option in (command.params if command else ()) for flag in option.opts}
+        given = ((flag, value) for flag, value in self._shared.items() if value and flag in taken)
+        return [own for flag, value in given for own in ([flag] if value is True else [flag, str(value)])]
+
+    def _invoke(self, words: list[str]) -> None:
+        """An exit with status 1 is that of a command which has named and skipped part of a corpus."""
+        root = click.get_current_context().find_root()
+        assert isinstance(root.command, click.Group)
+        command = root.command.get_command(root, words[0])
+        assert command
+        try:
+            with redirect_stdout(sys.stderr), command.make_context(words[0], words[1:], root) as context:
+                command.invoke(context)
+        except (SystemExit, click.exceptions.Exit):
+            console.note("Going on without what is named above.")
+
+
+@contextmanager
+def recipe_stages(output: Path, work: Path | None, shared: Mapping[str, object]) -> Iterator[Stages]:
+    """In `work`, which is kept, or else in OUTPUT.work, which is removed once all has gone well."""
+    WorkFolder.for_output(output, work)  # which refuses one inside the output
+    folder = work or Path(f"{output.resolve() if output.name in ('', '..') else output}.work")
+    if folder.exists() and not (folder / _RECORDS).is_dir() and (folder.is_file() or any(folder.iterdir())):
+        raise InputError(f"{folder}: is neither empty nor a recipe's work folder. Name another with --work.")
+    (folder / _RECORDS).mkdir(parents=True, exist_ok=True)
+    with WorkFolder(folder / _RECORDS / "lock"):
+        yield Stages(folder, shared)
+    if not work:
+        shutil.rmtree(folder)
