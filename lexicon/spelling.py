@@ -14,7 +14,8 @@ from lexicon.errors import LexiconError
 Phones = tuple[str, ...]
 
 _APOSTROPHES = str.maketrans(dict.fromkeys("’‘ʼʻ`´ꞌ", "'"))
-_HEADERS = ("orth", "grapheme", "graphemes", "letter", "letters", "spelling")
+_LETTER_COLUMNS = ("orth", "grapheme", "graphemes", "letter", "letters", "spelling")
+_SOUND_COLUMNS = ("phon", "ipa", "phone", "phones", "phoneme", "phonemes", "sound", "sounds")
 _SILENT = ("", "-", "∅", "NULL", "()")
 _SYLLABLE = re.compile(
     r"(?P<script>ETHIOPIC|VAI|YI|CANADIAN|CHEROKEE|HIRAGANA|KATAKANA) (?:SYLLABLE|SYLLABICS|LETTER) (?:.* )?"
@@ -93,13 +94,8 @@ class Spelling:
 def parse_spelling(lines: Iterable[str], source: str = "spelling") -> Spelling:
     """Each line has letters and then their sounds, or none if they are silent. A repeat gives a variant."""
     table: dict[str, tuple[Phones, ...]] = {}
-    for number, line in enumerate(lines, 1):
-        if not line.strip() or line.lstrip().startswith("#"):
-            continue
-        letters, sounds = _columns(line.strip())
-        if not table and letters.lower() in _HEADERS:
-            continue
-        if not letters or " " in letters:
+    for number, letters, sounds in _entries(list(lines)):
+        if len(letters.split()) != 1:
             raise LexiconError(f"{source}:{number}: must begin with one letter or digraph, as in `ch tʃ`.")
         for variant in re.split(r"[|~,]", sounds.partition(" #")[0]):
             phones = tuple(p for phone in variant.split() if (p := phone.strip("/[]")) not in _SILENT)
@@ -111,15 +107,36 @@ def parse_spelling(lines: Iterable[str], source: str = "spelling") -> Spelling:
     return Spelling(table)
 
 
-def _columns(line: str) -> tuple[str, str]:
-    """The first two, parted by a tab, a comma, a semicolon, an arrow or spaces."""
-    if mark := re.match(r"[^\s,;]*([,;])", line) if "\t" not in line else None:
-        fields = next(csv.reader([line], delimiter=mark[1]))
-    else:
-        fields = (
-            re.split(r"\t+", line) if "\t" in line else re.split(r"\s+(?:(?:=>?|->|→)\s+)?", line, maxsplit=1)
+def _entries(lines: list[str]) -> Iterator[tuple[int, str, str]]:
+    """Each line's number, letters and sounds. A header may name those columns, and ends any title."""
+    rows = [(k, own) for k, line in enumerate(lines, 1) if any(own := _columns(line))]
+    rows = [(number, own) for number, own in rows if not own[0].startswith(("#", "```"))]
+    places = 0, 1
+    for place, (_, own) in enumerate(rows):
+        if named := [k for k, name in enumerate(own) if name.lower() in _LETTER_COLUMNS]:
+            others = (k for k, name in enumerate(own) if name.lower() in _SOUND_COLUMNS)
+            places, rows = (named[0], next(others, named[0] + 1)), rows[place + 1 :]
+            break
+    for number, own in rows:
+        letters, sounds = ("".join(own[k : k + 1]) for k in places)
+        yield number, letters, sounds
+
+
+def _columns(line: str) -> list[str]:
+    """Parted by tabs, commas or semicolons, or else once by spaces or an arrow."""
+    line = line.strip(" \r\n")
+    if (
+        mark := re.search("(\t)", line)
+        or re.search("(;)", line.partition("#")[0])
+        or re.match(r"[^\s,]*\s*(,)", line)
+    ):
+        fields = next(
+            csv.reader(
+                [line.replace("\t\t", "\t").replace("\r", " ")], delimiter=mark[1], skipinitialspace=True
+            )
         )
-    return fields[0].strip(), "".join(fields[1:2]).strip()
+        return [own.strip() for own in fields]
+    return re.split(r"\s+(?:(?:=>?|->|→)\s+)?", line, maxsplit=1)
 
 
 def _folded(letters: str) -> str:

@@ -78,16 +78,16 @@ def _rows(path: Path) -> Iterator[tuple[int, _Row]]:
         yield from ((number, json_object(line, f"{path}:{number}")) for number, line in filled)
         return
     delimiter = "\t" if "\t" in head else "|" if "|" in head else max(",;", key=head.count)
-    names = [name.strip(' "').lower() for name in head.split(delimiter)]
+    names = ["_".join(name.strip(' "').lower().split()) for name in head.split(delimiter)]
     if delimiter == "|" and not set(names) & set(_AUDIO):  # LJSpeech has no header, and one speaker
         for number, line in filled:
             row = dict(zip(("file", "text", "normalized_text"), line.split("|"), strict=False))
             yield number, {**row, "speaker": path.absolute().parent.name}
         return
-    quote = '"' if delimiter in ",;" else None  # Common Voice's quotes are text
+    quote = '"' if delimiter in ",;" or head.startswith('"') else None  # Common Voice's quotes are text
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, quotechar=quote, strict=True)
     try:
-        for fields in filter(any, reader):
+        for fields in (fields for fields in reader if "".join(fields).strip()):
             if any(fields[len(names) :]):
                 raise csv.Error("it has more fields than the first line names")
             yield reader.line_num + 1, dict(zip(names, fields, strict=False))

@@ -48,6 +48,7 @@ def test_rare_marks_are_dropped_and_a_new_word_keeps_to_the_trained_phones():
     "lines",
     [
         ["# mine", "ng' ŋ", "ng ŋ ɡ", "n n", "ñ ɲ", "h", "c tʃ", "c k"],
+        ["My table", "IPA;Letter", '"ŋ";"ng\'"', ";", "ŋ ɡ ; ng", "n;n", "ɲ;ñ", ";h", "tʃ;c", "k;c"],
         ["Orth,Phon", "ng’,ŋ", "NG,ŋ ɡ", "n,n", "n\u0303,ɲ", "h,", "c,tʃ|k"],
         ["Grapheme\tIPA\tNote", "ng'\tŋ\tvelar", "ng\tŋ ɡ", "n\tn", "ñ\t/ɲ/", "h\tNULL", "c\ttʃ, k"],
     ],
