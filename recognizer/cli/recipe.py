@@ -75,7 +75,7 @@ def command(
         data = stages.folder / "data"
         chosen = [*_repeated("--tier", tiers), *_repeated("--hold-out", tested)]
         stages.run("Prepare", "prepare", "split", corpus, *chosen, "-o", data, inputs=contents)
-        stages.run("Validate", "validate", data / "all")
+        stages.run("Validate", "validate", data / "all", advisory=True)
 
         first, lm = recipe.learn(stages, "train", [data / "dev", data / "test"], ())
         packed, tuned = stages.folder / "train/packed", stages.folder / "train/tuned"

@@ -2,9 +2,10 @@
 
 import shlex
 import shutil
+import subprocess
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
@@ -26,8 +27,11 @@ class Stages:
         self.folder, self._shared = folder, shared
         self._number, self._key, self._behind = 0, digest(code_digest()), False
 
-    def run(self, title: str, *arguments: object, inputs: object = None) -> None:
-        """`inputs` stand for what the command reads, besides the outputs of earlier stages."""
+    def run(self, title: str, *arguments: object, inputs: object = None, advisory: bool = False) -> None:
+        """`inputs` stand for what the command reads, besides the outputs of earlier stages.
+
+        An `advisory` one may report errors without ending the run.
+        """
         words = list(map(str, arguments))
         self._number, self._key = self._number + 1, digest([self._key, words, inputs])
         record = self.folder / _RECORDS / str(self._number)
@@ -38,7 +42,10 @@ class Stages:
         console.note(f"$ segrec {shlex.join(words)}")
         if self._behind:
             record.unlink(missing_ok=True)
-            self._invoke(words)
+            if (status := _invoke(words)) and not (status == 1 and advisory):
+                raise InputError(
+                    f"Stage {self._number} failed. Mend the cause, and give the same command again."
+                )
             with atomic_text(record) as stream:
                 stream.write(self._key)
 
@@ -51,17 +58,19 @@ class Stages:
         given = ((flag, value) for flag, value in self._shared.items() if value and flag in taken)
         return [own for flag, value in given for own in ([flag] if value is True else [flag, str(value)])]
 
-    def _invoke(self, words: list[str]) -> None:
-        """An exit with status 1 is that of a command which has named and skipped part of a corpus."""
-        root = click.get_current_context().find_root()
-        assert isinstance(root.command, click.Group)
-        command = root.command.get_command(root, words[0])
-        assert command
+
+def _invoke(words: list[str]) -> int:
+    """In a process of its own, so that no stage holds on to the memory of those before it."""
+    command = [sys.executable, "-P", "-c", "from _segrec_start import main; main()", *words]
+    shown = sys.stderr if sys.stderr.isatty() else subprocess.PIPE
+    with subprocess.Popen(command, stdout=shown, stderr=subprocess.STDOUT) as child:
         try:
-            with redirect_stdout(sys.stderr), command.make_context(words[0], words[1:], root) as context:
-                command.invoke(context)
-        except (SystemExit, click.exceptions.Exit):
-            console.note("Going on without what is named above.")
+            for line in child.stdout or ():
+                console.note(line.decode(errors="replace").rstrip())
+            return child.wait()
+        except BaseException:
+            child.terminate()
+            raise
 
 
 @contextmanager

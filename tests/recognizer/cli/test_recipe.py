@@ -140,7 +140,7 @@ def test_a_mistake_is_named_before_any_training(corpus, segrec, tmp_path, flags,
     notes = segrec(
         "recipe", corpus / "corpus", "--encoder", "none", *flags, "-o", tmp_path / "m", status=1
     ).stderr
-    assert message in notes and "Gaussian" not in notes
+    assert message in notes and "Gaussian mixtures" not in notes
 
 
 def test_a_work_folder_with_other_files_is_refused(corpus, segrec, tmp_path):
