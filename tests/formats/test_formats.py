@@ -117,3 +117,9 @@ def test_model_4(tmp_path):
         )
         (best,) = listener.transcribe(NOISE, 16000).alternatives
         assert (best.text, best.cost) == ("AB BA AB BA", pytest.approx(2712.13, abs=0.2))
+
+
+def test_model_4_from_spelling():
+    model = Model.load(HERE / "model-4-spelled")
+    assert model.language == "und" and model.orthography.spelling.pronounce("Xách") == [("a", "b", "a", "c")]
+    assert Recognizer.load(HERE / "model-4-spelled")._passes.setup.graph.unknown.weight == 0.25
