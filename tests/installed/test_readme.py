@@ -70,6 +70,16 @@ def test_it_aligns(text):
     assert all(word["start"] < word["end"] and word["confidence"] > 0.5 for word in words)
 
 
+def test_it_aligns_another_language(tmp_path):
+    (samples,) = speak([Prompt("Tengo 2 gatos negros", "es", 150, 50)], RATE)
+    soundfile.write(tmp_path / "es.wav", np.pad(samples, RATE // 2), RATE)
+    (tmp_path / "es.txt").write_text("Tengo 2 gatos negros")
+    installed(
+        "align", tmp_path / "es.wav", tmp_path / "es.txt", "--language", "Spanish", "-o", tmp_path / "es.eaf"
+    )
+    assert ">ɣ<" in (tmp_path / "es.eaf").read_text("utf-8")
+
+
 def test_it_assesses(text):
     right = as_json("assess", "talk.wav", "talk.txt")
     Path("talk.txt").write_text(" ".join(reversed(text.split())))
