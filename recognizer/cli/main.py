@@ -22,9 +22,9 @@ from rules.errors import RuleError
 _SECTIONS = {
     "Transcribe and align recordings": ("transcribe", "align", "assess", "plot", "demo"),
     "Prepare a corpus": ("download", "prepare", "validate"),
-    "Train acoustic models": ("recipe", "train", "network", "adapt", "tune", "pack"),
+    "Train acoustic models": ("recipe", "train", "network", "adapt", "pack"),
     "Build language models and graphs": ("lm", "grammar", "graph", "export"),
-    "Decode and score a corpus": ("decode", "spot", "score"),
+    "Decode and score a corpus": ("decode", "tune", "spot", "score"),
     "Study and train pronunciations": ("rules", "pron", "g2p", "articulatory", "fst"),
 }
 _COMMANDS = [name for names in _SECTIONS.values() for name in names]

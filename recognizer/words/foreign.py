@@ -18,6 +18,8 @@ from recognizer.words.g2p_fallback import pronounce_unknown
 from recognizer.words.lexicons import in_phones_of, with_addition, with_entries
 from recognizer.words.transcripts import Transcripts
 
+# Stands for a lexicon in the warning that words "are not in" it
+UNSPELLED = "any lexicon, cannot be pronounced from their spelling"
 _FEWEST_UNKNOWN = 3  # different words
 _MOST_UNKNOWN = 0.3  # of a text's words, in its own language
 _FLAGS = "give --language CODE, an IPA dictionary as --lexicon, or --spelling FILE"
@@ -92,7 +94,7 @@ class Words(NamedTuple):
     ) -> "Words":
         orthography = foreign_orthography(model, language, spelling)
         if orthography or (lexicon and is_in_ipa(model, lexicon)):
-            own = lexicon or Lexicon({}, "the words that can be pronounced")
+            own = lexicon or Lexicon({}, UNSPELLED)
             return cls(own, g2p, Foreign(own, orthography), UNDETERMINED)
         return cls(lexicon and in_phones_of(model, lexicon), g2p, None, model.language)
 

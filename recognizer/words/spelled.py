@@ -11,7 +11,7 @@ from recognizer.languages import DEFAULT, LANGUAGES, UNDETERMINED
 from recognizer.languages.espeak import voice_for
 from recognizer.languages.orthography import Orthography
 from recognizer.progress import Reporter
-from recognizer.words.foreign import chosen_orthography, is_default_language, warn_of_unlisted
+from recognizer.words.foreign import UNSPELLED, chosen_orthography, is_default_language, warn_of_unlisted
 
 
 def training_language(
@@ -53,7 +53,7 @@ def spelled_lexicon(
     entries = {**given, **orthography.pronounce(words, phones)}
     if not entries:
         raise InputError("The transcripts hold no word that can be pronounced from its spelling. Check them.")
-    found = Lexicon(entries, lexicon.source if lexicon else "the words that their spelling can pronounce")
+    found = Lexicon(entries, lexicon.source if lexicon else UNSPELLED)
     source = f"espeak-ng's voice {orthography.voice}" if orthography.voice else "their spelling"
     reporter.note(
         f"{len(entries) - len(given)} words are pronounced by {source}. "

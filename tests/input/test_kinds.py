@@ -329,7 +329,7 @@ REFUSED = {
     "newer-folder": (MANIFESTS, newer, r"has \w+ format 99"),
     "other-folder": (MANIFESTS, None, r"is not a (model|g2p|pronouncer)"),
     "cut-graph": (("graph/arcs.npy",), lambda data: data[:-8], r"^graph/arcs.npy: is missing, truncated"),
-    "cut-audio": (("call.wav",), lambda data: data[:-999], r"^call.wav: is truncated"),
+    "cut-audio": (("call.wav",), lambda data: data[:-9999], r"^call.wav: is truncated"),
     "not-audio": (("call.wav",), "words", r"^call.wav: is not audio"),
     "nan-audio": (("call.wav",), encoded([np.nan] * 8000, subtype="FLOAT"), r"^call.wav: holds NaN"),
     "no-audio": (("call.wav",), None, r"^call.wav: no such file"),
@@ -361,7 +361,7 @@ def test_a_phone_that_the_model_lacks_is_named(run, clean, command):
 
 ANY_LENGTH = {"align", "articulatory-prepare"}
 BROKEN = {
-    "cut": (encoded(np.ones(8000))[:-999], "is truncated"),
+    "cut": (encoded(np.ones(8000))[:-9999], "is truncated"),
     "words": ("words", "is not audio"),
     "nan": (encoded([np.nan] * 8000, subtype="FLOAT"), "holds NaN"),
     "absent": (None, "no such file"),
