@@ -7,6 +7,7 @@ Such a word is detected if it pairs with an <unk>. Every other <unk> is a false 
 import argparse
 import sys
 import time
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -47,6 +48,17 @@ def rates(references: Mapping[str, str], results: Mapping[str, Result], known: C
     return 100 * (marked.count(UNKNOWN_WORD) - found) / (len(said) - unknown), 100 * found / unknown
 
 
+def spelled_rightly(
+    references: Mapping[str, str], results: Mapping[str, Result], known: Collection[str]
+) -> int:
+    """How many unknown words get their own spelling from an <unk>."""
+    count = 0
+    for key, text in references.items():
+        spellings = Counter(word.spelling.lower() for word in results[key].words if word.spelling)
+        count += (spellings & Counter(word for word in comparable_words(text) if word not in known)).total()
+    return count
+
+
 def against(plain: Score, other: Score) -> str:
     change = compare(plain, other)
     low, high = change.interval or (0, 0)
@@ -75,14 +87,21 @@ def main() -> None:
     parser.add_argument("--models", nargs="+", default=["fillers", "ngram", "angie", "hybrid"])
     parser.add_argument("--weights", nargs="+", type=float, default=[0.05, 0.14, 0.4])
     parser.add_argument("--on-the-fly", action="store_true")
+    parser.add_argument("--scorer")
     parser.add_argument("--adapt", action="store_true")
     parser.add_argument("--plot", type=Path)
     options = parser.parse_args()
 
-    model, lm, utterances = Model.load(options.model), read_arpa(options.lm), read_data(options.data)
+    model, lm, utterances = (
+        Model.load(options.model, scorer=options.scorer),
+        read_arpa(options.lm),
+        read_data(options.data),
+    )
     references, known = {u.id: u.text or "" for u in utterances}, {word.lower() for word in lm.words}
     curves: dict[str, list[Point]] = {}
-    print("| Model | Weight | Detected | False alarms | WER, `<unk>` | WER, spelled | CPU s |")
+    print(
+        "| Model | Weight | Detected | False alarms | Spelled rightly | WER, `<unk>` | WER, spelled | CPU s |"
+    )
     for kind in ("lexicon", *options.models):
         start = time.process_time()
         graph = build_graph(model, lm, on_the_fly=options.on_the_fly, unknown=kind)
@@ -105,10 +124,12 @@ def main() -> None:
             if not weight:
                 plain = marked
             false, found = rates(references, results, known)
+            right = spelled_rightly(references, results, known)
             curves.setdefault(kind, []).append((false, found))
             wers = f"{against(plain, marked)} | {against(plain, score(references, spelled))}"
             print(
-                f"| `{kind}` | {weight} | {found:.1f}% | {false:.2f}% | {wers} | {seconds:.0f} |", flush=True
+                f"| `{kind}` | {weight} | {found:.1f}% | {false:.2f}% | {right} | {wers} | {seconds:.0f} |",
+                flush=True,
             )
     if options.plot:
         plot(curves, options.plot)

@@ -115,12 +115,13 @@ def mix(
 ) -> None:
     """Interpolate models into one, which has all their words.
 
-    TEXT has a sentence on each line, or is a data folder.
+    An ARPA may also be a model that carries one, such as `english`. TEXT has a sentence on each line, or is a
+    data folder.
     """
     if (dev is None) == (weights is None):
         raise click.UsageError("Give either --dev or --weights.")
     shares = _weights(weights, len(arpas)) if weights is not None else []
-    models = [read_arpa(arpa) for arpa in arpas]
+    models = [_arpa_or_carried(arpa) for arpa in arpas]
     for arpa in (arpa for arpa, model in zip(arpas, models, strict=True) if model.classes):
         raise InputError(f"{arpa}: is a class model, and cannot be mixed. Train it without --classes.")
     held_out = (
@@ -137,6 +138,16 @@ def mix(
         found = grammar.measure_perplexity(mixed, held_out).perplexity_without_unknown
         console.note(f"perplexity {found:.2f} on {dev}, without unknown words")
     _write(mixed, output)
+
+
+def _arpa_or_carried(path: Path) -> NgramModel:
+    from recognizer.model.model import ENGLISH, read_model
+
+    if not (path.is_dir() or (str(path) == ENGLISH and not path.exists())):
+        return read_arpa(path)
+    if (lm := read_model(path).lm) is None:
+        raise InputError(f"{path}: the model carries no language model. Give an ARPA file.")
+    return lm
 
 
 def _weights(text: str, count: int) -> list[float]:

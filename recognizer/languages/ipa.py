@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cache
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,24 @@ _WEIGHTS = (
     | dict.fromkeys(("voi", "lat", "strid", "round", "ant"), 0.7)
     | dict.fromkeys(("tense", "distr", "sg", "cg"), 0.4)
 )
+
+# Each class has the segments with all of these features, and none of those after a minus.
+_CLASSES = {
+    "AnyVowel": "syl -cons",
+    "FrontVowel": "syl -cons -back",
+    "RoundVowel": "syl -cons round",
+    "HighVowel": "syl -cons hi",
+    "AnyConsonant": "-syl",
+    "AnyObstruent": "cons -son",
+    "Plosive": "cons -son -cont",
+    "AnyFricative": "cons -son cont",
+    "NasalStop": "cons nas",
+    "Approximant": "-syl son cont voi",
+    "Labial": "-syl lab",
+    "Coronal": "-syl cor",
+    "Dorsal": "cons hi -cor",
+    "Voiceless": "-voi",
+}
 
 
 @cache
@@ -67,6 +87,29 @@ def is_open(segment: str) -> bool:
 def distance(first: str, second: str) -> float:
     """Between two segments. It is 0 only for the same symbol, since some differ in no feature."""
     return float(np.abs(_features(first) - _features(second)).sum() / 2) + 0.3 * (first[0] != second[0])
+
+
+def has_features(phones: Sequence[str]) -> bool:
+    """Whether all are IPA, and PanPhon is there to describe them."""
+    return bool(find_spec("panphon")) and all(map(looks_like_ipa, phones)) and all(map(segments, phones))
+
+
+def phone_distance(first: str, second: str) -> float:
+    """The mean of that between their first segments and that between their last."""
+    return sum(distance(segments(first)[k], segments(second)[k]) for k in (0, -1)) / 2
+
+
+def natural_classes(phones: Sequence[str]) -> dict[str, frozenset[str]]:
+    """The different classes that have several of `phones`. Each phone goes by its first segment."""
+
+    def fits(phone: str, features: str) -> bool:
+        own = _table().fts(segments(phone)[0])
+        return all((own[name.lstrip("-")] > 0) != name.startswith("-") for name in features.split())
+
+    names: dict[frozenset[str], str] = {}
+    for name, features in _CLASSES.items():
+        names.setdefault(frozenset(phone for phone in phones if fits(phone, features)), name)
+    return {name: members for members, name in names.items() if len(members) > 1}
 
 
 @cache

@@ -9,12 +9,12 @@ from decoder.decoding_graph import compile_graph
 from decoder.pronunciations import Pronunciations
 from lexicon.errors import LexiconError
 from lexicon.grammar.ngram import NgramModel
-from recognizer.languages import get_language
 from recognizer.model.model import Model
 from recognizer.pronunciation.confusability import keep_what_pays
 from recognizer.pronunciation.discovery import discover_rules, sample_of
 from recognizer.pronunciation.held_out import HeldOut, corpus_bigram
 from recognizer.pronunciation.labels import CorpusLabels, spoken
+from recognizer.pronunciation.phonetics import phonetics
 from recognizer.pronunciation.reweighting import reweight
 from recognizer.pronunciation.settings import PronunciationSettings
 from recognizer.scoring.bootstrap import compare
@@ -66,7 +66,7 @@ def learn_accent(
         lambda rules: growth(Pronunciations(lexicon, rules)),
         _FOR_RULES * settings.growth,
     )
-    classes = get_language(model.language).natural_classes(sorted(model.lexicon.speech_phonemes))
+    classes = phonetics(model, sorted(model.lexicon.speech_phonemes)).classes
     text = with_learned(weighted.rules, kept, classes)
     ruled = replace(weighted, rules_text=text, corrections={})
     again = CorpusLabels(train, ruled, transcripts, "new_tokens")

@@ -14,9 +14,9 @@ from decoder.alternatives import AlternativeCascade
 from decoder.pronunciations import Pronunciations
 from lexicon.em.training import Counts, train_arrays
 from lexicon.fst.arrays import ARC, FstArrays
-from recognizer.languages import get_language
 from recognizer.model.model import Model
 from recognizer.pronunciation.labels import spoken
+from recognizer.pronunciation.phonetics import phonetics
 from recognizer.pronunciation.places import aligned_lattice, load_lattices, save_lattices
 from recognizer.training.shards import Corpus, Shard
 from recognizer.words.transcripts import Transcripts
@@ -42,8 +42,8 @@ def discover_rules(corpus: Corpus, model: Model, transcripts: Transcripts) -> li
     inventory = sorted(
         p for p in {*phonemes, *model.lexicon.speech_phonemes} if phones.issuperset(model.rules.phones([p]))
     )
-    language, old = get_language(model.language), model.rules.by_phoneme(phonemes)
-    priors = edit_priors(model.rules, inventory, language.phoneme_distances(inventory))
+    known, old = phonetics(model, sorted(model.lexicon.speech_phonemes)), model.rules.by_phoneme(phonemes)
+    priors = edit_priors(model.rules, inventory, known.distances)
 
     def train(own: Corpus, rules: Sequence[Rule], name: str) -> tuple[AlternativeCascade, np.ndarray]:
         given = Pronunciations(lexicon, RuleSet(tuple(rules)))
@@ -67,11 +67,10 @@ def discover_rules(corpus: Corpus, model: Model, transcripts: Transcripts) -> li
         offered += [wider] if rule.word_final else [replace(wider, word_final=True), wider]
     cascade, costs = train(corpus, offered, "edits")
     tokens = _tokens(corpus, cascade, costs, "edits")
-    classes = list(language.natural_classes(sorted(model.lexicon.speech_phonemes)).values())
     return [
         _with_outcomes(*leaf)
         for rule in old
-        for leaf in split_rule(rule, tokens[rule.target, rule.span], classes)
+        for leaf in split_rule(rule, tokens[rule.target, rule.span], known.contexts)
     ]
 
 

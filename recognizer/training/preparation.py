@@ -116,7 +116,7 @@ def sharded(
             folder = stack.enter_context(work if isinstance(work, WorkFolder) else WorkFolder(work))
             own = {
                 "data": utterances,
-                "audio": _audio_digests(utterances, allow_pipes, jobs, reporter),
+                "audio": audio_digests(utterances, allow_pipes, jobs, reporter),
                 "words": transcripts.lexicon.entries,
                 "features": (extractor, copies, allow_pipes),
             }
@@ -144,7 +144,7 @@ def sharded(
         yield replace(corpus, skipped=tuple(skipped))
 
 
-def _audio_digests(
+def audio_digests(
     utterances: Sequence[Utterance], allow_pipes: bool, jobs: int | None, reporter: Reporter
 ) -> list[str]:
     """Dates and sizes can stay the same when a file changes, and reading costs little beside training."""

@@ -10,7 +10,7 @@ import pytest
 import soundfile
 
 from recognizer import Model, Recognizer, read_data, score
-from recognizer.cli import recipe
+from recognizer.cli.recipe import new_language
 from recognizer.demo.espeak import Prompt, speak
 
 WORDS = [
@@ -59,7 +59,7 @@ def corpus(tmp_path_factory):
 def made(corpus, segrec):
     arguments = ("recipe", corpus / "corpus", "--text", corpus / "more.txt", "--work", corpus / "work")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(recipe, "find_spec", lambda name: None)
+        patch.setattr(new_language, "find_spec", lambda name: None)
         return arguments, segrec(*arguments, "-o", corpus / "model")
 
 

@@ -4,15 +4,17 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
 from recognizer.cli.console import console
+from recognizer.corpus.data import read_data
 from recognizer.errors import InputError
 from recognizer.files.atomic import atomic_text
+from recognizer.language_models import sentence_lines
 from recognizer.storage.digests import code_digest, digest
 from recognizer.training.work import WorkFolder
 
@@ -24,7 +26,7 @@ class Stages:
 
     def __init__(self, folder: Path, shared: Mapping[str, object]) -> None:
         """`shared` are flags that bear on no result. Each goes to the commands that take it."""
-        self.folder, self._shared = folder, shared
+        self.folder, self.data, self._shared = folder, folder / "data", shared
         self._number, self._key, self._behind = 0, digest(code_digest()), False
 
     def run(self, title: str, *arguments: object, inputs: object = None, advisory: bool = False) -> None:
@@ -49,6 +51,12 @@ class Stages:
             with atomic_text(record) as stream:
                 stream.write(self._key)
 
+    def held_out(self) -> str:
+        """What the data folder `test` holds, for a heading."""
+        trained, tested = ({each.speaker for each in read_data(self.data / n)} for n in ("train", "test"))
+        heard = "utterances of speakers who were trained on. Expect more errors on others"
+        return f"held-out {heard if trained & tested else 'speakers'}"
+
     def _flags(self, words: list[str]) -> list[str]:
         context = click.get_current_context().find_root()
         command: click.Command | None = context.command
@@ -57,6 +65,15 @@ class Stages:
         taken = {flag for option in (command.params if command else ()) for flag in option.opts}
         given = ((flag, value) for flag, value in self._shared.items() if value and flag in taken)
         return [own for flag, value in given for own in ([flag] if value is True else [flag, str(value)])]
+
+
+def repeated(flag: str, values: Sequence[object]) -> list[object]:
+    return [own for value in values for own in (flag, value)]
+
+
+def file_digests(arguments: Sequence[object]) -> list[str]:
+    """Of the text in each path among `arguments`."""
+    return [digest(list(sentence_lines(path))) for path in arguments if isinstance(path, Path)]
 
 
 def _invoke(words: list[str]) -> int:
@@ -76,8 +93,7 @@ def _invoke(words: list[str]) -> int:
 @contextmanager
 def recipe_stages(output: Path, work: Path | None, shared: Mapping[str, object]) -> Iterator[Stages]:
     """In `work`, which is kept, or else in OUTPUT.work, which is removed once all has gone well."""
-    WorkFolder.for_output(output, work)  # which refuses one inside the output
-    folder = work or Path(f"{output.resolve() if output.name in ('', '..') else output}.work")
+    folder = WorkFolder.for_output(output, work).path
     if folder.exists() and not (folder / _RECORDS).is_dir() and (folder.is_file() or any(folder.iterdir())):
         raise InputError(f"{folder}: is neither empty nor a recipe's work folder. Name another with --work.")
     (folder / _RECORDS).mkdir(parents=True, exist_ok=True)
