@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acoustic.model import AcousticModel
+from acoustic.speech import Speech
 from decoder.cascade import Cascade
 from decoder.graph import BACKOFF, FST_WORD_END, WORD_END, SearchGraph
 from decoder.paths import best_links, distances
 from decoder.pronunciations import Pronunciations
-from decoder.settings import Weights
+from decoder.search import search_widening
+from decoder.settings import Beams, Weights
 from decoder.trellis import Trellis
 from lexicon.dictionary import SPECIAL_PHONEMES
 from lexicon.fst.arrays import FstArrays, linear, sort_arcs
@@ -18,6 +21,7 @@ from lexicon.fst.builder import Builder
 from lexicon.fst.operations import compose
 from rules.ruleset import Context, Phones, RuleSet
 
+_BEAMS = ((15.0, 1000), (40.0, 10000), (200.0, 100000))
 _LINK = np.dtype([("source", "i4"), ("target", "i4"), ("label", "i4"), ("output", "i4"), ("cost", "f4")])
 _NODE = np.dtype([("landmark", "i4"), ("final", "f8")])
 
@@ -141,6 +145,14 @@ class AlternativeCascade(Cascade):
 
     def compile_transcript(self, labels: Sequence[int]) -> SearchGraph:
         return self.compile(linear(labels), share_prefixes=False)
+
+
+def aligned_trellis(
+    graph: SearchGraph, acoustics: AcousticModel, speech: Speech, weights: Weights, lattice_beam: float
+) -> Trellis:
+    """That of a transcript's graph, which is not complete if the graph never fits."""
+    ever_wider = (Beams(beam, tokens, lattice_beam) for beam, tokens in _BEAMS)
+    return search_widening(graph, acoustics, speech, weights, ever_wider)
 
 
 def _loops(labels: Sequence[int]) -> Builder:

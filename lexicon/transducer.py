@@ -13,7 +13,7 @@ from lexicon.fst.operations import remove_epsilons
 
 __all__ = ["disambiguate", "lexicon_fst"]
 
-_REPEAT_COST = 0.7  # above 0, so that the sum over all lengths of an unknown word is finite
+REPEAT_COST = 0.7  # above 0, so that the sum over all lengths of an unknown word is finite
 _PAUSE_LIMITS = (0.001, 0.999)  # no word may rule a pause in or out
 
 
@@ -73,7 +73,7 @@ def lexicon_arrays(
                 arc(state, phonemes[phoneme], output, cost, following)
                 state, output, cost = following, 0, 0
             if variant.phonemes == (UNKNOWN,):
-                arc(state, phonemes[UNKNOWN], 0, _REPEAT_COST, state)
+                arc(state, phonemes[UNKNOWN], 0, REPEAT_COST, state)
             if variant.pause is None:
                 arc(state, end, 0, 0, between)
             else:

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from recognizer.training.settings import NetworkSettings, TrainingSettings
     from recognizer.training.train import train
     from recognizer.training.tuning import tune
+    from recognizer.words.added_rules import with_rules
 
 # A module loads on first use, so that a command waits only for what it needs.
 _MODULES = {
@@ -75,6 +76,7 @@ _MODULES = {
     "recognizer.training.settings": "NetworkSettings TrainingSettings",
     "recognizer.training.train": "train",
     "recognizer.training.tuning": "tune",
+    "recognizer.words.added_rules": "with_rules",
 }
 
 __all__ = [
@@ -127,6 +129,7 @@ __all__ = [
     "train_pronunciations",
     "tune",
     "with_lm",
+    "with_rules",
     "with_second_pass",
     "with_unknown_weight",
 ]

@@ -42,15 +42,19 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", propagate_positions=True)
 
 
-def parse_rules(text: str, source: str = "rules", limits: RuleLimits | None = None) -> RuleSet:
-    """Reads a rule file. `source` names it in the message of a `RuleError`."""
-    limits = limits or RuleLimits()
+def parse_statements(text: str, source: str) -> list:
+    """The syntax tree of each class definition and rule."""
     try:
-        statements: list = _parser().parse(text).children
+        return _parser().parse(text).children
     except UnexpectedInput as error:
         found = error.token if isinstance(error, UnexpectedToken) else text[error.pos_in_stream or 0]
         what = f'unexpected "{found}"' if found else "the file ends inside a statement"
         raise RuleError(f"{source}:{max(error.line, 1)}: {what}. {_SHAPES}") from None
+
+
+def parse_rules(text: str, source: str = "rules", limits: RuleLimits | None = None) -> RuleSet:
+    """Reads a rule file. `source` names it in the message of a `RuleError`."""
+    limits, statements = limits or RuleLimits(), parse_statements(text, source)
     reader = _Reader(source, limits, {str(s.children[0]) for s in statements if s.data == "definition"})
     rules = []
     for statement in statements:

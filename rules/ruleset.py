@@ -106,6 +106,13 @@ class Rule:
             and self.word_final <= other.word_final
         )
 
+    def shares_for(self, phoneme: str) -> dict[Phones, float]:
+        """`shares` at one of its targets, where a class's name may turn out as another alternative."""
+        shares: dict[Phones, float] = {}
+        for phones, share in zip(self.realize(phoneme), self.shares.values(), strict=True):
+            shares[phones] = shares.get(phones, 0) + share
+        return shares
+
     def realize(self, phoneme: str) -> list[tuple[str, ...]]:
         return [tuple(phone or phoneme for phone in phones) for phones in self.realizations]
 
@@ -144,6 +151,11 @@ class RuleSet:
         )
         return replace(self, rules=tuple(rules))
 
+    def number_for(self, phoneme: str, context: Context) -> int | None:
+        """The place of the first rule that applies."""
+        own = (k for k, rule in enumerate(self.rules) if phoneme in rule.targets and rule.applies(context))
+        return next(own, None)
+
     def by_phoneme(self, phonemes: Iterable[str]) -> list[Rule]:
         """The same rules with one target each. Every phoneme ends in an unconditional one."""
         found = []
@@ -151,10 +163,7 @@ class RuleSet:
             only = frozenset([phoneme])
             for rule in (*self.rules, Rule(frozenset(), only, frozenset(), ((phoneme,),))):
                 if phoneme in rule.targets:
-                    shares: dict[Phones, float] = {}  # a class's name may turn out as another alternative
-                    for phones, share in zip(rule.realize(phoneme), rule.shares.values(), strict=True):
-                        shares[phones] = shares.get(phones, 0) + share
-                    found.append(replace(rule.weighted_by(shares), targets=only))
+                    found.append(replace(rule.weighted_by(rule.shares_for(phoneme)), targets=only))
                     if rule.unconditional:
                         break
         return found

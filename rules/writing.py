@@ -51,14 +51,14 @@ def with_learned(rules: RuleSet, learned: Sequence[Rule], classes: Mapping[str, 
     def case(symbol: str) -> str:
         return protect(symbol if same_case else symbol.swapcase())
 
-    definitions = {name: f"class {name} = {_listed(map(case, own))} ;\n" for name, own in classes.items()}
+    definitions = {name: f"class {name} = {listed(map(case, own))} ;\n" for name, own in classes.items()}
     free = (name for name, line in definitions.items() if line in text or not re.search(rf"\b{name}\b", text))
     names, used = {classes[name]: name for name in free}, set()
 
     def name_of(context: frozenset[str], wider: frozenset[str], wider_name: str) -> str:
         if context == wider:
             return wider_name
-        used.add(name := names.get(context) or _listed(map(case, context)))
+        used.add(name := names.get(context) or listed(map(case, context)))
         return name
 
     def named(rule: Rule, parent: Rule) -> Rule:
@@ -108,7 +108,7 @@ def _protector(text: str) -> Callable[[str], str]:
     return lambda symbol: f'"{symbol}"' if symbol in classes else symbol
 
 
-def _listed(phonemes: Iterable[str]) -> str:
+def listed(phonemes: Iterable[str]) -> str:
     return " ".join(map(quoted, sorted(phonemes)))
 
 

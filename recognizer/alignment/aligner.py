@@ -13,8 +13,7 @@ from recognizer.alignment.anchors import Locator
 from recognizer.alignment.assembly import assemble
 from recognizer.alignment.chunks import ChunkAligner
 from recognizer.alignment.long import align_in_turn, align_windows
-from recognizer.alignment.map_training import train_map
-from recognizer.alignment.phone_map import initial_map, with_map
+from recognizer.alignment.pronounced import Pronounced
 from recognizer.alignment.retiming import with_transcript
 from recognizer.alignment.segments import joined
 from recognizer.corpus.data import Utterance
@@ -30,14 +29,12 @@ from recognizer.model.speech_detection import speech_detector
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter, some
 from recognizer.results.types import Alignment
-from recognizer.words.foreign import Words
-from recognizer.words.written import Unit, Vocabulary
+from recognizer.words.foreign import Words, foreign_orthography
+from recognizer.words.written import Unit
 
 _LONG: Seconds = 60.0  # a longer utterance of a corpus is cut at its pauses
 _MOST_WORDS = 250  # that one chunk is offered without a first pass
 _FEW_WORDS = 3
-_FEWEST_FOR_MAP = 10  # utterances, on which a phone map is trained
-_MOST_FOR_MAP: Seconds = 1200.0
 _MOST_WARNINGS = 10
 _NO_FIT = "the transcript does not fit the audio. Check that they belong together."
 
@@ -51,6 +48,7 @@ def align_recording(
     lexicon: Lexicon | None = None,
     language: str | None = None,
     spelling: str | Path | None = None,
+    add_rules: str | Path | None = None,
     g2p: bool = True,
     refine: bool = True,
     jobs: int | None = None,
@@ -63,9 +61,23 @@ def align_recording(
     landmarks.
 
     For another language than the model's, give a `lexicon` in IPA, the `language` by its code or name, or
-    the file of a `spelling` table. The phones of the result are then those.
+    the file of a `spelling` table. The phones of the result are then those, as are those of the rules in the
+    file `add_rules`, which go above the model's own.
     """
-    reporter, words = reporter or Reporter(), Words.chosen(model, lexicon, language, spelling, g2p)
+    words = Words.chosen(model, lexicon, foreign_orthography(model, language, spelling), g2p, add_rules)
+    return align_text(model, audio, text, rate, words, refine, jobs, reporter or Reporter())
+
+
+def align_text(
+    model: Model,
+    audio: Audio,
+    text: str | Transcript,
+    rate: int | None,
+    words: Words,
+    refine: bool,
+    jobs: int | None,
+    reporter: Reporter,
+) -> Alignment:
     transcript = parse_transcript(text, language=words.language) if isinstance(text, str) else text
     name = audio_name(audio)
     if transcript.tiered:
@@ -98,6 +110,7 @@ def align(
     *,
     language: str | None = None,
     spelling: str | Path | None = None,
+    add_rules: str | Path | None = None,
     g2p: bool = True,
     refine: bool = True,
     jobs: int | None = None,
@@ -106,12 +119,23 @@ def align(
 ) -> tuple[dict[str, Alignment], list[Skipped]]:
     """Finds the times of each transcript's words and phones. Returns results by ID, and what was skipped.
 
-    `lexicon`, `language`, `spelling`, `g2p` and `refine` are as for `align_recording`.
+    `lexicon`, `language`, `spelling`, `add_rules`, `g2p` and `refine` are as for `align_recording`.
     """
-    utterances = list(utterances)
+    words = Words.chosen(model, lexicon, foreign_orthography(model, language, spelling), g2p, add_rules)
+    return align_utterances(model, list(utterances), words, refine, jobs, allow_pipes, reporter or Reporter())
+
+
+def align_utterances(
+    model: Model,
+    utterances: Sequence[Utterance],
+    words: Words,
+    refine: bool,
+    jobs: int | None,
+    allow_pipes: bool,
+    reporter: Reporter,
+) -> tuple[dict[str, Alignment], list[Skipped]]:
     pairs = [(u, parse_words(u.text)) for u in utterances if u.text is not None]
-    words = Words.chosen(model, lexicon, language, spelling, g2p)
-    found, skipped = align_transcripts(model, pairs, words, refine, jobs, allow_pipes, reporter or Reporter())
+    found, skipped = align_transcripts(model, pairs, words, refine, jobs, allow_pipes, reporter)
     return found, [*skipped, *untranscribed(utterances)]
 
 
@@ -155,29 +179,13 @@ class _Aligner:
         refine: bool,
         reporter: Reporter,
     ) -> None:
-        self._vocabulary = Vocabulary(model, transcripts, words.lexicon, words.g2p, reporter, words.foreign)
-        self._refine, self._reporter, own = refine, reporter, self._vocabulary.transcripts
-        self._map = initial_map(model, own.lexicon.phonemes) if words.foreign else None
+        self._pronounced = Pronounced(model, transcripts, words, reporter)
+        self._vocabulary, self._refine, self._reporter = self._pronounced.vocabulary, refine, reporter
         self._chunks = self._chunk_aligner()
 
     def _chunk_aligner(self) -> ChunkAligner:
-        model, mapped = self._vocabulary.model, self._map is not None
-        model = model if self._map is None else with_map(model, self._map)
-        return ChunkAligner(model, self._vocabulary.transcripts, self._refine, mapped)
-
-    def _train_map(
-        self,
-        said: Sequence[tuple[Utterance, list[str]]],
-        seconds: Seconds,
-        jobs: int | None,
-        allow_pipes: bool,
-    ) -> None:
-        if self._map and len(said) >= _FEWEST_FOR_MAP:
-            sample, own = said[:: 1 + int(seconds // _MOST_FOR_MAP)], self._vocabulary
-            self._map = train_map(
-                own.model, self._map, own.transcripts, sample, allow_pipes, jobs, self._reporter
-            )
-            self._chunks = self._chunk_aligner()
+        own = self._pronounced
+        return ChunkAligner(own.model, own.transcripts, self._refine, own.mapped)
 
     def in_corpus(
         self, pairs: Sequence[tuple[Utterance, Transcript]], jobs: int | None, allow_pipes: bool
@@ -196,7 +204,9 @@ class _Aligner:
         short = [each for each in utterances if durations[each.id] <= _LONG]
         said = [(each, [unit.name for unit in units[each.id]]) for each in short]
         usable = [(each, words) for each, words in said if 0 < len(words) <= _MOST_WORDS]
-        self._train_map(usable, sum(durations[each.id] for each in short), jobs, allow_pipes)
+        if self._pronounced.mapped:
+            self._pronounced.train_map(usable, sum(durations[each.id] for each in short), jobs, allow_pipes)
+            self._chunks = self._chunk_aligner()
         chunks = self._chunks
 
         def align_speaker(group: Sequence[Utterance], speech: Sequence[Speech]) -> list[Alignment | None]:

@@ -21,7 +21,7 @@ from decoder.trellis import Trellis
 from lexicon.dictionary import NOISE, PAUSE, UNKNOWN
 from recognizer.alignment import confidence
 from recognizer.alignment.edges import foreign_kinds, phone_kinds, refined, shared
-from recognizer.alignment.phone_map import in_own_phones
+from recognizer.alignment.phone_map import Mapped
 from recognizer.languages import get_language
 from recognizer.model.model import Model
 from recognizer.model.scorers.record import chances
@@ -48,10 +48,10 @@ class ChunkAligner:
     """Serves all of `transcripts`, from any number of threads."""
 
     def __init__(
-        self, model: Model, transcripts: Transcripts, refine: bool = True, mapped: bool = False
+        self, model: Model, transcripts: Transcripts, refine: bool = True, mapped: Mapped | None = None
     ) -> None:
-        """If `mapped`, the model's rules are a phone map, and the results are in the lexicon's own phones."""
-        self._mapped = mapped
+        """With `mapped`, the results are in the lexicon's own phones."""
+        self._mapped, model = mapped, mapped.model(model) if mapped else model
         self.model, self.transcripts, self._refine = model, transcripts, refine
         pronunciations = model.pronunciations(transcripts.lexicon)
         self.cascade = TranscriptCascade(model.acoustics.phones, pronunciations, transcripts.labels)
@@ -142,12 +142,15 @@ class ChunkAligner:
         result = read_path(path, speech, acoustics.phones, spellings)
         confidences = [0.0] * len(result.words)
         if excess is not None:
-            surcharge = self.model.record.map_surcharge * self._mapped
+            surcharge = self.model.record.map_surcharge * bool(self._mapped)
             rows = confidence.evidence(result.words, excess, speech.times, surcharge)
             confidences = chances(rows, self.model.record.calibrations.alignment)
         if self._refine:
             result = read_path(
-                path, refined(speech, path, acoustics, self._kinds, self._mapped), acoustics.phones, spellings
+                path,
+                refined(speech, path, acoustics, self._kinds, bool(self._mapped)),
+                acoustics.phones,
+                spellings,
             )
         found = [
             (places[number], replace(word, confidence=chance))
@@ -157,7 +160,7 @@ class ChunkAligner:
 
     def _described(self, found: Sequence[tuple[int | None, Word]]) -> dict[int, AlignedWord]:
         """The words of the transcript, with the pronunciation and the rules that explain their phones."""
-        described = {}
+        described: dict[int, AlignedWord] = {}
         for run in _runs(found):
             words = list(run.values())
             pauses = [False, *(a.end < b.start for a, b in pairwise(words))]
@@ -180,13 +183,13 @@ class ChunkAligner:
                 described[place] = AlignedWord(
                     word.text, word.start, word.end, word.phones, chance, variant=variant, realization=steps
                 )
-                if self._refine and k:
+                if self._refine and k and not self._mapped:
                     described[place - 1], described[place] = shared(
                         described[place - 1], described[place], self._language
                     )
-        return (
-            {place: in_own_phones(word) for place, word in described.items()} if self._mapped else described
-        )
+            if self._mapped:
+                described |= zip(run, self._mapped.in_own_phones([described[p] for p in run]), strict=True)
+        return described
 
 
 def _word_ends(path: Trellis) -> list[int]:

@@ -10,7 +10,7 @@ from decoder.search import search
 from decoder.settings import Beams
 from lexicon.em.training import Counts, train_arrays
 from lexicon.fst.builder import Builder
-from recognizer.alignment.phone_map import PhoneMap, with_map
+from recognizer.alignment.phone_map import Mapped, PhoneMap
 from recognizer.corpus.data import Utterance
 from recognizer.features.speakers import map_speakers
 from recognizer.model.model import Model
@@ -32,7 +32,7 @@ def train_map(
     reporter: Reporter,
 ) -> PhoneMap:
     """Each utterance is searched once, for a lattice of the alternatives, in which each iteration counts."""
-    mapped, words = with_map(model, start), {each.id: own for each, own in said}
+    mapped, words = Mapped(start).model(model), {each.id: own for each, own in said}
     pronunciations = mapped.pronunciations(transcripts.lexicon)
     cascade = AlternativeCascade(model.acoustics.phones, pronunciations, transcripts.labels)
 

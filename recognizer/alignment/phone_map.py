@@ -1,22 +1,24 @@
 """The map from a user's phones to a model's, which stands in the cascade where the model's rules would.
 
-Each phone has a few alternatives, and none is empty. So every phone of the user's gets an interval.
+Each phone has a few alternatives, and none is empty. So every phone of the user's gets an interval. Rules
+in the user's phones are composed with the map.
 """
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from itertools import product
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise, product
 
 from lexicon.dictionary import SPECIAL_PHONEMES
 from recognizer.languages import get_language, ipa
 from recognizer.model.model import Model
 from recognizer.results.types import AlignedWord, Phone, Realization
-from rules.ruleset import Phones
-from rules.writing import quoted, spelling
+from rules.ruleset import Context, Phones, RuleSet
+from rules.writing import listed, quoted, spelling
 
 _PER_FEATURE = 3.0  # nats
 _ALTERNATIVES = 6
+_MOST_STRINGS = 24  # for one alternative of a rule
 _WIDEST = 5.0  # nats behind a phone's best alternative
 _SHORTENED = 2.0  # nats, for a stop without its closure or release, or a diphthong without a part
 _REPEATED = 1.5  # nats, for a phone that takes two segments. A long one pays nothing
@@ -31,27 +33,64 @@ def initial_map(model: Model, phones: Sequence[str]) -> PhoneMap:
     return {phone: _shares(_costs(phone, targets)) for phone in phones if phone not in SPECIAL_PHONEMES}
 
 
-def with_map(model: Model, found: PhoneMap) -> Model:
-    """The model for words in the user's phones. It has no lexicon of its own."""
-    lines = (
-        f"{{}} {quoted(phone)} {{}} => {' | '.join(f'{spelling(k)} <{p:.4g}>' for k, p in own.items())} ;\n"
-        for phone, own in found.items()
-    )
-    lexicon = "".join(f"{k}\t1.0\t{phone}\n" for k, phone in enumerate([*found, *SPECIAL_PHONEMES]))
-    return replace(model, rules_text="".join(lines), lexicon_text=lexicon, corrections={})
+@dataclass(frozen=True)
+class Mapped:
+    """The `rules` turn a user's phonemes into that user's phones, and the map those into the model's."""
 
+    phones: PhoneMap
+    rules: RuleSet = field(default_factory=RuleSet)
 
-def in_own_phones(word: AlignedWord) -> AlignedWord:
-    """The word with one phone for each of its phonemes."""
-    if not word.realization:
-        return word
-    phones, first = [], 0
-    for step in word.realization:
-        last = first + len(step.phones)
-        phones.append(Phone(step.phoneme, word.phones[first].start, word.phones[last - 1].end))
-        first = last
-    steps = tuple(Realization(phone.text, (phone.text,)) for phone in phones)
-    return replace(word, phones=tuple(phones), realization=steps)
+    def strings(self, phones: Phones) -> dict[tuple[Phones, ...], float]:
+        """The likeliest ways to say `phones`, with a string for each. The best has weight 1."""
+        ways: dict[tuple[Phones, ...], float] = {(): 1.0}
+        for options in (self.phones[phone] for phone in phones):
+            best = max(options.values())
+            longer = {(*way, own): p * q / best for way, p in ways.items() for own, q in options.items()}
+            ways = dict(sorted(longer.items(), key=lambda pair: -pair[1])[:_MOST_STRINGS])
+        return ways
+
+    def ways(self, shares: Mapping[Phones, float]) -> dict[Phones, tuple[float, Phones, tuple[Phones, ...]]]:
+        """For each string of the model's, the weight and the parts of the alternative that fits it best."""
+        found = ((p * q, own, way) for own, p in shares.items() for way, q in self.strings(own).items())
+        return {sum(each[2], ()): each for each in sorted(found)}
+
+    def model(self, model: Model) -> Model:
+        """The model for words in the user's phones. It has no lexicon of its own."""
+        lines = []
+        for rule in self.rules.by_phoneme(self.phones):
+            ways = {string: own[0] for string, own in self.ways(rule.shares).items()}
+            total, target = sum(ways.values()), f"{'# ' * rule.word_initial}{quoted(rule.target)}"
+            sides = f"{{{listed(rule.left)}}} {target}{' #' * rule.word_final} {{{listed(rule.right)}}}"
+            choices = (f"{spelling(string)} <{p / total:.4g}>" for string, p in reversed(ways.items()))
+            lines.append(f"{sides} => {' | '.join(choices)} ;\n")
+        lexicon = "".join(f"{k}\t1.0\t{phone}\n" for k, phone in enumerate([*self.phones, *SPECIAL_PHONEMES]))
+        return replace(model, rules_text="".join(lines), lexicon_text=lexicon, corrections={})
+
+    def in_own_phones(self, words: Sequence[AlignedWord]) -> list[AlignedWord]:
+        """Words that follow each other, with the user's phones in place of the model's."""
+        found = []
+        for before, word, after in zip([None, *words], words, [*words[1:], None], strict=False):
+            left = before.realization[-1:] if before and before.end == word.start else ()
+            right = after.realization[:1] if after and after.start == word.end else ()
+            around = [left[0].phoneme if left else None, *(step.phoneme for step in word.realization)]
+            found.append(self._word(word, [*around, right[0].phoneme if right else None]))
+        return found
+
+    def _word(self, word: AlignedWord, around: Sequence[str | None]) -> AlignedWord:
+        phones, steps, first = [], [], 0
+        for k, step in enumerate(word.realization):
+            context = Context(around[k], around[k + 2], not k, k + 1 == len(word.realization))
+            names: Phones = (step.phoneme,)
+            parts: tuple[Phones, ...] = (step.phones,)
+            if (number := self.rules.number_for(step.phoneme, context)) is not None:
+                ways = self.ways(self.rules.rules[number].shares_for(step.phoneme))
+                _, names, parts = ways.get(step.phones, (0, names, parts))
+            edges = list(accumulate(map(len, parts), initial=first))
+            spans = ((name, a, b) for name, (a, b) in zip(names, pairwise(edges), strict=True) if a < b)
+            phones += [Phone(name, word.phones[a].start, word.phones[b - 1].end) for name, a, b in spans]
+            steps.append(Realization(step.phoneme, names))
+            first = edges[-1]
+        return replace(word, phones=tuple(phones), realization=tuple(steps)) if steps else word
 
 
 def _costs(phone: str, targets: Sequence[tuple[Phones, tuple[str, ...]]]) -> dict[Phones, float]:

@@ -1,18 +1,15 @@
 """Assessments as one HTML page, whose words are coloured by their scores and play when clicked."""
 
-import base64
-import io
 from collections.abc import Iterable, Iterator
 from html import escape
 
 import numpy as np
-import soundfile
 
 from recognizer.assessment.formats import figure, fluency
 from recognizer.assessment.types import AssessedPhone, AssessedWord, Assessment
+from recognizer.results import player
 from recognizer.results.page import page_lines
 
-RATE = 16000
 _GOOD, _FAIR = 8.0, 5.5
 
 _STYLE = """
@@ -29,39 +26,11 @@ article .word { padding: .35rem .6rem; border-bottom: 3px solid var(--hue); }
 .phones { display: block; font-size: .78rem; word-spacing: .2em; }
 .phones span { white-space: nowrap; word-spacing: 0; }
 .phones .fair, .phones .poor { text-decoration: underline 2px var(--hue); }
-.playing { outline: 2px solid var(--ink); }
-"""
-
-_SCRIPT = """
-const MARGIN = 0.03, decoded = new Map();
-let context, playing;
-
-function sound(article) {
-  if (!decoded.has(article)) {
-    const bytes = Uint8Array.from(atob(article.dataset.audio), letter => letter.charCodeAt(0));
-    decoded.set(article, context.decodeAudioData(bytes.buffer));
-  }
-  return decoded.get(article);
-}
-
-document.addEventListener("click", async ({target}) => {
-  const button = target.closest("button");
-  if (!button || button.disabled) return;
-  context ??= new AudioContext();
-  const buffer = await sound(button.closest("article")), start = Math.max(0, button.dataset.start - MARGIN);
-  playing?.stop();
-  const source = playing = new AudioBufferSourceNode(context, {buffer});
-  for (const other of document.querySelectorAll(".playing")) other.classList.remove("playing");
-  button.classList.add("playing");
-  source.onended = () => source == playing && button.classList.remove("playing");
-  source.connect(context.destination);
-  source.start(0, start, +button.dataset.end + MARGIN - start);
-});
 """
 
 
 def assessment_page(assessed: Iterable[tuple[str, Assessment, np.ndarray]]) -> Iterator[str]:
-    """Takes each recording's ID, assessment and samples at `RATE`, which go into the page."""
+    """Takes each recording's ID, assessment and samples at the player's rate, which go into the page."""
 
     def body() -> Iterator[str]:
         yield "<h1>Pronunciation scores</h1>"
@@ -74,11 +43,11 @@ def assessment_page(assessed: Iterable[tuple[str, Assessment, np.ndarray]]) -> I
         for key, assessment, samples in assessed:
             yield from _article(key, assessment, samples)
 
-    return page_lines("Pronunciation scores", _STYLE, body(), _SCRIPT)
+    return page_lines("Pronunciation scores", _STYLE + player.STYLE, body(), player.SCRIPT)
 
 
 def _article(key: str, assessment: Assessment, samples: np.ndarray) -> Iterator[str]:
-    yield f'<article data-audio="{_flac(samples)}"><h2>'
+    yield f'<article data-audio="{player.encoded(samples)}"><h2>'
     yield f'<mark class="{_grade(assessment.score)}">{assessment.score:.1f}</mark> <bdi>{escape(key)}</bdi>'
     yield f'<button class="all"{_span(0, assessment.duration)}>Play all</button>'
     yield f"<small>{fluency(assessment)}</small></h2>"
@@ -109,10 +78,3 @@ def _span(start: float, end: float) -> str:
 
 def _grade(score: float | None) -> str:
     return "none" if score is None else "good" if score >= _GOOD else "fair" if score >= _FAIR else "poor"
-
-
-def _flac(samples: np.ndarray) -> str:
-    """Every browser decodes FLAC, and with no delay that would shift the words."""
-    stream = io.BytesIO()
-    soundfile.write(stream, samples / max(1.0, np.abs(samples).max(initial=0)), RATE, format="FLAC")
-    return base64.b64encode(stream.getvalue()).decode()

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @options.lexicon_override
 @options.language
 @options.spelling
+@options.add_rules
 @options.g2p
 @click.option("--refine/--no-refine", default=True, help="Place boundaries between landmarks.")
 @click.option("--labels/--no-labels", default=True, help="Take `Anna:` at the start of a line for a speaker.")
@@ -51,6 +52,7 @@ def command(
     add_lexicon: Path | None,
     language: str | None,
     spelling: Path | None,
+    add_rules: Path | None,
     labels: bool,
     tiers: tuple[str, ...],
     keep_tiers: bool,
@@ -70,11 +72,12 @@ def command(
     For another language than the model's, give --language, --spelling, or a --lexicon in IPA.
     """
     from recognizer.alignment import segments
+    from recognizer.alignment.aligner import align_text, align_utterances
     from recognizer.corpus.layouts import listing_reader
     from recognizer.corpus.tables import find_table
     from recognizer.files.transcripts.reading import SUFFIXES
     from recognizer.files.transcripts.tiers import report_tiers
-    from recognizer.words.foreign import Words, read_lexicons
+    from recognizer.words.foreign import Words
 
     listed = textfile is None and listing_reader(source)
     if textfile is None and not listed and (source.is_file() or str(source) == "-"):
@@ -87,17 +90,10 @@ def command(
         raise click.UsageError(f"The audio comes first: segrec align {textfile} {source}")
     if keep_tiers and form not in ("textgrid", "eaf"):
         raise click.UsageError("--keep-tiers needs an output with tiers. Give --format textgrid or eaf.")
-    spare_inputs(output, source, textfile, lexicon, add_lexicon, spelling)
+    spare_inputs(output, source, textfile, lexicon, add_lexicon, spelling, add_rules)
     announce_compiling()
     loaded = api.Model.load(model, scorer=flags.pop("scorer"), reporter=console)
-    entries = read_lexicons(loaded, lexicon, add_lexicon, language, spelling)
-    words = Words.chosen(loaded, entries, language, spelling, flags["g2p"])
-    given: dict[str, Any] = {
-        "lexicon": entries,
-        "language": language,
-        "spelling": spelling,
-        "reporter": console,
-    }
+    words = Words.read(loaded, lexicon, add_lexicon, language, spelling, flags.pop("g2p"), add_rules)
 
     def read(path: Path) -> "api.Transcript":
         transcript = api.read_transcript(path, labels, language=words.language, tiers=tiers)
@@ -108,7 +104,7 @@ def command(
         if not any(map(str.isalnum, transcript.spoken)):
             raise InputError(f"{textfile}: holds no words. Write down what is said in {source}.")
         with result_writer(form, output, False, layout) as write:
-            alignment = api.align_recording(loaded, source, transcript, **given, **flags)
+            alignment = align_text(loaded, source, transcript, None, words, reporter=console, **flags)
             write(keys_for([source])[0], alignment, source)
         return
     if source.is_dir() and not (listed or find_table(source, "wav.scp")):
@@ -118,7 +114,9 @@ def command(
     joining = form in DOCUMENTS if by_recording is None else by_recording
     names = segments.recording_names(source) if joining else {}
     with result_writer(form, output, len({names.get(u.id, u.id) for u in utterances}) > 1, layout) as write:
-        found, skipped = api.align(loaded, utterances, allow_pipes=allow_pipes, **given, **flags)
+        found, skipped = align_utterances(
+            loaded, utterances, words, allow_pipes=allow_pipes, reporter=console, **flags
+        )
         joined = segments.by_recording(names, utterances, found, allow_pipes) if names else found
         whole = (each for each in utterances if names or not each.audio.start)
         recordings = {names.get(each.id, each.id): each.audio.path for each in whole}

@@ -35,9 +35,9 @@ def command(source: Path, text: str | None, form: str, output: Path | None, **fl
     folder of such pairs of files. Scores run from 0 to 10. They are for practice, and not for examinations.
     """
     from recognizer.assessment.assess import read_clip
-    from recognizer.assessment.page import RATE
     from recognizer.corpus.prepare import read_folder
     from recognizer.corpus.tables import find_table
+    from recognizer.results.player import RATE
 
     if text is None and (source.is_file() or str(source) == "-"):
         raise click.UsageError(f"{source} is not a folder. Give its text too: segrec assess AUDIO TEXT")

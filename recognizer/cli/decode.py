@@ -10,7 +10,7 @@ import recognizer as api
 from decoder.settings import PRESETS
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish, results
-from recognizer.cli.graph import open_graph
+from recognizer.cli.graph import open_graph, with_added_rules
 from recognizer.cli.outputs import check_written
 from recognizer.results.formats import format_results
 
@@ -73,6 +73,7 @@ def command(
     if by_recording and (n_best or form == "n-best"):
         raise click.UsageError("An n-best list is an utterance's. Leave out --by-recording.")
     loaded = api.Model.load(model, scorer=source.pop("scorer"), reporter=console)
+    loaded = with_added_rules(loaded, source)
     check_written(loaded, written)
     utterances = api.read_data(data)
     names, files = (recording_names(data), ctm_names(data)) if by_recording else ({}, {})

@@ -25,9 +25,18 @@ def command(model: Path, output: Path, **source: Any) -> None:
     from recognizer.storage.graphs import GRAPH_FORMAT
 
     GRAPH_FORMAT.check_target(output)
-    graph = open_graph(read_model(model), **source)
+    graph = open_graph(with_added_rules(read_model(model), source), **source)
     api.save_graph(graph, output)
     console.note(f"Wrote {output}: {len(graph.words) - 1} words, {len(graph.search.arcs)} arcs.")
+
+
+def with_added_rules(model: "api.Model", flags: dict[str, Any]) -> "api.Model":
+    """Takes --add-rules out of a command's `flags`."""
+    if not (path := flags.pop("add_rules")):
+        return model
+    if flags.get("graph"):
+        raise click.UsageError("--add-rules takes effect when a graph is built. Give it to `segrec graph`.")
+    return api.with_rules(model, path, reporter=console)
 
 
 def open_graph(model: "api.Model", cache: bool = False, **flags: Any) -> "Graph":

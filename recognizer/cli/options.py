@@ -87,6 +87,7 @@ output = click.option("--output", "-o", type=PATH, help="Where to write.  [defau
 add_lexicon = click.option(
     "--add-lexicon", type=PATH, help="A dictionary whose entries join the lexicon. Phones may be left out."
 )
+add_rules = click.option("--add-rules", type=PATH, help="Phonological rules to put above the model's own.")
 lexicon_override = together(
     click.option("--lexicon", type=PATH, help="A dictionary to use in place of the model's."), add_lexicon
 )
@@ -156,4 +157,6 @@ scorer = click.option(
     type=click.Choice(list(SCORERS)),
     help="What scores the landmarks.  [default: the best that the model has and can run]",
 )
-graph_making = together(grammar, g2p, lexicon_override, classes, on_the_fly, rescore, unknown, unknown_weight)
+graph_making = together(
+    grammar, g2p, lexicon_override, add_rules, classes, on_the_fly, rescore, unknown, unknown_weight
+)

@@ -10,6 +10,7 @@ import click
 import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console, finish, results
+from recognizer.cli.graph import with_added_rules
 from recognizer.cli.outputs import spare_inputs
 from recognizer.cli.train import train_and_save, training_data
 from recognizer.pronunciation.settings import METHODS, TARGETS, PronunciationSettings
@@ -63,6 +64,7 @@ def command() -> None:
 @click.option(
     "--growth", type=click.FloatRange(1, 20), default=_DEFAULT.growth, help="Auto: how many times R may grow."
 )
+@options.add_rules
 @options.g2p
 @click.option("--output", "-o", type=options.PATH, required=True, help="The model folder to write.")
 @options.work
@@ -78,6 +80,7 @@ def train(model: Path, data: Path, lm: Path | None, output: Path, work: Path | N
     flags["method"] = flags["method"] or ("em" if for_em else "auto")
     utterances, settings = training_data(output, data), options.take(PronunciationSettings, flags)
     loaded = api.Model.load(model, scorer=flags.pop("scorer"), reporter=console)
+    loaded = with_added_rules(loaded, flags)
     language = api.read_arpa(lm) if lm else None
     run = partial(api.train_pronunciations, loaded, utterances, settings, lm=language, **flags)
     train_and_save(run, len(utterances), output, work)
@@ -95,39 +98,85 @@ def train(model: Path, data: Path, lm: Path | None, output: Path, work: Path | N
 @click.option(
     "--csv", "table", type=options.PATH, help="Write a row for each place where a rule gives a choice."
 )
+@click.option("--json", "as_json", is_flag=True, help="Write the rates as JSON, in place of the page.")
+@options.add_rules
+@options.lexicon_override
+@options.language
+@options.spelling
+@options.g2p
+@options.tier
 @options.output
 @options.scorer
 @options.jobs
 @options.allow_pipes
 def report(
-    model: Path, data: Path | None, groups: Path | None, table: Path | None, output: Path | None, **flags: Any
+    model: Path,
+    data: Path | None,
+    groups: Path | None,
+    table: Path | None,
+    as_json: bool,
+    tiers: tuple[str, ...],
+    output: Path | None,
+    scorer: str | None,
+    jobs: int | None,
+    allow_pipes: bool,
+    **words: Any,
 ) -> None:
-    """Show MODEL's rules as an HTML page.
+    """Show MODEL's rules, and their rates in DATA, as a page.
 
-    They stand beside those that it was trained from. With DATA, the page shows what its speakers chose.
+    The rates are corrected for the aligner's own errors, which controls in the same speech measure.
+    For another language than the model's, give --language, --spelling, or a --lexicon in IPA.
     """
     from recognizer.model.model import read_model
+    from recognizer.pronunciation.clips import example_clips
     from recognizer.pronunciation.groups import read_values, usual_table
     from recognizer.pronunciation.report import rule_report
-    from recognizer.pronunciation.survey import survey, write_csv
+    from recognizer.pronunciation.survey import Survey, survey
+    from recognizer.pronunciation.tables import rates_json, write_csv
+    from recognizer.words.foreign import Words
+    from rules.writing import heading
 
-    if not data and (groups or table):
-        raise click.UsageError("--groups and --csv need speech. Name a data folder after MODEL.")
-    if table and table == output:
+    given = {"groups": groups, "csv": table, "json": as_json, "tier": tiers, **words, "g2p": None}
+    if not data and (flags := [f"--{name.replace('_', '-')}" for name, value in given.items() if value]):
+        raise click.UsageError(f"Options such as {flags[0]} need speech. Name a data folder after MODEL.")
+    if table and str(table) == str(output or "-"):
         raise click.UsageError("--csv and -o name one file. Give each its own.")
     for each in (output, table):
-        spare_inputs(each, groups)
-    scorer, utterances = flags.pop("scorer"), api.read_data(data, need_text=True) if data else []
-    groups = groups or (data and usual_table(data))
-    values = read_values(groups, utterances) if groups else {}
-    loaded = api.Model.load(model, scorer=scorer, reporter=console) if data else read_model(model)
+        spare_inputs(each, groups, *words.values())
+    if not data:
+        with results(output) as page:
+            loaded = read_model(model)
+            page.writelines(rule_report(model.name, loaded, Survey(loaded.rules, 0, [], {}), {}, {}, ""))
+        return
+    utterances = api.read_data(data, need_text=True, tiers=tiers, reporter=console)
+    groups = groups or usual_table(data)
+    values, loaded = (
+        read_values(groups, utterances) if groups else {},
+        api.Model.load(model, scorer=scorer, reporter=console),
+    )
     with results(output) as page, results(table) if table else nullcontext() as rows:
-        found, skipped = survey(loaded, utterances, reporter=console, **flags) if data else ([], [])
-        page.writelines(rule_report(model.name, loaded, found, values, groups.name if groups else ""))
+        found, skipped = survey(loaded, utterances, Words.read(loaded, **words), allow_pipes, jobs, console)
+        if as_json:
+            page.write(rates_json(found))
+        else:
+            clips = example_clips(found, allow_pipes, jobs)
+            page.writelines(
+                rule_report(model.name, loaded, found, clips, values, groups.name if groups else "")
+            )
         if rows:
-            write_csv(rows, found, loaded.rules, values)
-    if data:
-        finish(f"Found {sum(len(own) for _, own in found)} places in {len(found)} utterances", skipped)
+            write_csv(rows, found, values)
+    for number, rule in enumerate(found.rules.rules[: found.added]):
+        if (
+            verdict := found.rates[number].verdict
+            if number in found.rates
+            else "No rate. It offers no choice."
+        ):
+            console.warn(f"{words['add_rules']}:{rule.line}: {heading(rule)}: {verdict}")
+    finish(
+        f"Found {sum(1 for _ in found.tokens())} places in {len(found.found)} utterances",
+        skipped,
+        listed=True,
+    )
 
 
 @command.command()

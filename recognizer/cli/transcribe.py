@@ -9,7 +9,7 @@ import click
 import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish
-from recognizer.cli.graph import graph_source
+from recognizer.cli.graph import graph_source, with_added_rules
 from recognizer.cli.outputs import (
     check_written,
     format_option,
@@ -36,6 +36,7 @@ _WITH_CONFIDENCES = ("json", "ctm")
 @options.lm
 @options.graph
 @options.lexicon_override
+@options.add_rules
 @options.g2p
 @click.option(
     "--words",
@@ -116,6 +117,7 @@ def command(
     )
     if scorer and scorer != loaded.scorer:
         raise click.UsageError("An encoder needs whole utterances. Give --stream another --scorer, or none.")
+    loaded = with_added_rules(loaded, source)
     check_written(loaded, written and decoder in (None, NONE))
     keys, skipped = keys_for(audio), []
     plain = ("named-turns" if len(audio) > 1 else "turns") if channels else "words"

@@ -2,13 +2,12 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 
 from recognizer.limits import rule_limits
 from recognizer.model.model import Model
 from recognizer.model.package import MODEL_FORMAT
-from recognizer.pronunciation.places import Place, PlaceFinder
+from recognizer.pronunciation.places import PlaceFinder
 from recognizer.storage.folders import Contents
 from recognizer.training.shards import Corpus, Shard
 from recognizer.words.transcripts import Transcripts
@@ -24,13 +23,16 @@ Tally = Counter[tuple[int, int, str]]  # the same, and a word
 
 def with_examples(model: Model, start: Model, corpus: Corpus, transcripts: Transcripts) -> Model:
     """`model` with its `start`'s rules, and the commonest words that take each alternative in `corpus`."""
-    find, rules = PlaceFinder(model, transcripts), model.rules
+    find, rules, acoustics = PlaceFinder(model, transcripts), model.rules, model.acoustics
 
     def run(shard: Shard) -> Tally:
-        pairs = zip(shard.chosen_rows(), shard.speech(), strict=True)
-        return tally(
-            rules, (p for row, speech in pairs for p in find(row.utterance.text or "", speech) or ())
-        )
+        counts = Tally()
+        for row, speech in zip(shard.chosen_rows(), shard.speech(), strict=True):
+            words = transcripts.words[row.utterance.text or ""]
+            for word, phoneme, context, phones in find(words, acoustics, speech) or ():
+                if (number := rules.number_for(phoneme, context)) is not None:
+                    counts[number, rules.rules[number].realize(phoneme).index(phones), words[word]] += 1
+        return counts
 
     def rows() -> str:
         counts = sum(corpus.at_most(_SAMPLE).map(run, "Example words"), Counter())
@@ -51,15 +53,6 @@ def stored_examples(model: Model) -> tuple[RuleSet | None, Examples]:
         start = parse_rules(stored.texts["learned_from"], "the model's learned_from.txt", rule_limits())
         examples = {(int(rule), int(number)): list(map(str, words)) for rule, number, words in rows}
     return start.in_case_of(model.lexicon.speech_phonemes), examples
-
-
-def realization_number(rules: RuleSet, place: Place) -> int:
-    assert place.rule is not None
-    return rules.rules[place.rule].realize(place.phoneme).index(place.phones)
-
-
-def tally(rules: RuleSet, places: Iterable[Place]) -> Tally:
-    return Counter((p.rule, realization_number(rules, p), p.word) for p in places if p.rule is not None)
 
 
 def commonest(counts: Tally) -> Examples:

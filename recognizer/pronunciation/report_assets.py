@@ -1,7 +1,26 @@
-"""The style sheet and the script of `pron report`."""
+"""The style sheet, the script and the legend of `pron report`."""
+
+LEGEND = {
+    "Corrected rate": "How often the alternative was said in this speech, once the aligner's errors on the "
+    "controls are taken out. This is the figure to report. Its 95% interval is from resampling {units}.",
+    "Raw rate": "How often the aligner chose it, with the number of tokens.",
+    "Missed": "Of the controls where it was said, the share in which the aligner chose another.",
+    "Spurious": "Of the controls where another was said, the share in which the aligner chose it.",
+    "Groups": "Each group's raw rate. The aligner may err more on one group than on another.",
+    "Weight": "What the search goes by. It may have been trained to tell words apart, and is no rate.",
+    "Starting model": "The weight in the model that this one was trained from.",
+    "Training count": "How often it was chosen in the speech that the weights were trained on.",
+    "Examples": "Tokens drawn at random. Click one to hear it.",
+}
 
 STYLE = """
-body { max-width: 90rem; }
+body { max-width: 110rem; }
+details { margin-top: 1rem; } summary { cursor: pointer; }
+#legend { display: grid; grid-template-columns: max-content 1fr; gap: .1rem 1rem; font-size: .85rem; }
+#legend dd { margin: 0; color: var(--faint); } .verdict { color: var(--ink); font-style: italic; }
+#rules button { border: 1px solid var(--line); border-radius: 4px; background: none; cursor: pointer; }
+#rules button::before { content: "▸ "; color: var(--link); }
+#rules .weight { border-left: 1px solid var(--line); }
 .new { --hue: #2f9e44; } .dropped { --hue: #d6336c; }
 #filters { position: static; margin-top: 1rem; } #filters label { border: 0; background: none; }
 thead th { z-index: 1; vertical-align: bottom; } thead small { margin: 0; }

@@ -11,7 +11,7 @@ from acoustic.settings import FrontEnd
 from decoder.alternatives import AlternativeCascade, AlternativeLattice
 from decoder.search import align
 from lexicon.dictionary import PAUSE, SPECIAL_PHONEMES
-from recognizer.alignment.phone_map import initial_map, with_map
+from recognizer.alignment.phone_map import Mapped, initial_map
 from recognizer.errors import InputError
 from recognizer.languages import ipa
 from recognizer.model.model import Model, for_streams, read_model
@@ -30,7 +30,7 @@ def english_start(
         raise InputError("The rules have other phones than the lexicon.")
     for phone in (phone for phone in phonemes if not (ipa.looks_like_ipa(phone) and ipa.segments(phone))):
         raise InputError(f'"{phone}" is no sound of the International Phonetic Alphabet.')
-    mapped = with_map(english, initial_map(english, phonemes))
+    mapped = Mapped(initial_map(english, phonemes)).model(english)
     run = partial(_align, model=mapped, phones=phones, transcripts=transcripts)
     return lambda corpus: corpus.each(run, "Aligning with the English model")
 

@@ -14,6 +14,7 @@ from recognizer.languages.espeak import voice_for
 from recognizer.languages.orthography import Orthography
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, some
+from recognizer.words.added_rules import AddedRules
 from recognizer.words.g2p_fallback import pronounce_unknown
 from recognizer.words.lexicons import in_phones_of, with_addition, with_entries
 from recognizer.words.transcripts import Transcripts
@@ -82,21 +83,44 @@ class Words(NamedTuple):
     g2p: bool
     foreign: Foreign | None
     language: str  # by which remarks in a transcript are known
+    rules: AddedRules | None
 
     @classmethod
     def chosen(
         cls,
         model: Model,
         lexicon: Lexicon | None,
-        language: str | None,
-        spelling: str | Path | None,
+        orthography: Orthography | None,
         g2p: bool,
+        add_rules: str | Path | None,
     ) -> "Words":
-        orthography = foreign_orthography(model, language, spelling)
+        """`orthography` is from `foreign_orthography`."""
+        rules = AddedRules.read(add_rules) if add_rules else None
         if orthography or (lexicon and is_in_ipa(model, lexicon)):
             own = lexicon or Lexicon({}, UNSPELLED)
-            return cls(own, g2p, Foreign(own, orthography), UNDETERMINED)
-        return cls(lexicon and in_phones_of(model, lexicon), g2p, None, model.language)
+            return cls(own, g2p, Foreign(own, orthography), UNDETERMINED, rules)
+        return cls(lexicon and in_phones_of(model, lexicon), g2p, None, model.language, rules)
+
+    @classmethod
+    def read(
+        cls,
+        model: Model,
+        lexicon: Path | None,
+        add_lexicon: Path | None,
+        language: str | None,
+        spelling: Path | None,
+        g2p: bool,
+        add_rules: Path | None,
+    ) -> "Words":
+        """What the flags of those names ask for. Each file is read once, since it may be a pipe."""
+        orthography = foreign_orthography(model, language, spelling)
+        entries = read_lexicon(lexicon) if lexicon else None
+        if not (orthography or (entries and is_in_ipa(model, entries))):
+            entries = with_addition(model, entries, add_lexicon)
+        elif add_lexicon:
+            added = read_lexicon(add_lexicon)
+            entries = with_entries(entries, added) if entries else added
+        return cls.chosen(model, entries, orthography, g2p, add_rules)
 
 
 def foreign_orthography(
@@ -107,21 +131,6 @@ def foreign_orthography(
     if is_default_language(language, orthography):
         orthography = None if model.language == DEFAULT else orthography or Orthography(voice_for(DEFAULT))
     return None if orthography == model.orthography else orthography
-
-
-def read_lexicons(
-    model: Model,
-    replacement: Path | None,
-    addition: Path | None,
-    language: str | None,
-    spelling: Path | None,
-) -> Lexicon | None:
-    """`chosen_lexicon`, but the entries may be in IPA."""
-    lexicon = read_lexicon(replacement) if replacement else None
-    if not (foreign_orthography(model, language, spelling) or (lexicon and is_in_ipa(model, lexicon))):
-        return with_addition(model, lexicon, addition)
-    added = read_lexicon(addition) if addition else None
-    return with_entries(lexicon, added) if lexicon and added else lexicon or added
 
 
 def is_in_ipa(model: Model, lexicon: Lexicon) -> bool:
