@@ -18,44 +18,36 @@ import soundfile
 from processes import SEGREC, measure
 
 from lexicon.dictionary import SPECIAL_PHONEMES
-from recognizer import AudioSource, Model, align, read_audio, read_data, with_rules
+from recognizer import Model, align, read_data, with_rules
+from recognizer.alignment.releases import word_contexts
 from recognizer.corpus.data import write_data
+from recognizer.files.audio import AudioSource, read_audio
 from rules.ruleset import Context
 
 RATE = 16000
 FADE = 80  # samples, across a cut
 
 
-def sites(alignment):
-    """Each word's phonemes between their neighbours, and their times if they were said."""
-    words = alignment.words
-    for k, word in enumerate(words):
-        before = words[k - 1] if k and words[k - 1].end == word.start else None
-        after = words[k + 1] if k + 1 < len(words) and words[k + 1].start == word.end else None
-        around = [
-            before.realization[-1].phoneme if before and before.realization else None,
-            *(step.phoneme for step in word.realization),
-            after.realization[0].phoneme if after and after.realization else None,
-        ]
-        edges = np.cumsum([0, *(len(step.phones) for step in word.realization)])
-        spans = [
-            (word.phones[a].start, word.phones[b - 1].end) if a < b else None for a, b in pairwise(edges)
-        ]
-        yield k, around, spans
-
-
 def tokens_and_gaps(rule, alignments):
+    """The rule's tokens, with their times if they can be cut, and the places where a phantom would be one."""
     tokens, gaps = [], []
     for key, alignment in alignments.items():
-        for k, around, spans in sites(alignment):
-            count = len(spans)
-            for place, phoneme in enumerate(around[1:-1]):
-                context = Context(around[place], around[place + 2], not place, place + 1 == count)
-                if phoneme in rule.targets and rule.applies(context):
-                    tokens.append((key, spans[place] if count > 1 else None))
-            for place in range(count + 1) if count and around[1] not in SPECIAL_PHONEMES else ():
-                context = Context(around[place], around[place + 1], not place, place == count)
-                if rule.applies(context) and rule.target not in context[:2]:
+        for k, (word, contexts) in enumerate(
+            zip(alignment.words, word_contexts(alignment.words), strict=True)
+        ):
+            if not contexts or word.realization[0].phoneme in SPECIAL_PHONEMES:
+                continue
+            edges = pairwise(np.cumsum([0, *(len(step.phones) for step in word.realization)]))
+            for step, context, (a, b) in zip(word.realization, contexts, edges, strict=True):
+                if step.phoneme in rule.targets and rule.applies(context):
+                    timed = a < b and len(contexts) > 1
+                    tokens.append((key, (word.phones[a].start, word.phones[b - 1].end) if timed else None))
+            around = [contexts[0].left, *(step.phoneme for step in word.realization), contexts[-1].right]
+            for place, sides in enumerate(pairwise(around)):
+                if (
+                    rule.applies(Context(*sides, not place, place == len(contexts)))
+                    and rule.target not in sides
+                ):
                     gaps.append((key, k, place))
     return tokens, gaps
 
@@ -63,16 +55,20 @@ def tokens_and_gaps(rule, alignments):
 def with_phantoms(utterances, alignments, rules, share, rng, folder):
     """Each word with a phantom becomes a new word of the lexicon."""
     texts, entries, planted = {key: [w.text for w in own.words] for key, own in alignments.items()}, {}, []
+    taken = set()  # gaps between phonemes. Phantoms that lay close would change each other's contexts
     for rule in rules:
         tokens, gaps = tokens_and_gaps(rule, alignments)
-        free = {(key, k): place for key, k, place in (gaps[n] for n in rng.permutation(len(gaps)))}
-        free = [(*word, place) for word, place in free.items() if texts[word[0]][word[1]] not in entries]
-        chosen = free[: round(len(tokens) * share / (1 - share))]
-        for key, k, place in chosen:
-            phonemes = [step.phoneme for step in alignments[key].words[k].realization]
-            name = "qq" + "".join(chr(ord("a") + int(digit)) for digit in str(len(entries)))
-            texts[key][k], entries[name] = name, [*phonemes[:place], rule.target, *phonemes[place:]]
-        planted.append(len(chosen))
+        wanted, before = round(len(tokens) * share / (1 - share)), len(entries)
+        for key, k, place in (gaps[n] for n in rng.permutation(len(gaps))):
+            words = alignments[key].words
+            gap = sum(len(word.realization) for word in words[:k]) + place
+            if len(entries) - before < wanted and texts[key][k] not in entries and (key, gap) not in taken:
+                taken |= {(key, gap + step) for step in (-1, 0, 1)}
+                phonemes = [step.phoneme for step in words[k].realization]
+                name = "qq" + "".join(chr(ord("a") + int(digit)) for digit in str(len(entries)))
+                name = name.upper() if texts[key][k].isupper() else name
+                texts[key][k], entries[name] = name, [*phonemes[:place], rule.target, *phonemes[place:]]
+        planted.append(len(entries) - before)
     (folder / "lexicon").write_text("".join(f"{w} {' '.join(own)}\n" for w, own in entries.items()), "utf-8")
     return [replace(each, text=" ".join(texts[each.id])) for each in utterances], planted
 

@@ -22,6 +22,7 @@ from lexicon.dictionary import NOISE, PAUSE, UNKNOWN
 from recognizer.alignment import confidence
 from recognizer.alignment.edges import foreign_kinds, phone_kinds, refined, shared
 from recognizer.alignment.phone_map import Mapped
+from recognizer.alignment.releases import with_releases
 from recognizer.languages import get_language
 from recognizer.model.model import Model
 from recognizer.model.scorers.record import chances
@@ -69,7 +70,7 @@ class ChunkAligner:
             return AlignedChunk({}, [], [])
         path, excess = self._search(speech, words, least, anchors)
         found, noises = self._read(path, speech, words, excess)
-        chunk = AlignedChunk(self._described(found), [], noises)
+        chunk = AlignedChunk(self._described(found, speech), [], noises)
         # What untranscribed speech at the end displaced is known only if the chunk must hold all the words.
         places = [-1, *(place for place, _ in found), sys.maxsize if least == len(words) else None]
         for before, (place, stretch), after in zip(places, found, places[2:], strict=False):
@@ -130,7 +131,9 @@ class ChunkAligner:
         part = replace(speech, graph=between(speech.graph, first, last))
         trellis = align(numbered(self._compile(words))[0], model.acoustics, part, model.weights)
         return (
-            self._described(self._read(trellis.best_path(model.weights), part, words)[0]) if trellis else {}
+            self._described(self._read(trellis.best_path(model.weights), part, words)[0], speech)
+            if trellis
+            else {}
         )
 
     def _read(
@@ -158,7 +161,7 @@ class ChunkAligner:
         ]
         return found, [phone for phone in result.phones if phone.text == NOISE]
 
-    def _described(self, found: Sequence[tuple[int | None, Word]]) -> dict[int, AlignedWord]:
+    def _described(self, found: Sequence[tuple[int | None, Word]], speech: Speech) -> dict[int, AlignedWord]:
         """The words of the transcript, with the pronunciation and the rules that explain their phones."""
         described: dict[int, AlignedWord] = {}
         for run in _runs(found):
@@ -187,8 +190,13 @@ class ChunkAligner:
                     described[place - 1], described[place] = shared(
                         described[place - 1], described[place], self._language
                     )
+            said = [described[place] for place in run]
             if self._mapped:
-                described |= zip(run, self._mapped.in_own_phones([described[p] for p in run]), strict=True)
+                described |= zip(run, self._mapped.in_own_phones(said), strict=True)
+            elif self._refine:
+                described |= zip(
+                    run, with_releases(said, self.model.rules, speech, self._language), strict=True
+                )
         return described
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise, product
 
 from lexicon.dictionary import SPECIAL_PHONEMES
+from recognizer.alignment.releases import word_contexts
 from recognizer.languages import get_language, ipa
 from recognizer.model.model import Model
 from recognizer.results.types import AlignedWord, Phone, Realization
@@ -68,18 +69,11 @@ class Mapped:
 
     def in_own_phones(self, words: Sequence[AlignedWord]) -> list[AlignedWord]:
         """Words that follow each other, with the user's phones in place of the model's."""
-        found = []
-        for before, word, after in zip([None, *words], words, [*words[1:], None], strict=False):
-            left = before.realization[-1:] if before and before.end == word.start else ()
-            right = after.realization[:1] if after and after.start == word.end else ()
-            around = [left[0].phoneme if left else None, *(step.phoneme for step in word.realization)]
-            found.append(self._word(word, [*around, right[0].phoneme if right else None]))
-        return found
+        return list(map(self._word, words, word_contexts(words)))
 
-    def _word(self, word: AlignedWord, around: Sequence[str | None]) -> AlignedWord:
+    def _word(self, word: AlignedWord, contexts: Sequence[Context]) -> AlignedWord:
         phones, steps, first = [], [], 0
-        for k, step in enumerate(word.realization):
-            context = Context(around[k], around[k + 2], not k, k + 1 == len(word.realization))
+        for step, context in zip(word.realization, contexts, strict=True):
             names: Phones = (step.phoneme,)
             parts: tuple[Phones, ...] = (step.phones,)
             if (number := self.rules.number_for(step.phoneme, context)) is not None:

@@ -25,6 +25,7 @@ class Pronounced:
     def __init__(self, model: Model, given: Sequence[Transcript], words: Words, reporter: Reporter) -> None:
         self.mapped: Mapped | None = None
         self._reporter, self._rules, self.added = reporter, None, 0
+        self._own_rules = model.rules_text
         if words.rules and not words.foreign:
             self._rules = words.rules.above(model, words.lexicon, reporter)
             self.added = len(self._rules.rules) - len(model.rules.rules)
@@ -40,6 +41,12 @@ class Pronounced:
     @property
     def rules(self) -> RuleSet:
         return self._rules or self.model.rules
+
+    def without_added(self) -> Model:
+        """The model that takes the words as if no rule had been added."""
+        if self.mapped:
+            return Mapped(self.mapped.phones).model(self.model)
+        return replace(self.model, rules_text=self._own_rules)
 
     def train_map(
         self,

@@ -58,6 +58,10 @@ class Language(Conventions):
     stops: Sequence[str] = ()  # in lower case. The closure of each has "cl" after its name
     merging: Sequence[frozenset[str]] = ()  # in lower case. Two of a set may be said as one across words
 
+    def is_open(self, phoneme: str) -> bool:
+        """Whether it is a vowel or an approximant."""
+        return False
+
     def phone_sounds(self, phones: Sequence[str]) -> dict[tuple[str, ...], Sequence[str]]:
         """Strings of a model's `phones`, each with the sounds in IPA for which it may stand."""
         return {(phone,): [phone] for phone in phones if phone not in SPECIAL_PHONEMES}

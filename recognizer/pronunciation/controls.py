@@ -131,6 +131,7 @@ class Controls:
         if self._is_deletion(rule, phoneme):  # any way of saying it will do, and so will a like phoneme
             apart = self._apart[self._numbers[phoneme], kinds.phoneme]
             sure = np.array([() not in ways for ways in self._ways]) & (apart <= _FARTHEST)
+            sure &= (apart == 0) | np.array([len(ways) == 1 for ways in self._ways])
             costs = np.where(sure, _OTHER_PHONEME * apart, np.inf)
         else:
             sound = self._sound_of(phones)

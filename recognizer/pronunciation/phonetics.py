@@ -33,7 +33,7 @@ def phonetics(model: Model, phonemes: Sequence[str]) -> Phonetics:
         return Phonetics(language.phoneme_distances(phonemes), classes, list(classes.values()))
     if model.orthography != Orthography() and ipa.has_features(phonemes):
         return of_ipa(phonemes)
-    return _of_acoustics(model, phonemes)
+    return of_acoustics(model, phonemes)
 
 
 def of_ipa(phonemes: Sequence[str]) -> Phonetics:
@@ -42,7 +42,7 @@ def of_ipa(phonemes: Sequence[str]) -> Phonetics:
     return _with_single_contexts(distances, ipa.natural_classes(phonemes), phonemes)
 
 
-def _of_acoustics(model: Model, phonemes: Sequence[str]) -> Phonetics:
+def of_acoustics(model: Model, phonemes: Sequence[str]) -> Phonetics:
     """A phoneme is the mean of the boundary models inside it. The classes are the clusters of those means."""
     acoustics, plain = (
         model.acoustics,

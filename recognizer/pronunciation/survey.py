@@ -13,7 +13,7 @@ from recognizer.files.transcripts.plain import parse_words
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
 from recognizer.pronunciation.controls import Control, Controls
-from recognizer.pronunciation.phonetics import of_ipa, phonetics
+from recognizer.pronunciation.phonetics import of_acoustics, of_ipa
 from recognizer.pronunciation.rates import FEWEST_SPEAKERS, Rates, corrected_rates
 from recognizer.pronunciation.tokens import Planted, Sentence, Token, TokenReader
 from recognizer.training.preparation import sharded
@@ -101,7 +101,7 @@ def _rates(
     tokens: Sequence[list[Token]],
 ) -> tuple[dict[int, Rates], str]:
     rules, phonemes = pronounced.rules, pronounced.transcripts.lexicon.speech_phonemes
-    known = of_ipa(phonemes) if pronounced.mapped else phonetics(pronounced.model, phonemes)
+    known = of_ipa(phonemes) if pronounced.mapped else of_acoustics(pronounced.model, phonemes)
     controls, by_rule = Controls(sentences, rules, pronounced.added, known.distances), defaultdict(list)
     for k, token in ((k, token) for k, own in enumerate(tokens) for token in own):
         by_rule[token.rule].append((k, token))

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from acoustic.settings import Seconds
 from acoustic.speech import Speech
 from decoder.phone_loop import scoring_once
-from decoder.slots import Slot, SlotAligner, Way
+from decoder.slots import Filled, Slot, SlotAligner, Way
 from recognizer.alignment.edges import foreign_kinds, phone_kinds, refined
 from recognizer.alignment.pronounced import Pronounced
+from recognizer.alignment.releases import released
 from recognizer.languages import get_language
 from recognizer.pronunciation.places import PlaceFinder
 from recognizer.words.written import Unit
@@ -57,15 +58,19 @@ class Planted(NamedTuple):
 
 
 class TokenReader:
-    """A first search settles the variants and the pauses, and so the rules. Later ones go by slots."""
+    """A first search settles the variants and the pauses, and so the rules. Later ones go by slots.
+
+    It goes without the added rules, or it would favour the variants that have a phoneme to delete.
+    """
 
     def __init__(self, pronounced: Pronounced) -> None:
         model, self._mapped, self._rules = pronounced.model, pronounced.mapped, pronounced.rules
         self._acoustics, self._entries = model.acoustics, pronounced.transcripts.lexicon.entries
-        self._find = PlaceFinder(self._mapped.model(model) if self._mapped else model, pronounced.transcripts)
+        self._find = PlaceFinder(pronounced.without_added(), pronounced.transcripts)
         self._align = SlotAligner(model.acoustics.phones, model.weights)
         kinds = foreign_kinds if self._mapped else phone_kinds
-        self._kinds = kinds(model.acoustics.phones, get_language(model.language))
+        self._language = get_language(model.language)
+        self._kinds = kinds(model.acoustics.phones, self._language)
         self._slots: dict[Site, Slot] = {}
 
     def read(self, units: Sequence[Unit], speech: Speech) -> tuple[Sentence, list[Token]] | None:
@@ -78,10 +83,14 @@ class TokenReader:
             sentence[place.word].append(Site(place.phoneme, place.context))
         for word, name in zip(sentence, names, strict=True):
             word[:] = word or [Site(self._entries[name][0].phonemes[0], _NOWHERE)]
-        if not (found := self._align(self._words(sentence), acoustics, speech, _LATTICE_BEAM)):
+        words = self._words(sentence)
+        if not (found := self._align(words, acoustics, speech, _LATTICE_BEAM)):
             return None
         filled, path = found
         times = refined(speech, path, acoustics, self._kinds, bool(self._mapped)).times.round(3).tolist()
+        slots = (slot for word in words for slot in word)
+        rights = (site.context.right for word in sentence for site in word)
+        filled = [self._heard(*each, speech, times) for each in zip(filled, slots, rights, strict=True)]
         edges = np.cumsum([0, *map(len, sentence)]).tolist()
         texts, tokens = ["", *(unit.word for unit in units), ""], []
         for (k, site), own in zip(
@@ -95,8 +104,8 @@ class TokenReader:
             last = k + bool(final and right and (rule.right or rule.word_final))
             heard = times[filled[edges[first]].first], times[filled[edges[last + 1] - 1].last]
             choice = own.way.choice, tuple(own.posteriors.tolist()), times[own.first], times[own.last]
-            words, label = (texts[k], texts[k + 1], texts[k + 2]), " ".join(texts[first + 1 : last + 2])
-            tokens.append(Token(site, number, *choice, words, heard, label))
+            around, label = (texts[k], texts[k + 1], texts[k + 2]), " ".join(texts[first + 1 : last + 2])
+            tokens.append(Token(site, number, *choice, around, heard, label))
         return sentence, tokens
 
     def choices(self, sentence: Sentence, planted: Sequence[Planted], speech: Speech) -> list[int | None]:
@@ -117,8 +126,26 @@ class TokenReader:
             if found := self._align(words, acoustics, speech, 0.0):
                 shifts = np.cumsum([0, *(planted[k].inserted for k in own)])
                 for k, shift in zip(own, shifts, strict=False):
-                    chosen[k] = found[0][places[k] + shift].way.choice
+                    word, place, inserted, offered = planted[k]
+                    right = [*(s.phoneme for s in sentence[word]), sentence[word][-1].context.right][
+                        place + (not inserted)
+                    ]
+                    filled = found[0][places[k] + shift]
+                    chosen[k] = self._heard(
+                        filled, self._slot(offered), right, speech, speech.times
+                    ).way.choice
         return chosen
+
+    def _heard(self, filled: Filled, slot: Slot, right: str | None, speech: Speech, times: Any) -> Filled:
+        """With any release that the signal shows, which then has the closure's posterior too."""
+        ways, span = {way.phones: way for way in slot}, (times[filled.first], times[filled.last])
+        if self._mapped or not (
+            found := released(filled.way.phones, ways, right, speech, span, self._language)
+        ):
+            return filled
+        way, posteriors = ways[found[0]], filled.posteriors.copy()
+        posteriors[[way.choice, filled.way.choice]] = posteriors[[way.choice, filled.way.choice]].sum(), 0
+        return filled._replace(way=way, posteriors=posteriors)
 
     def _words(self, sentence: Sentence) -> list[list[Slot]]:
         for site in (site for word in sentence for site in word if site not in self._slots):

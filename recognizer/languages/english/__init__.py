@@ -24,6 +24,7 @@ class English(Language):
     is_no_name = staticmethod(remarks.is_no_name)
 
     stops, merging = phones.STOPS, phones.MERGING
+    is_open = staticmethod(phones.is_open)
     phone_sounds = staticmethod(phones.phone_sounds)
     default_rules = staticmethod(phones.default_rules)
     natural_classes = staticmethod(phones.natural_classes)

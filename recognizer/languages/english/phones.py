@@ -60,6 +60,10 @@ def phone_sounds(phones: Sequence[str]) -> dict[tuple[str, ...], Sequence[str]]:
     return found
 
 
+def is_open(phoneme: str) -> bool:
+    return _is_vowel(phoneme) or phoneme.lower() in ("l", "r", "w", "y")
+
+
 def default_rules(phonemes: Sequence[str]) -> str:
     return "english" if is_arpabet(phonemes) else "none"
 
