@@ -3,7 +3,8 @@
 Usage: python benchmarks/pronunciation.py MODEL TRAIN TEST --lm ARPA [--scorer S] [--rows R...] [--work DIR]
 
 Every row is decoded on one core at the default beams. A row that trains only pronunciations is decoded with
-MODEL's acoustics and weights. What --work already holds is not made again.
+MODEL's acoustics and weights. What --work already holds is not made again. With --add-rules FILE, the weights
+are trained for those rules too, and compared with the row that has them unweighted.
 """
 
 import argparse
@@ -19,7 +20,7 @@ from processes import SEGREC, measure
 from decoder.search import search
 from lexicon.grammar import train_ngram
 from lexicon.normalization import Normalizer
-from recognizer import Beams, Model, Reporter, build_graph, read_data
+from recognizer import Beams, Model, Reporter, build_graph, read_data, with_rules
 from recognizer.corpus.data import write_data
 from recognizer.features.speakers import map_speakers
 from recognizer.training.preparation import choose_held_out
@@ -28,6 +29,7 @@ from recognizer.training.tuning import best_weights
 # Each row's title, the name of its graph, and what else changes.
 ROWS = {
     "base": ("The model as it is", "base", None),
+    "rules": ("C∘P∘L∘G, with the added rules", "rules", None),
     "P": ("C∘tr(P)∘L∘G", "P", None),
     "L": ("C∘P∘tr(L)∘G", "L", None),
     "P+L": ("C∘tr(P)∘tr(L)∘G", "P+L", None),
@@ -51,11 +53,19 @@ class Table:
 
     def model(self, name: str) -> Path:
         given, model = self.given, self.work / name
-        if name != "base" and not model.exists():
-            start = self.model("PL") if name == "dmc" else given.model
+        if name == "rules" and not model.exists():
+            with_rules(Model.load(given.model), given.add_rules).save(model)
+        elif name != "base" and not model.exists():
+            start = self.model("PL" if name == "dmc" else self.before(name))
             method = ["--method" if name in ("auto", "dmc") else "--target", name]
             measure(*SEGREC, "pron", "train", start, given.train, *method, *self.flags, "-o", model)
         return given.model if name == "base" else model
+
+    def before(self, name: str) -> str:
+        """The row that another is compared with."""
+        if "auto+" in name:
+            return name.removeprefix("auto+")
+        return "rules" if self.given.add_rules and name in ("P", "L", "P+L", "PL", "dmc") else "base"
 
     def adapted(self) -> Path:
         """One run adapts every scorer."""
@@ -106,8 +116,7 @@ class Table:
         return own["wer"], f"{own['difference']:+.2f} ({low:+.2f} to {high:+.2f}) | {relative:.1f}%"
 
     def row(self, name: str) -> str:
-        """Rules together with another remedy are compared with that remedy alone."""
-        wer, change = self.change(name.removeprefix("auto+") if "auto+" in name else "base", name)
+        wer, change = self.change(self.before(name), name)
         arcs = len(np.load(self.graph(ROWS[name][1]) / "arcs.npy", mmap_mode="r"))
         cells = [ROWS[name][0], f"{wer:.2f}%", "|" if name == "base" else change, f"{arcs:,}"]
         return f"| {' | '.join(cells)} | {self.decoded(name)[1]['seconds']:.1f} |"
@@ -121,7 +130,8 @@ def main() -> None:
         parser.add_argument(name, type=Path)
     parser.add_argument("--lm", type=Path, required=True)
     parser.add_argument("--scorer")
-    parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=[row for row in ROWS if row != "rules"])
+    parser.add_argument("--add-rules", type=Path)
     parser.add_argument("--work", type=Path)
     arguments = parser.parse_args()
     print("| System | WER | Change (95% interval) | Relative reduction | Arcs of R | Decoding, CPU s |")

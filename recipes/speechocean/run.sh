@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # speechocean762: an accent's rules for the bundled model, and the scale of `segrec assess`.
-# Needs the extra `encoder` and `pip install scikit-learn`. `--stop-stage 7` adds the other tables of RESULTS.md,
-# which take two hours on one core, and need the extra `network`.
+# Needs the extra `encoder` and `pip install scikit-learn`. `--stop-stage 9` adds the other tables of RESULTS.md,
+# which take three hours on one core, and need the extra `network`.
 last=5
 source "$(dirname "$0")/../common.sh"
 
@@ -54,4 +54,31 @@ if stage 7 "The accents of Common Voice"; then
         python "$recipe/../../benchmarks/pronunciation.py" english "$data/accents/"{train,test} \
             --lm "$exp/accents.arpa" --scorer $scorer --rows base auto --work "$exp/accents"
     done
+fi
+
+if stage 8 "All of a model's gains from one command"; then
+    segrec recipe "$data/train" --from english --jobs "$jobs" --work "$exp/recipe" -o "$exp/learners"
+    evaluate plain english --lm "$lm"
+    evaluate learners "$exp/learners" --lm "$lm"
+    segrec score "$data/test" "$exp/plain.hyp" --compare "$exp/learners.hyp"
+    evaluate own-lm "$exp/learners"
+fi
+
+if stage 9 "Articulatory rescoring"; then
+    segrec articulatory split "$data/train" "$data/rest" "$data/dev" --every 8
+    segrec articulatory split "$data/rest" "$data/unused" "$data/some" --every 3
+    segrec lm train "$data/rest" --order 2 --exclude "$data/dev" -o "$exp/dev.arpa"
+    segrec tune english "$data/dev" --lm "$exp/dev.arpa" --jobs "$jobs" -o "$exp/retuned"
+    segrec pron export english --format lexiconp -o "$data/lexicon.txt"
+    segrec articulatory dictionary "$data/lexicon.txt" "$data/train" -o "$data/dictionary.txt"
+    segrec articulatory prepare english "$data/some" --jobs "$jobs" -o "$data/some.tsv"
+    segrec articulatory train "$data/some.tsv" --lexicon "$data/dictionary.txt" --jobs "$jobs" -o "$exp/pronouncer"
+    segrec graph english --lm "$exp/dev.arpa" -o "$exp/dev-graph"
+    segrec graph english --lm "$lm" -o "$exp/graph"
+    segrec articulatory tune "$exp/pronouncer" "$exp/retuned" "$data/dev" --graph "$exp/dev-graph" \
+        --jobs "$jobs" -o "$exp/weighted"
+    rescore=(segrec articulatory rescore "$exp/weighted" "$exp/retuned" "$data/test" --graph "$exp/graph")
+    "${rescore[@]}" --jobs "$jobs" -o "$exp/rescored.hyp"
+    evaluate retuned "$exp/retuned" --graph "$exp/graph"
+    segrec score "$data/test" "$exp/retuned.hyp" --compare "$exp/rescored.hyp"
 fi

@@ -28,8 +28,6 @@ from recognizer.training.shards import Corpus, Shard
 from recognizer.words.transcripts import Transcripts
 
 _BEAMS = Beams(beam=11.0, max_tokens=2500, lattice_beam=4.0)
-_WIDE_BEAMS = Beams(beam=11.5, max_tokens=3000, lattice_beam=7.0)  # for weights that may be far off
-_MOST_ROUNDS = 4  # each moves the weights only so far
 # The standard deviation of the first trials, for each field of Weights. That of the first is relative.
 _SPREAD = (0.25, 0.3, 1.0, 0.4)
 _LOWEST = (1.0, 0.0, -np.inf, -np.inf)
@@ -85,10 +83,10 @@ def tune(
     reporter, said = reporter or Reporter(), [each for each in utterances if each.text is not None]
     said = said[:: 1 + max(len(said) - 1, 0) // _MOST_TUNED_ON]
     check_phones(model, graph)
-    passes = Passes(Setup(model, graph, _WIDE_BEAMS))
+    passes = Passes(Setup(model, graph, _BEAMS))
 
     def decode(_group: Sequence[Utterance], speaker: Sequence[Speech]) -> list[Trellis]:
-        return [passes.search(model.acoustics, speech, _WIDE_BEAMS) for speech in speaker]
+        return [passes.search(model.acoustics, speech, _BEAMS) for speech in speaker]
 
     found, skipped = map_speakers(decode, said, model.extractor, allow_pipes, jobs, reporter, "Decoding")
     references = [comparable_words(each.text or "") for each in said if each.id in found]
@@ -98,13 +96,9 @@ def tune(
     trellises, start = list(found.values()), np.array([astuple(model.weights)])
     errors = sum(_errors(*pair, words, start)[0] for pair in zip(trellises, references, strict=True))
     before = 100 * errors / sum(map(len, references))
-    weights, lowest, rng = model.weights, before, np.random.default_rng(0)
-    for _ in range(_MOST_ROUNDS):
-        tried, wer = best_weights(trellises, references, words, weights, rng, jobs)
-        if wer >= lowest:
-            break
-        weights, lowest = tried, wer
-    reporter.note(f"WER on the lattices: {before:.1f}% before, and {lowest:.1f}% at {weights}")
+    weights, wer = best_weights(trellises, references, words, model.weights, np.random.default_rng(0), jobs)
+    weights = weights if wer < before else model.weights
+    reporter.note(f"WER on the lattices: {before:.1f}% before, and {min(wer, before):.1f}% at {weights}")
     return replace(model, weights=weights), skipped
 
 

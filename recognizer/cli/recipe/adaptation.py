@@ -42,8 +42,8 @@ class Adaptation:
     def run(self, stages: Stages, tested: bool, output: Path) -> str:
         """Returns a table of what each step gained.
 
-        The weights are tuned early too, since rules should mend the errors that tuning leaves. Rules come
-        before the acoustics, which would otherwise absorb the speech that the rules are learned from.
+        Rules come before the acoustics, which would otherwise absorb the speech that they are learned from.
+        One decoding's lattices let the weights move only so far, and so they are tuned twice.
         """
         train, dev, test = (stages.data / name for name in ("train", "dev", "test"))
         own, shares = self._own_lm(stages, "train", [dev, test]), []
@@ -55,10 +55,10 @@ class Adaptation:
         if self.model.lm:
             steps.begin("The model as it was", self.start)
         mixed = steps.attempt("The corpus's text", "text", "pack", self.start, "--lm", lm)
-        steps.attempt("Search weights", "weights", "tune", steps.best.model, dev)
         steps.attempt("Pronunciations", "pron", "pron", "train", steps.best.model, train)
         steps.attempt("Acoustic models", "adapted", "adapt", steps.best.model, train)
-        steps.attempt("Search weights again", "tuned", "tune", steps.best.model, dev)
+        if steps.attempt("Search weights", "tuned", "tune", steps.best.model, dev):
+            steps.attempt("Search weights again", "retuned", "tune", steps.best.model, dev)
         flags = []
         if mixed:
             flags = ["--lm", self._mixed(stages, self._own_lm(stages, "all", [test] * tested), shares)]
