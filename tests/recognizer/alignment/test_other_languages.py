@@ -181,3 +181,24 @@ def test_boundaries_are_near_those_that_people_marked(model, corpora):
         assert [phone.text for phone in result.words[0].phones] == [mark.label for mark in marks]
         errors += [abs(p.start - m.start) for p, m in zip(result.words[0].phones, marks, strict=True)]
     assert np.mean(errors) < 0.027 and np.mean(np.array(errors) <= 0.02) > 0.68
+
+
+def test_added_rules_are_in_the_languages_own_phones(run, segrec, tmp_path):
+    """The dictionary has a k that is not said, and an s where m is."""
+    changed = DICTIONARY.replace("a s ˧˥", "a s k").replace("m u t͡ʃ", "s u t͡ʃ")
+    (tmp_path / "ipa.dict").write_text(changed, "utf-8")
+    (tmp_path / "rules").write_text("{s} k # {} => k | () ;\n{} # s {u} => s | m ;\n{} ʘ {} => () ;", "utf-8")
+    flags = ("--lexicon", "ipa.dict", "--add-rules", "rules")
+    done = run(*flags, "--format", "json")
+    said = {w["text"]: " ".join(p["text"] for p in w["phones"]) for w in json.loads(done.stdout)["words"]}
+    assert (said["manzanas"], said["mucho"], said["queso"]) == ("m a n θ a n a s", "m u t͡ʃ o", "k e s o")
+    assert 'rules:3: no word has the phone "ʘ". The nearest are' in done.stderr
+    (tmp_path / "corpus").mkdir()
+    for name in ("talk.wav", "talk.txt"):
+        (tmp_path / name).rename(tmp_path / "corpus" / name)
+    report = segrec("pron", "report", "english", "corpus", *flags, "--scorer", "network", "--json")
+    counts = [
+        {" ".join(own["phones"]): own["count"] for own in rule["alternatives"]}
+        for rule in json.loads(report.stdout)["rules"]
+    ]
+    assert counts == [{"k": 0, "": 1}, {"s": 0, "m": 1}]

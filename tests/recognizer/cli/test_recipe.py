@@ -11,6 +11,7 @@ import soundfile
 
 from recognizer import Model, Recognizer, read_data, score
 from recognizer.cli.recipe import new_language
+from recognizer.corpus.data import write_data
 from recognizer.demo.espeak import Prompt, speak
 
 WORDS = [
@@ -162,6 +163,40 @@ def test_a_model_keeps_its_voice_or_its_table(corpus, segrec, tmp_path, flag):
     )
     phones = [phone["text"] for phone in json.loads(done.stdout)["words"][2]["phones"]]
     assert phones[0] == "p" and phones[-2:] == ["t", "a"] and "h" not in phones
+
+
+def test_from_a_model_it_keeps_the_steps_that_help_and_prints_their_gains(segrec, spoken, system, tmp_path):
+    """The model's LM knows the words, but nothing of their order."""
+    words = spoken.sentences.read_text().split()
+    (tmp_path / "words").write_text("".join(f"{word}\n" for word in sorted(set(words))))
+    segrec("lm", "train", tmp_path / "words", "--order", 2, "-o", tmp_path / "lm")
+    segrec("pack", system.model, "--lm", tmp_path / "lm", "--lm-weight", 40, "-o", tmp_path / "start")
+    write_data(read_data(spoken.train)[::4], tmp_path / "data")
+    done = segrec("recipe", tmp_path / "data", "--from", tmp_path / "start", "-o", tmp_path / "model")
+    rows = [
+        re.match(r"(\D+?) +([\d.]+)% +([\d.]+)%.*?(kept|left out)?$", row)
+        for row in done.stdout.splitlines()[2:]
+    ]
+    assert [row[1] for row in rows[1:5]] == [
+        "The corpus's text",
+        "Pronunciations",
+        "Acoustic models",
+        "Search weights",
+    ]
+    best = float(rows[0][2])
+    for row in rows[1:-1]:
+        assert (row[4] == "kept") == (float(row[2]) < best)
+        best = min(best, float(row[2]))
+    assert float(rows[-1][2]) == best < float(rows[0][2])
+
+    def errors(model):
+        heard = Recognizer.load(model).decode(clips := read_data(spoken.test))[0]
+        return score(
+            {each.id: each.text for each in clips}, {k: own.text for k, own in heard.items()}
+        ).total.errors
+
+    assert errors(tmp_path / "model") < errors(tmp_path / "start") / 2
+    assert not (tmp_path / "model.work").exists()
 
 
 def test_tuning_mends_bad_weights(segrec, spoken, system, tmp_path):
