@@ -1,12 +1,14 @@
 """The one way that segrec spreads work over cores or machines."""
 
+import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ContextDecorator, contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -31,6 +33,34 @@ class InCaller:
         self.function(*arguments)
 
 
+class _OneBlasThread(ContextDecorator):
+    """Holds BLAS to one thread while any thread is within it. The last to leave restores the limits."""
+
+    def __init__(self) -> None:
+        self._lock, self._within, self._modules = threading.RLock(), 0, 0
+        self._libraries: list[Any] = []
+        self._before: dict[str, tuple[Any, int]] = {}
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._modules != len(sys.modules):  # an import may have loaded another, and looking is slow
+                self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+                self._modules = len(sys.modules)
+            for library in (own for own in self._libraries if own.filepath not in self._before):
+                self._before[library.filepath] = library, library.num_threads
+                library.set_num_threads(1)
+            self._within += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._within -= 1
+            while self._before and not self._within:
+                library, threads = self._before.popitem()[1]
+                library.set_num_threads(threads)
+
+
+one_blas_thread = _OneBlasThread()
+
 # While this is set, it supplies the workers for a function, in place of this machine's threads.
 elsewhere: ContextVar[Callable[[Callable[[Any], Any]], AbstractContextManager[Workers]] | None]
 elsewhere = ContextVar("elsewhere", default=None)
@@ -46,7 +76,7 @@ def parallel_map(function: Callable[[T], R], items: Iterable[T], jobs: int | Non
     it refers to, and may run an item twice, so its only effects may be its result and whole files.
     """
     remote = elsewhere.get()
-    with threadpool_limits(limits=1):
+    with one_blas_thread:
         if jobs == 1 and not remote:
             yield from map(function, items)
             return

@@ -1,13 +1,19 @@
 """Earley's parser for an RTN: all parses of a sentence as a forest, and the best of them."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from typing import NamedTuple
 
 from lexicon.grammar.arcs import CALL, TAG, WORD
 from lexicon.grammar.rtn import ROOT, Rtn
+
+_ASSIGNMENT = re.compile(
+    r"""\s*(?:(?:out|\$)\.)?([^\s=:;"']+)\s*[=:]\s*(?:"([^"]*)"|'([^']*)'|([^;]*?))\s*(?:;|$)"""
+)
+_UNNAMED = "tag"  # the slot of a phrase list's tags
 
 
 class Edge(NamedTuple):
@@ -24,11 +30,15 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True)
 class Parse:
-    """`text` is the words within `<rule>` and `</rule>`, and `tags` are in the order in which they end."""
+    """`text` is the words within `<rule>` and `</rule>`, and `tags` are in the order in which they end.
+
+    A tag such as {room=kitchen} fills that one of the `slots`. Any other fills the slot of its rule's name.
+    """
 
     tags: tuple[str, ...]
     text: str
     cost: float
+    slots: dict[str, str] = field(default_factory=dict, compare=False)
 
 
 def forest(rtn: Rtn, words: Sequence[str]) -> tuple[list[Edge], int] | None:
@@ -76,10 +86,12 @@ def best_parse(rtn: Rtn, words: Sequence[str]) -> Parse | None:
     edges, goal = found
     costs, best = _cheapest(rtn, edges)
     tags, text, pending = [], [], list[int | str]([goal])
+    within, owners = [_UNNAMED], []
     while pending:  # from the last word to the first
         top = pending.pop()
         if isinstance(top, str):
             text.append(top)
+            within = [*within, top[2:-1]] if top.startswith("</") else within[:-1]
         elif (edge := best[top]).arc >= 0:
             arc = rtn.arcs[edge.arc]
             pending.append(edge.before)
@@ -89,7 +101,15 @@ def best_parse(rtn: Rtn, words: Sequence[str]) -> Parse | None:
                 text.append(arc.label)
             elif arc.kind == TAG:
                 tags.append(arc.label)
-    return Parse(tuple(reversed(tags)), " ".join(reversed(text)), costs[goal])
+                owners.append(within[-1])
+    slots = dict(pair for each in zip(owners[::-1], tags[::-1], strict=True) for pair in _slots(*each))
+    return Parse(tuple(reversed(tags)), " ".join(reversed(text)), costs[goal], slots)
+
+
+def _slots(rule: str, tag: str) -> list[tuple[str, str]]:
+    if not _ASSIGNMENT.match(tag):
+        return [(rule, tag)]
+    return [(name, "".join(values)) for name, *values in _ASSIGNMENT.findall(tag)]
 
 
 def _cheapest(rtn: Rtn, edges: list[Edge]) -> tuple[dict[int, float], dict[int, Edge]]:

@@ -124,6 +124,21 @@ class Rtn:
             size += len(spellings[arc.label][1:]) if arc.kind == WORD else 0
         return replace(self, arcs=tuple(arcs))
 
+    def with_readings(self, readings: Mapping[str, Sequence[Sequence[Sequence[str]]]]) -> "Rtn":
+        """Each word of `readings` becomes its parts in turn, and each part any of its runs of words."""
+        size, arcs = self.size, []
+        for arc in self.arcs:
+            if arc.kind != WORD or arc.label not in readings:
+                arcs.append(arc)
+                continue
+            for k, part in enumerate(parts := readings[arc.label], 1):
+                target, size = (arc.target, size) if k == len(parts) else (size, size + 1)
+                for words in part:
+                    arcs += chain(arc._replace(target=target), words, size)
+                    size += len(words[1:])
+                arc = arc._replace(source=target, cost=0.0)
+        return replace(self, arcs=tuple(arcs))
+
     def with_phrases(self, name: str, phrases: Iterable[tuple[Sequence[str], str | None]]) -> "Rtn":
         """Adds alternatives to a rule: words, and a tag or None. Each is as likely as the average one."""
         if name not in self.rules:

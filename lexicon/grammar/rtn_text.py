@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from lexicon.errors import LexiconError
 from lexicon.grammar.arcs import CALL, KINDS, WORD, Arc, Rule
@@ -18,18 +18,26 @@ _JSGF = re.compile(r"^[^\S\n]*(#JSGF|grammar\s+\S+\s*;)|<[^<>\s]+>\s*=", re.IGNO
 def parse_grammar(
     text: str, source: str = "grammar", resolve: Callable[[str], tuple[str, str] | None] | None = None
 ) -> Rtn:
-    """Reads JSGF, the output of `format_rtn`, or else a phrase on each line."""
+    """Reads JSGF, the output of `format_rtn`, a JSON list of phrases, or else a phrase on each line."""
     if version := _VERSION.match(text):
         if version[1] != "1":
             raise LexiconError(
                 f"{source}: has grammar format {version[1]}, and this segrec reads up to 1. Upgrade segrec."
             )
         return _parse_rtn(text, source)
+    if re.match(r'\s*(\[\s*["\[{\]]|\{\s*")', text):
+        return _parse_json(text, source)
     if _JSGF.search(text):
         from lexicon.grammar.jsgf import parse_jsgf
 
         return parse_jsgf(text, source, resolve)
-    return _parse_phrases(text, source)
+    lines = text.split("\n")
+    return phrase_grammar(["" if line.lstrip().startswith("#") else line for line in lines], source)
+
+
+def is_grammar_text(text: str) -> bool:
+    """Whether a string is a grammar itself, and so no file's name."""
+    return "\n" in text or bool(_JSGF.search(text)) or text.lstrip().startswith('["')
 
 
 def format_rtn(rtn: Rtn) -> str:
@@ -102,11 +110,21 @@ def _renumbered(rtn: Rtn) -> Rtn:
     return Rtn(rules, tuple(arcs), rtn.source)
 
 
-def _parse_phrases(text: str, source: str) -> Rtn:
-    """Equally likely phrases. A line that begins with # is a comment."""
+def _parse_json(text: str, source: str) -> Rtn:
+    try:
+        phrases = json.loads(text)
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise LexiconError(f"{source}:{getattr(error, 'lineno', 1)}: is not valid JSON. Mend it.") from None
+    if not (isinstance(phrases, list) and all(isinstance(each, str) for each in phrases)):
+        raise LexiconError(f"{source}: is JSON, but no list of strings. Give one, or write JSGF.")
+    return phrase_grammar(phrases, source)
+
+
+def phrase_grammar(lines: Iterable[str], source: str) -> Rtn:
+    """Equally likely phrases."""
     phrases: dict[tuple[str, ...], int] = {}
-    for number, line in enumerate(text.split("\n"), 1):
-        if line.strip() and not line.lstrip().startswith("#"):
+    for number, line in enumerate(lines, 1):
+        if line.strip():
             phrases.setdefault(tuple(line.split()), number)
     if not phrases:
         raise LexiconError(f"{source}: holds no grammar. Write JSGF, or a phrase on each line.")

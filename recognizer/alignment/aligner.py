@@ -1,6 +1,5 @@
 """Forced alignment of a recording or a corpus: the search, with the transcript as the grammar."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, islice
@@ -19,14 +18,14 @@ from recognizer.alignment.segments import joined
 from recognizer.corpus.data import Utterance
 from recognizer.corpus.intervals import cut_into_intervals
 from recognizer.errors import InputError
-from recognizer.features.recordings import Audio, Window, audio_name, read_windows
+from recognizer.features.recordings import Audio, Window, as_source, audio_name, read_windows
 from recognizer.features.speakers import Skipped, map_speakers, untranscribed
 from recognizer.files.audio import AudioError, AudioSource, audio_info
 from recognizer.files.transcripts.plain import parse_transcript, parse_words
 from recognizer.files.transcripts.types import Transcript
 from recognizer.model.model import Model
 from recognizer.model.speech_detection import speech_detector
-from recognizer.parallel import parallel_map
+from recognizer.parallel import one_blas_thread, parallel_map
 from recognizer.progress import Reporter, some
 from recognizer.results.types import Alignment
 from recognizer.words.foreign import Words, foreign_orthography
@@ -68,6 +67,7 @@ def align_recording(
     return align_text(model, audio, text, rate, words, refine, jobs, reporter or Reporter())
 
 
+@one_blas_thread
 def align_text(
     model: Model,
     audio: Audio,
@@ -81,8 +81,8 @@ def align_text(
     transcript = parse_transcript(text, language=words.language) if isinstance(text, str) else text
     name = audio_name(audio)
     if transcript.tiered:
-        source = AudioSource(audio) if isinstance(audio, str | Path) else audio
-        if isinstance(source, AudioSource) and os.path.isfile(source.path or "") and not source.start:
+        audio = source = as_source(audio) or audio
+        if isinstance(source, AudioSource) and source.rereadable and not source.start:
             whole = Utterance(name, name, source)
             audio_info(source)  # which names any fault
             done, skipped = align_transcripts(

@@ -19,7 +19,7 @@ from recognizer.files.audio import AudioError, AudioSource
 from recognizer.files.transcripts.plain import parse_transcript, parse_words
 from recognizer.files.transcripts.types import Transcript
 from recognizer.model.model import Model
-from recognizer.parallel import parallel_map
+from recognizer.parallel import one_blas_thread, parallel_map
 from recognizer.progress import Reporter
 from recognizer.words.written import Vocabulary
 from rules.ruleset import RuleSet
@@ -104,6 +104,7 @@ class Reader:
         self._measure = GoodnessMeter(self._vocabulary.model, rules, self._vocabulary.transcripts)
         self._extractor = model.extractor
 
+    @one_blas_thread
     def __call__(
         self, audio: Audio, rate: int | None, transcript: Transcript, allow_pipes: bool = False
     ) -> tuple[Text, Reading, Seconds]:

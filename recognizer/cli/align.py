@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 @click.option("--labels/--no-labels", default=True, help="Take `Anna:` at the start of a line for a speaker.")
 @options.tier
 @click.option("--keep-tiers", is_flag=True, help="Repeat the input's own tiers in a TextGrid or ELAN output.")
-@format_option("ctm", "phone-ctm", "json", "srt", "vtt", "textgrid", "eaf")
+@format_option("ctm", "phone-ctm", "json", "srt", "vtt", "textgrid", "eaf", "transcript")
 @click.option(
     "--by-recording/--by-utterance",
     default=None,

@@ -13,7 +13,6 @@ import click
 import recognizer as api
 from recognizer.cli.console import results
 from recognizer.files.atomic import atomic_text, file_name
-from recognizer.results.elan import elan_lines
 from recognizer.results.formats import DOCUMENTS, FORMATS, format_results
 from recognizer.results.subtitles import Layout
 
@@ -93,9 +92,7 @@ def result_writer(
     """
 
     def lines(key: str, result: "api.Result", audio: Path | str | None) -> Iterator[str]:
-        if form == "eaf":
-            return (f"{line}\n" for line in elan_lines(key, result, Path(audio) if audio else None))
-        return format_results({key: result}, form, layout)
+        return format_results({key: result}, form, layout, Path(audio) if audio else None)
 
     if form in DOCUMENTS and (folder := document_folder(form, output, many)):
 

@@ -1,6 +1,7 @@
 """`segrec transcribe`."""
 
 import sys
+import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,7 @@ from recognizer.cli.outputs import (
     result_writer,
     spare_inputs,
 )
-from recognizer.results.formats import DOCUMENTS, SUBTITLES
+from recognizer.results.formats import DOCUMENTS, FOR_READERS
 from recognizer.results.subtitles import Layout
 
 if TYPE_CHECKING:
@@ -53,11 +54,12 @@ _WITH_CONFIDENCES = ("json", "ctm")
 @options.reject
 @options.written
 @layout_options
-@format_option("text", "json", "ctm", "phone-ctm", "srt", "vtt", "textgrid", "eaf")
+@format_option("text", "json", "ctm", "phone-ctm", "srt", "vtt", "textgrid", "eaf", "transcript")
 @click.option(
     "--n-best", type=click.IntRange(min=0), default=5, show_default=True, help="For the format json."
 )
 @click.option("--channels", is_flag=True, help="Take each channel as a speaker, and merge them by time.")
+@click.option("--speakers", metavar="RTTM", type=options.PATH, help="The turns that a diarizer found.")
 @click.option("--stream", is_flag=True, help="Recognize the audio as it arrives, an utterance to a line.")
 @click.option(
     "--rate", type=click.IntRange(min=1000), help="Of a stream of bare 16-bit mono samples.  [default: 16000]"
@@ -85,6 +87,7 @@ def command(
     form: str,
     n_best: int,
     channels: bool,
+    speakers: Path | None,
     stream: bool,
     rate: int | None,
     pause: float,
@@ -97,37 +100,38 @@ def command(
     With no file, or with -, read standard input. WAV, FLAC, MP3, Ogg, m4a, videos and more are read.
     """
     from recognizer.features.speakers import Skipped
-    from recognizer.model.model import for_streams, read_model
+    from recognizer.files.rttm import read_rttm, turns_for
     from recognizer.recognition.checking.choosing import NONE
     from recognizer.recognition.recognizer import open_recognizer
+    from recognizer.results.speakers import with_speakers
 
     if not audio and sys.stdin.isatty():
         raise click.UsageError("Name an audio file, or pipe audio in.")
     audio = audio or (Path("-"),)
-    if stream and (len(audio) > 1 or adapt or channels or decoder not in (None, NONE)):
-        raise click.UsageError("--stream takes one source of audio, and no --adapt, --channels or --decoder.")
+    if stream and (len(audio) > 1 or adapt or channels or speakers):
+        raise click.UsageError(
+            "--stream takes one source of audio, and no --adapt, --channels or --speakers."
+        )
+    if channels and speakers:
+        raise click.UsageError("--channels and --speakers both say who speaks. Give one of them.")
     if rate and not stream:
         raise click.UsageError("--rate goes with --stream. A file gives its own rate.")
-    spare_inputs(output, *audio, words, *source.values())
+    spare_inputs(output, *audio, words, speakers, *source.values())
+    listed = read_rttm(speakers) if speakers else {}
+    turns = {file: turns_for(listed, file, len(audio) == 1, speakers) for file in audio if speakers}
     announce_compiling()
-    loaded = (
-        for_streams(read_model(model, scorer))
-        if stream
-        else api.Model.load(model, scorer=scorer, reporter=console)
-    )
-    if scorer and scorer != loaded.scorer:
-        raise click.UsageError("An encoder needs whole utterances. Give --stream another --scorer, or none.")
+    loaded = api.Model.load(model, scorer=scorer, reporter=console)
     loaded = with_added_rules(loaded, source)
     check_written(loaded, written and decoder in (None, NONE))
     keys, skipped = keys_for(audio), []
-    plain = ("named-turns" if len(audio) > 1 else "turns") if channels else "words"
+    plain = ("named-turns" if len(audio) > 1 else "turns") if channels or speakers else "words"
     with result_writer(plain if form == "text" else form, output, len(audio) > 1, layout) as write:
         recognizer = open_recognizer(
             api.Recognizer,
             loaded,
             graph_source(loaded, **source, on_the_fly=bool(words and source["lm"] and not source["graph"])),
             preset,
-            NONE if stream else decoder,
+            decoder,
             console,
             confidences=form in _WITH_CONFIDENCES,
             words=words,
@@ -135,7 +139,7 @@ def command(
             n_best=n_best * (form == "json"),
             describe=form == "json",
             reject=reject,
-            written=written or form in SUBTITLES,
+            written=written or form in FOR_READERS,
         )
         if stream:
             _stream(recognizer, audio[0], rate, pause, form, lambda result: write(keys[0], result))
@@ -143,7 +147,7 @@ def command(
         outcomes = recognizer.transcribe_files(audio, channels=channels, jobs=jobs, reporter=console)
         for key, file, outcome in zip(keys, audio, outcomes, strict=True):
             if isinstance(outcome, api.Result):
-                write(key, outcome, file)
+                write(key, with_speakers(outcome, turns[file]) if speakers else outcome, file)
                 if recognizer._passes.setup.graph.rtn and not outcome.complete:
                     console.warn(f"{key}: no sentence of the grammar fits all that is said")
             elif len(audio) == 1:
@@ -169,20 +173,24 @@ def _stream(
     from recognizer.recognition.transcription import join_results
 
     kept: list[api.Result] = []
-    emit = kept.append if form in DOCUMENTS else write
     rate, chunks = live_audio(audio, rate)
-    stream, shown, samples = recognizer.stream(rate, pause=pause), "", 0
+    shown, samples, writing = "", 0, threading.Lock()
     with console.status_line() as show:
+
+        def emit(result: api.Result) -> None:
+            with writing:
+                show("")
+                (kept.append if form in DOCUMENTS else write)(result)
+
+        stream = recognizer.stream(rate, pause=pause, on_final=emit)
         for chunk in chunks:
             samples += len(chunk)
-            for result in stream.feed(chunk):
-                show(shown := "")
-                emit(result)
-            if stream.partial.text not in (shown, ""):
-                show(shown := stream.partial.text)
-                if form == "json":
-                    write(stream.partial)
-    for result in stream.finish():
-        emit(result)
+            stream.feed(chunk)
+            if stream.partial.text != shown and (shown := stream.partial.text):
+                with writing:
+                    show(shown)
+                    if form == "json":
+                        write(stream.partial)
+        stream.finish()
     if form in DOCUMENTS:
         write(join_results(kept, samples / rate))

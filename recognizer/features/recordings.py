@@ -1,8 +1,10 @@
 """Reads and analyzes a recording of any length in bounded memory, a few chunks at a time."""
 
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import IO, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +15,7 @@ from acoustic.speech import Speech
 from recognizer.features.extraction import FeatureExtractor
 from recognizer.files.audio import AudioError, AudioSource, audio_blocks, conform
 
-Audio = str | Path | AudioSource | ArrayLike
+Audio = str | Path | AudioSource | bytes | IO[bytes] | ArrayLike
 NORMALIZED_OVER: Seconds = 8.0
 
 
@@ -77,15 +79,34 @@ def analyze_whole(audio: Audio, rate: int | None, extractor: FeatureExtractor) -
 
 def audio_name(audio: Audio) -> str:
     """What a message calls it."""
-    return str(audio) if isinstance(audio, str | Path | AudioSource) else "The audio array"
+    if isinstance(audio, str | os.PathLike | AudioSource):
+        return str(audio)
+    if isinstance(audio, bytes | bytearray | memoryview) or hasattr(audio, "read"):
+        return name if isinstance(name := getattr(audio, "name", None), str) else "The audio in memory"
+    return "The audio array"
+
+
+def as_source(audio: Audio) -> AudioSource | None:
+    """None for an array. An open file is read from where it stands to its end."""
+    if isinstance(audio, str | os.PathLike | AudioSource):
+        return audio if isinstance(audio, AudioSource) else AudioSource(os.fspath(audio))
+    if isinstance(audio, bytes | bytearray | memoryview):
+        return AudioSource(audio_name(audio), data=bytes(audio))
+    if (read := getattr(audio, "read", None)) is None:
+        return None
+    if not isinstance(read(0), bytes):
+        raise AudioError(f'{audio_name(audio)}: is open as text. Open it with the mode "rb".')
+    if not (data := read()):
+        raise AudioError(f"{audio_name(audio)}: has nothing left to read. Call seek(0) on it first.")
+    return AudioSource(audio_name(audio), data=data)
 
 
 def read_blocks(
     audio: Audio, rate: int | None, wanted: int, allow_pipes: bool = False, whole: bool = False
 ) -> Iterable[np.ndarray]:
     """`audio_blocks` at the `wanted` rate, for a file or for an array at `rate`."""
-    if isinstance(audio, str | Path | AudioSource):
-        return audio_blocks(audio, wanted, allow_pipes, whole=whole)
+    if source := as_source(audio):
+        return audio_blocks(source, wanted, allow_pipes, whole=whole)
     if rate is None:
         raise AudioError("An audio array needs its sample rate. Pass rate=.")
-    return [conform(audio, rate, wanted)]
+    return [conform(cast(ArrayLike, audio), rate, wanted)]

@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
@@ -45,6 +45,13 @@ class AudioSource:
     end: float | None = None  # None is the end of the recording
     fault: str | None = None  # why there is no audio; reading raises it
     rate: int | None = None  # to which `command` resamples
+    data: bytes | None = field(
+        default=None, repr=False, kw_only=True
+    )  # a file's bytes. `path` then only names it
+
+    @property
+    def rereadable(self) -> bool:
+        return self.data is not None or (str(self.path) != "-" and os.path.isfile(self.path or ""))
 
     def __str__(self) -> str:
         if self.path is None:
@@ -162,6 +169,8 @@ def _named_errors(source: AudioSource) -> Iterator[None]:
 
 def _recording(source: AudioSource, allow_pipes: bool) -> tuple[AudioSource, tuple[Part, ...]]:
     """The source's file if its format is known, or else its command's output, and what is left to do."""
+    if source.data is not None:
+        return source, _split(Part(source.data, 0, len(source.data)))
     if source.path is not None:
         parts = _file_parts(source.path)
         try:

@@ -1,14 +1,18 @@
 """Reads users' lexicons, grammars and rule files."""
 
 import os
+import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 from lexicon.dictionary import Lexicon, parse_lexicon
 from lexicon.grammar.rtn import Rtn
-from lexicon.grammar.rtn_text import parse_grammar
+from lexicon.grammar.rtn_text import is_grammar_text, parse_grammar, phrase_grammar
 from recognizer.files.text import read_lines, read_text
 from recognizer.limits import rule_limits
 from rules.ruleset import RuleSet
+
+Grammar = str | Path | Iterable[str] | Rtn
 
 
 def read_lexicon(path: str | Path) -> Lexicon:
@@ -25,6 +29,15 @@ def read_grammar(path: str | Path) -> Rtn:
         return next(((read_text(file), str(file)) for file in files if os.path.isfile(file)), None)
 
     return parse_grammar(read_text(path), str(path), resolve)
+
+
+def given_grammar(grammar: Grammar) -> Rtn:
+    """From a file, from its text, or from a list of phrases."""
+    if isinstance(grammar, str) and is_grammar_text(grammar) and not os.path.isfile(grammar):
+        return parse_grammar(unicodedata.normalize("NFC", grammar), "the grammar")
+    if isinstance(grammar, str | os.PathLike):
+        return read_grammar(grammar)
+    return grammar if isinstance(grammar, Rtn) else phrase_grammar(grammar, "the phrases")
 
 
 def read_rules(name: str | Path) -> RuleSet:

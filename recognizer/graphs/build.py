@@ -13,6 +13,8 @@ from lexicon.grammar.ngram import END, START, NgramModel
 from lexicon.grammar.rtn import Rtn
 from lexicon.normalization import Normalizer
 from recognizer.errors import InputError
+from recognizer.languages import get_language
+from recognizer.languages.language import Language
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, some
 from recognizer.words.g2p_fallback import with_g2p
@@ -54,7 +56,8 @@ def build_graph(
     if isinstance(lm, Rtn):
         spell = Normalizer(lexicon.words)
         free = spell.spelling(UNK) is None  # otherwise it is a word like any other
-        rtn = lm.respelled(lambda word: [GARBAGE] if free and word.lower() == UNK else spell.words(word))
+        rtn = lm.with_readings(_numerals(lm, spell, get_language(model.language)))
+        rtn = rtn.respelled(lambda word: [GARBAGE] if free and word.lower() == UNK else spell.words(word))
         if GARBAGE in rtn.words:
             lexicon = with_garbage_word(lexicon)
         lexicon = with_g2p(model, lexicon, rtn.words, reporter) if g2p else lexicon
@@ -77,6 +80,13 @@ def build_graph(
             f"its classes, and this has {len(lm.words)}. Leave out --on-the-fly."
         )
     return compile_rtn(phones, model.pronunciations(lexicon), class_rtn(lm, lm.classes, spellings))
+
+
+def _numerals(rtn: Rtn, spell: Normalizer, language: Language) -> dict[str, list[list[list[str]]]]:
+    """All the readings that `align` has for each word with a digit, unless the lexicon has the word."""
+    written = (word for word in rtn.words if any(map(str.isdigit, word)) and not spell.spelling(word))
+    parts = {word: language.spoken_parts(word.strip('"“”()').rstrip(".,;:!?")) for word in written}
+    return {word: [[each.split() for each in part] for part in own] for word, own in parts.items() if own}
 
 
 def _check_pronounced(rtn: Rtn, lexicon: Lexicon) -> None:

@@ -10,7 +10,7 @@ from lexicon.dictionary import Lexicon
 from lexicon.grammar.ngram import NgramModel
 from lexicon.grammar.rtn import Rtn
 from lexicon.grammar.rtn_text import format_rtn
-from recognizer.files.loaders import read_grammar
+from recognizer.files.loaders import Grammar, given_grammar
 from recognizer.graphs.add_words import with_lexicon
 from recognizer.graphs.build import build_graph, swap_lm, with_second_pass, with_unknown_weight
 from recognizer.graphs.cache import cached_graph
@@ -30,7 +30,7 @@ class GraphSource:
 
     graph: File = None
     lm: File = None  # with `graph`, it is swapped in
-    grammar: File = None
+    grammar: Grammar | None = None
     lexicon: File = None
     add_lexicon: File = None
     classes: File = None
@@ -92,9 +92,9 @@ class GraphSource:
         return self._read["lexicon"]
 
     def _compiled(self, model: Model, reporter: Reporter, cache: bool) -> Graph:
-        given = self.lm or self.grammar
+        rtn = None if self.grammar is None else given_grammar(self.grammar)
+        given = self.lm or (rtn and rtn.source)
         built_in = not (given or self.static)
-        rtn = read_grammar(self.grammar) if self.grammar else None
         files = [self.lm, self.lexicon, self.classes, None if self._splices else self.add_lexicon]
         # A pipe can be read only once, and so cannot be hashed first.
         cache = (cache or built_in) and all(Path(file).is_file() for file in files if file)

@@ -15,7 +15,7 @@ from acoustic.speech import Speech
 from recognizer.alignment.aligner import align
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
-from recognizer.features.recordings import Audio, read_blocks, read_windows, within
+from recognizer.features.recordings import Audio, as_source, read_blocks, read_windows, within
 from recognizer.files.audio import AudioSource, audio_info, read_audio
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
@@ -92,9 +92,9 @@ def aligned_excerpt(
 @contextmanager
 def _as_file(audio: Audio, rate: int | None, front_end: FrontEnd) -> Iterator[tuple[AudioSource, str]]:
     """A source that can be read several times, which a pipe cannot, and its name for messages."""
-    audio = AudioSource(audio) if isinstance(audio, str | Path) else audio
+    audio = as_source(audio) or audio
     name = str(audio) if isinstance(audio, AudioSource) else "audio array"
-    if isinstance(audio, AudioSource) and str(audio.path) != "-" and Path(audio.path or "").is_file():
+    if isinstance(audio, AudioSource) and audio.rereadable:
         yield audio, name
         return
     with tempfile.TemporaryDirectory() as folder:

@@ -4,6 +4,7 @@ import math
 import re
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,10 +21,11 @@ from recognizer.errors import InputError
 from recognizer.features.recordings import Audio, analyze_whole
 from recognizer.features.speakers import Skipped, map_speakers
 from recognizer.files.audio import AudioError
+from recognizer.files.loaders import Grammar, given_grammar
 from recognizer.graphs.add_words import add_words, with_names
 from recognizer.graphs.sources import GraphSource
 from recognizer.model.model import Model, for_streams
-from recognizer.parallel import InCaller
+from recognizer.parallel import InCaller, one_blas_thread
 from recognizer.progress import Reporter
 from recognizer.recognition.channels import by_channel
 from recognizer.recognition.checking.choosing import EFFORTS, NONE, OWN, choose_decoder
@@ -96,7 +98,7 @@ class Recognizer:
         *,
         graph: str | Path | None = None,
         lm: str | Path | None = None,
-        grammar: str | Path | None = None,
+        grammar: Grammar | None = None,
         g2p: bool = True,
         unknown: str = "lexicon",
         unknown_weight: float | None = None,
@@ -114,10 +116,12 @@ class Recognizer:
         """Opens a model folder, or else the bundled model, with a graph folder, an ARPA file or a grammar.
 
         With none of those, it takes the model's own LM. What has to be compiled is cached on disk.
+        A `grammar` is a file, the text of one, or a list of phrases.
         With `graph` and `lm`, the LM is swapped in. `on_the_fly` and `unknown` are as for `build_graph`.
         `unknown_weight` also overrides that of a graph folder. `scorer` is as for `Model.load`.
         With the model's own LM, and a preset other than fast, `decoder` is "own" unless it is "none".
         """
+        grammar = None if grammar is None else given_grammar(grammar)
         loaded = Model.load(model, scorer=scorer, reporter=reporter)
         source = GraphSource(graph=graph, lm=lm, grammar=grammar, on_the_fly=on_the_fly, g2p=g2p)
         source = replace(
@@ -176,7 +180,7 @@ class Recognizer:
         span: tuple[Seconds, Seconds] = (0.0, math.inf),
         on_speech: Callable[[Speech], object] | None = None,
     ) -> Result:
-        """Recognizes an audio file, or an array of samples at `rate`. A long one is cut at its pauses.
+        """Recognizes a path, a file's bytes, an open file, or samples at `rate`. It is cut at its pauses.
 
         With a `span`, only the chunks around that are decoded, to the words that they have in the whole, and
         `duration` is as far as the audio was read. `on_speech` is called with each chunk's features.
@@ -201,14 +205,31 @@ class Recognizer:
         run = partial(transcribe_all, self._open_passes, rate=None, jobs=jobs, reporter=reporter)
         return (by_channel(run, file) for file in files) if channels else run(files)
 
-    def stream(self, rate: int, *, pause: float = 0.6) -> Stream:
+    def stream(
+        self, rate: int, *, pause: float = 0.6, on_final: Callable[[Result], object] | None = None
+    ) -> Stream:
         """Starts to recognize audio as it arrives at `rate`. `pause` seconds of quiet end an utterance.
 
-        An encoder needs whole utterances, so the model's next best scorer takes its place.
+        An encoder needs whole utterances. So the model's next best scorer gives the partial results, and each
+        finished utterance is recognized again in another thread. `on_final` gets its result from there.
         """
-        own = Passes.chosen_for(replace(self._passes.setup, model=for_streams(self.model)), Reporter())
-        return Stream(lambda: own.with_words_of(self._passes.setup), rate, pause)
+        setup = replace(self._passes.setup, model=for_streams(self.model))
+        again = self._open_passes.setup.checker or not self.model.record.streams
+        if again:
+            setup = replace(setup, beams=replace(setup.beams, lattice_beam=0.0))
+        own = Passes(setup) if again else Passes.chosen_for(setup, Reporter())
+        better = (lambda: self._open_passes) if again else None
+        return Stream(lambda: own.with_words_of(self._passes.setup), rate, pause, better, on_final)
 
+    def favouring(self, words: Words) -> "Recognizer":
+        """A recognizer that shares this one's models, and favours these names and terms as `words` does."""
+        setup, other = _with_list(self._passes.setup, words), copy(self)
+        other._passes, other._open_passes = (
+            own.with_words_of(setup) for own in (self._passes, self._open_passes)
+        )
+        return other
+
+    @one_blas_thread
     def lattice(self, audio: Audio, rate: int | None = None) -> Lattice:
         """The lattice of a recording as one utterance, before any pass by a pretrained decoder."""
         return next(

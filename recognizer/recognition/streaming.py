@@ -1,7 +1,11 @@
 """Recognition of audio as it arrives."""
 
+import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +20,8 @@ from lexicon.normalization import is_noise
 from recognizer.errors import InputError
 from recognizer.files.samples import Converter, as_frames
 from recognizer.model.speech_detection import watched_network
+from recognizer.parallel import one_blas_thread
+from recognizer.recognition.finals import Finals, recognized_again
 from recognizer.recognition.passes import Passes
 from recognizer.results.types import Result
 
@@ -30,18 +36,29 @@ _FIRST_RESTART: Seconds = 0.4
 _YOUNG: Seconds = 7.0
 _AGED = 1.15
 _SHORT_PAUSE: Seconds = 0.25
-_LONGEST: Seconds = 30.0
-_IMPATIENCE: Seconds = 10.0  # before the longest, over which the pause that is needed shrinks to nothing
+_LONGEST: Seconds = 14.0  # so that a result comes at least every 15 s
+_IMPATIENCE: Seconds = 8.0  # before the longest, over which the pause that is needed shrinks
+_LEAST_PAUSE: Seconds = 0.2  # to which it shrinks
+_CUT_WITHIN = (4.0, 0.5)  # before the longest, where talk that never pauses is cut
 _UNFINISHED_PATIENCE = 3  # times the pause, where there is no word yet or the grammar cannot end
+_FASTEST_LIVE = 2.0  # times real time. A source that is faster is a recording, and can wait
 
 
 class Stream:
     """Get one from `Recognizer.stream`. Times count from its start. It serves one thread at a time."""
 
-    def __init__(self, passes: Callable[[], Passes], rate: int, pause: Seconds) -> None:
+    def __init__(
+        self,
+        passes: Callable[[], Passes],
+        rate: int,
+        pause: Seconds,
+        better: Callable[[], Passes] | None = None,
+        on_final: Callable[[Result], object] | None = None,
+    ) -> None:
+        """The `better` passes, if there are any, recognize each finished utterance again."""
         if not pause > 0:
             raise InputError(f"An utterance cannot end after a pause of {pause} s. Give one such as 0.6.")
-        self._passes, self._pause = passes, pause
+        self._passes, self._better, self._pause, self._finals = passes, better, pause, Finals(on_final)
         self._rate = passes().setup.model.front_end.sample_rate
         self._convert = Converter(rate, self._rate, "The stream")
         self._odd_byte = b""
@@ -49,33 +66,47 @@ class Stream:
         self._taken = 0  # samples
         self._utterance: _Utterance | None = None
         self._finished = False
+        self._arrivals: deque[tuple[float, Seconds]] = deque()  # when chunks came, and the audio before each
 
     @property
     def partial(self) -> Result:
         """The partial result of the utterance under way. Any of its words may still change."""
         return self._utterance.partial if self._utterance else Result(complete=False, final=False)
 
+    @one_blas_thread
     def feed(self, chunk: bytes | ArrayLike) -> list[Result]:
-        """Takes samples, or bytes of 16-bit little-endian mono. Returns the utterances that ended in them."""
+        """Takes samples, or bytes of 16-bit little-endian mono. Returns the final results that are ready.
+
+        For live audio it waits for none. For audio that comes faster, it waits for all that have ended.
+        """
         if isinstance(chunk, bytes | bytearray | memoryview):
             data = self._odd_byte + bytes(chunk)
             chunk, self._odd_byte = np.frombuffer(data, "<i2", len(data) // 2), data[len(data) // 2 * 2 :]
-        return self._take(as_frames(chunk), last=False)
+        now, before = time.monotonic(), self._taken / self._rate
+        self._take(as_frames(chunk), last=False)
+        return self._finals.collect(wait=self._is_ahead(now, before))
 
+    @one_blas_thread
     def finish(self) -> list[Result]:
-        """Ends the stream. Returns the utterance that was under way, if any."""
-        results = self._take(np.zeros((0, 1), np.float32), last=True)
+        """Ends the stream. Returns the final results that `feed` has not."""
+        self._take(np.zeros((0, 1), np.float32), last=True)
         self._finished = True
-        return [*results, *self._end()]
+        self._end()
+        return self._finals.collect(wait=True)
 
-    def _take(self, frames: np.ndarray, last: bool) -> list[Result]:
+    def _is_ahead(self, now: float, before: Seconds) -> bool:
+        """Whether the latest seconds of audio came faster than anyone could have spoken them."""
+        self._arrivals.append((now, before))
+        while len(self._arrivals) > 1 and self._arrivals[1][1] <= before - _LONGEST:
+            self._arrivals.popleft()
+        then, earlier = self._arrivals[0]
+        waited = self._finals.waited_since(then)
+        return self._taken / self._rate - earlier > _FASTEST_LIVE * (now - then - waited) + _WATCHED
+
+    def _take(self, frames: np.ndarray, last: bool) -> None:
         if self._finished:
             raise InputError("The stream has finished. Start another with `Recognizer.stream`.")
-        waiting, size, results = (
-            np.concatenate([self._waiting, self._convert(frames, last)]),
-            self._samples(_TICK),
-            [],
-        )
+        waiting, size = np.concatenate([self._waiting, self._convert(frames, last)]), self._samples(_TICK)
         while len(waiting) >= (1 if last else size):
             tick, waiting = waiting[:size], waiting[size:]
             self._taken += len(tick)
@@ -85,31 +116,49 @@ class Stream:
             else:
                 self._watch()
             if self._utterance and self._utterance.is_over(self._pause):
-                results += self._end()
+                self._end()
+            elif self._utterance and self._utterance.seconds >= _LONGEST:
+                self._cut(self._utterance)
         self._waiting = waiting
-        return results
 
     def _watch(self) -> None:
         """Starts an utterance at the first sound. Mere quiet would be normalized until it seemed speech."""
         decibels = levels(self._watched, self._rate)
         if len(loud := np.flatnonzero(sounding(decibels))):
             first = max(loud[0] - round(_LEAD_IN / STEP), np.isfinite(decibels).argmax())
-            samples = self._watched[first * self._samples(STEP) :]
-            self._utterance = _Utterance(
-                self._passes(), (self._taken - len(samples)) / self._rate, self._memory
-            )
-            self._utterance.add(samples)
+            self._begin(self._watched[first * self._samples(STEP) :])
 
-    def _end(self) -> list[Result]:
+    def _begin(self, samples: np.ndarray) -> None:
+        """An utterance with these, which are the latest."""
+        self._utterance = _Utterance(self._passes(), (self._taken - len(samples)) / self._rate, self._memory)
+        self._utterance.add(samples)
+
+    def _end(self) -> None:
         utterance, self._utterance = self._utterance, None
         if not utterance:
-            return []
+            return
         self._watched = self._watched[len(self._watched) - self._samples(min(utterance.quiet, _LEAD_IN)) :]
-        result = utterance.conclude()
-        if not result.words:
-            return []
-        self._memory = utterance.speech.memory(without=max(0.0, utterance.quiet - _LEAD_IN))
-        return [replace(result, duration=self._taken / self._rate)]
+        if self._better:
+            self._again(np.concatenate(utterance.samples), utterance.offset)
+            spoken = bool(utterance.partial.words)
+        else:
+            result = replace(utterance.conclude(), duration=self._taken / self._rate)
+            self._finals.add(result)
+            spoken = bool(result.words)
+        if spoken:
+            self._memory = utterance.speech.memory(without=max(0.0, utterance.quiet - _LEAD_IN))
+
+    def _cut(self, utterance: "_Utterance") -> None:
+        """Ends it between two words. The audio after them begins the next."""
+        samples, cut = np.concatenate(utterance.samples), self._samples(utterance.between_words())
+        self._again(samples[:cut], utterance.offset)
+        self._memory = utterance.speech.memory(without=0.0)
+        self._begin(samples[cut:])
+
+    def _again(self, samples: np.ndarray, offset: Seconds) -> None:
+        passes = (self._better or self._passes)()
+        work = partial(recognized_again, passes, samples, offset, self._taken / self._rate)
+        self._finals.add(work if self._better else work())
 
     def _samples(self, seconds: Seconds) -> int:
         return round(seconds * self._rate)
@@ -125,10 +174,24 @@ class _Utterance:
         self.partial, self.quiet, self._could_end = Result(complete=False, final=False), 0.0, False
         self._searched: Speech | None = None
         self._waiting: list[np.ndarray] = []
+        self.samples: list[np.ndarray] = []
+        self.offset, self.seconds = offset, 0.0
         self._start_over()
 
     def add(self, samples: np.ndarray) -> None:
         self._waiting.append(samples)
+        self.samples.append(samples)
+        self.seconds += len(samples) / self.speech.front_end.sample_rate
+
+    def between_words(self) -> Seconds:
+        """The middle of the longest gap near its end, or else the end of the longest word there."""
+        first, last = (self.offset + self.seconds - before for before in _CUT_WITHIN)
+        gaps = [
+            (after.start - word.end, word.end - word.start, (word.end + after.start) / 2)
+            for word, after in pairwise(self.partial.words)
+            if first <= word.end <= last
+        ]
+        return max(gaps, default=(0, 0, last))[2] - self.offset
 
     def _take_waiting(self) -> None:
         if self._waiting:
@@ -154,17 +217,12 @@ class _Utterance:
     def is_over(self, pause: Seconds) -> bool:
         """Searches on first, if a stride has passed or the pause may have grown long enough."""
         waited = sum(map(len, self._waiting)) / self.speech.front_end.sample_rate
-        patience = min(1.0, (_LONGEST - self.speech.seconds - waited) / _IMPATIENCE)
-        if waited < min(_STRIDE, pause * patience - self.quiet) - _TICK / 2:
+        pause = max(min(pause, _LEAST_PAUSE), pause * min(1.0, (_LONGEST - self.seconds) / _IMPATIENCE))
+        if waited < min(_STRIDE, pause - self.quiet) - _TICK / 2:
             return False
         self._advance()
-        needed = pause * patience * (1 if self._could_end else _UNFINISHED_PATIENCE)
-        if (
-            needed > 0
-            and self._watched
-            and self._searched
-            and self._watched.lately(self._searched, needed) > 0.5
-        ):
+        needed = pause * (1 if self._could_end else _UNFINISHED_PATIENCE)
+        if self._watched and self._searched and self._watched.lately(self._searched, needed) > 0.5:
             return False  # a grammar's path may pause through speech for which it has no words
         return self.quiet >= needed
 

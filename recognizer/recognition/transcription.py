@@ -101,4 +101,5 @@ def join_results(chunks: Sequence[Result], duration: Seconds, n_best: int = 0) -
         tuple(chain.from_iterable(chunk.tags for chunk in chunks)),
         " ".join(chunk.parse for chunk in chunks if chunk.parse) or None,
         duration,
+        slots={name: value for chunk in chunks for name, value in chunk.slots.items()},
     )

@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from recognizer.results.elan import elan_lines
+from recognizer.results.paragraphs import paragraph_lines
 from recognizer.results.subtitles import Layout, subtitle_lines
 from recognizer.results.textgrid import textgrid_lines
 
@@ -59,6 +61,8 @@ def json_lines(key: str, result: "Result") -> Iterator[str]:
         "words": [_given(_word_json(word)) for word in result.words],
     }
     fields.pop("transcript", None)
+    if not result.slots:
+        del fields["slots"]
     yield json.dumps(_given(fields), ensure_ascii=False, default=vars)
 
 
@@ -86,8 +90,15 @@ def _ctm_line(key: str, unit: "Word | Phone", channel: str | None) -> str:
     return f"{key} {channel or 1} {unit.start:.{digits}f} {length:.{digits}f} {unit.text.replace(' ', '_')}"
 
 
-def format_results(found: Mapping[str, "Result"], form: str, layout: Layout | None = None) -> Iterator[str]:
-    """The lines of a corpus's results in one of `FORMATS`, each with its line feed."""
+def format_results(
+    found: Mapping[str, "Result"], form: str, layout: Layout | None = None, recording: Path | None = None
+) -> Iterator[str]:
+    """The lines of a corpus's results in one of `FORMATS`, each with its line feed.
+
+    An ELAN file links to the `recording`.
+    """
+    if form == "eaf":
+        return (f"{line}\n" for key, result in found.items() for line in elan_lines(key, result, recording))
     if layout and form in SUBTITLES:
         return (f"{line}\n" for result in found.values() for line in subtitle_lines(result, form, layout))
     return (f"{line}\n" for key, result in found.items() for line in FORMATS[form](key, result))
@@ -104,9 +115,11 @@ FORMATS: dict[str, Callable[[str, "Result"], Iterable[str]]] = {
     "named-turns": lambda key, result: [f"{key} {line}" for line in _turn_lines(key, result)],
     "srt": lambda _key, result: subtitle_lines(result, "srt"),
     "vtt": lambda _key, result: subtitle_lines(result, "vtt"),
+    "transcript": lambda _key, result: paragraph_lines(result),
     "textgrid": textgrid_lines,
     "eaf": elan_lines,
 }
 SUBTITLES = ("srt", "vtt")
+FOR_READERS = (*SUBTITLES, "transcript")  # these take the written form
 # These hold one recording: their suffixes
-DOCUMENTS = {"srt": "srt", "vtt": "vtt", "textgrid": "TextGrid", "eaf": "eaf"}
+DOCUMENTS = {"srt": "srt", "vtt": "vtt", "textgrid": "TextGrid", "eaf": "eaf", "transcript": "txt"}

@@ -7,7 +7,7 @@ from itertools import chain, groupby
 from typing import TypeVar
 
 from acoustic.settings import Seconds
-from recognizer.results.types import Doubt, Phone, Result, Word
+from recognizer.results.types import Doubt, Phone, Result, Word, speaker_of_word
 
 T = TypeVar("T", bound=Word | Phone | Doubt)
 
@@ -44,12 +44,13 @@ def merged(results: Sequence[Result]) -> Result:
         duration=max((each.duration for each in results if each.duration is not None), default=None),
         written=_text(words) if written else None,
         scorer=results[0].scorer,
+        slots={name: value for each in results for name, value in each.slots.items()},
     )
 
 
 def turn_lines(result: Result) -> list[str]:
-    turns = groupby(result.words, lambda word: word.channel)
-    return [f"channel {channel}: {_text(words)}" for channel, words in turns]
+    turns = groupby(result.words, speaker_of_word)
+    return [f"{speaker}: {_text(words)}" for speaker, words in turns]
 
 
 def _text(words: Iterable[Word]) -> str:

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-from recognizer.files.transcripts.subtitles import MARKUP
+from recognizer.files.transcripts.subtitles import MARKUP, VOICE
 from recognizer.files.transcripts.types import Cue, Token, Transcript
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class _Shown(NamedTuple):
 
 def subtitle_lines(result: "Result", form: str, layout: Layout | None = None) -> Iterator[str]:
     """A transcript that came as subtitles keeps its cues, unless there is a `layout`."""
-    transcript = getattr(result, "transcript", None) or _as_transcript(result)
+    transcript = as_transcript(result)
     if layout or not transcript.cues:
         transcript = Transcript((), form, _made_cues(transcript.tokens, layout or Layout(), form))
     kept = form == transcript.format == "vtt" and "".join(
@@ -75,22 +75,36 @@ def _without_leading_blanks(lines: Sequence[str]) -> Sequence[str]:
 
 
 def _converted(text: str, form: str) -> str:
-    """Keeps the tags that both formats have."""
-    parts = _COMMON_TAGS.split(text)
+    """Keeps the tags that both formats have. A voice becomes a label."""
+    parts = _COMMON_TAGS.split(VOICE.sub(lambda voice: label(voice[1]), text))
     plain = (html.unescape(MARKUP.sub("", part)) for part in parts[::2])
     parts[::2] = [html.escape(part, quote=False) if form == "vtt" else part for part in plain]
     return "\n".join(filter(str.strip, "".join(parts).split("\n")))
 
 
-def _as_transcript(result: "Result") -> Transcript:
-    """A numeral lasts as long as all its words."""
+def label(speaker: str) -> str:
+    """What stands before a speaker's words, in a form that the readers of transcripts know."""
+    name = " ".join(speaker.replace(":", " ").split())
+    return f"{name}: " if name[:1].isalpha() else f"Speaker {name}: "
+
+
+def ends_sentence(written: str) -> bool:
+    return written.rstrip("\"'”’)")[-1:] in (".", "?", "!", "。") and written not in _TITLES
+
+
+def as_transcript(result: "Result") -> Transcript:
+    """An alignment has its own. A numeral lasts as long as all its words."""
+    from recognizer.results.types import speaker_of_word
+
+    if own := getattr(result, "transcript", None):
+        return own
     tokens: list[Token] = []
     for word in result.words:
         if word.written == "" and tokens:
             tokens[-1] = replace(tokens[-1], end=word.end)
         else:
             token = Token(word.written or word.text, word.text, start=word.start, end=word.end)
-            tokens.append(replace(token, speaker=word.channel and f"channel {word.channel}"))
+            tokens.append(replace(token, speaker=speaker_of_word(word)))
     return Transcript(tuple(tokens))
 
 
@@ -111,24 +125,25 @@ def _made_cues(tokens: Sequence[Token], layout: Layout, form: str) -> tuple[Cue,
         else:
             waiting[token.speaker] += f"{token.written} "
     cues, voices = [], len({speaker for speaker, _ in turns}) > 1
-    for speaker, own in ((speaker, own) for speaker, turn in turns for own in _split(turn, layout)):
-        text = "\n".join(layout.wrapped(_joined(own)))
-        if form == "vtt":
-            text = (f"<v {html.escape(speaker)}>" if voices and speaker else "") + html.escape(
-                text, quote=False
-            )
-        cues.append(Cue(own[0].start, own[-1].end, text))
+    for speaker, turn in turns:
+        name = label(speaker) if voices and speaker and form == "srt" else ""
+        for own in _split(turn, layout, name):
+            text = "\n".join(layout.wrapped(name + _joined(own)))
+            if form == "vtt":
+                voice = f"<v {html.escape(speaker)}>" if voices and speaker else ""
+                text = voice + html.escape(text, quote=False)
+            cues.append(Cue(own[0].start, own[-1].end, text))
     return tuple(sorted(cues, key=lambda cue: cue.start))
 
 
-def _split(words: Sequence[_Shown], layout: Layout) -> Iterator[Sequence[_Shown]]:
+def _split(words: Sequence[_Shown], layout: Layout, name: str) -> Iterator[Sequence[_Shown]]:
     """Splits at long pauses, and then what is too long at its best pause or mark away from the ends."""
     cuts = [k for k in range(1, len(words)) if words[k].start - words[k - 1].end >= _PAUSE]
     pending = [words[first:last] for first, last in pairwise([0, *cuts, len(words)])][::-1]
     while pending:
         cue = pending.pop()
         long = cue[-1].end - cue[0].start > _LONGEST_CUE
-        if len(cue) > 1 and (long or len(layout.wrapped(_joined(cue))) > layout.lines):
+        if len(cue) > 1 and (long or len(layout.wrapped(name + _joined(cue))) > layout.lines):
             _, cut = max(
                 (_parting(*cue[k - 1 : k + 1]) - (k / len(cue) - 0.5) ** 2, k) for k in range(1, len(cue))
             )

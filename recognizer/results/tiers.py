@@ -41,12 +41,12 @@ def new_tiers(result: "Result") -> list[Tier]:
 
 def _tiers(result: "Result") -> Iterator[tuple[str, list[Interval]]]:
     from recognizer.files.transcripts.tiers import speaker_of
-    from recognizer.results.types import Alignment
+    from recognizer.results.types import Alignment, speaker_of_word
 
     if not isinstance(result, Alignment):
-        for channel in sorted({word.channel or "" for word in result.words} or {""}):
-            own = [word for word in result.words if (word.channel or "") == channel]
-            yield from _words_and_phones(channel and f"channel {channel} - ", own)
+        for name in sorted({speaker_of_word(word) or "" for word in result.words} or {""}):
+            own = [word for word in result.words if (speaker_of_word(word) or "") == name]
+            yield from _words_and_phones(name and f"{name} - ", own)
         return
     heard = dict.fromkeys(word.speaker for word in result.words)
     as_given = (speaker_of(tier) for tier in transcript_of(result).tiers if tier.read)

@@ -47,6 +47,18 @@ class Word:
 
 
 @dataclass(frozen=True)
+class SpeakersWord(Word):
+    """A recognized word that lies in a turn of this `speaker`."""
+
+    speaker: str | None = field(default=None, kw_only=True)
+
+
+def speaker_of_word(word: Word) -> str | None:
+    """Its speaker's name, or else its channel's."""
+    return getattr(word, "speaker", None) or (word.channel and f"channel {word.channel}")
+
+
+@dataclass(frozen=True)
 class Alternative:
     """A line of an n-best list."""
 
@@ -58,9 +70,9 @@ class Alternative:
 class Result:
     """`phones` has the pauses too. If not `complete`, the audio ended where the grammar could not.
 
-    With a grammar, `tags` and the bracketed `parse` are those of the words' best parse. `duration` is the
-    audio's. A stream's partial result is not `final`. `written` is the text as a reader expects it, if the
-    model has a written form. `scorer` names the one that was used.
+    With a grammar, `tags` and the bracketed `parse` are those of the words' best parse, and `slots` has the
+    tags by name. `duration` is the audio's. A stream's partial result is not `final`. `written` is the text
+    as a reader expects it, if the model has a written form. `scorer` names the one that was used.
     """
 
     words: tuple[Word, ...] = ()
@@ -73,6 +85,7 @@ class Result:
     final: bool = True
     written: str | None = field(default=None, kw_only=True)
     scorer: str | None = field(default=None, compare=False, kw_only=True)
+    slots: dict[str, str] = field(default_factory=dict, hash=False, kw_only=True)
 
     @property
     def text(self) -> str:

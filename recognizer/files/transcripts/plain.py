@@ -40,12 +40,13 @@ def parse_words(text: str) -> Transcript:
 
 def tokenize(lines: Sequence[str], labels: bool, language: str) -> list[list[Token]]:
     """Each line's tokens. A speaker goes on until the next label."""
+    stamped = [bool(_STAMP.match(line)) for line in lines]
     lines, known = _without_stamps(lines), get_language(language)
     found = [_LABEL.match(line[:_LONGEST_LABEL]) if labels else None for line in lines]
     names = [next(filter(None, match.groups())) if match else "" for match in found]
     counts, speaker, tokens, ended = Counter(names), None, [], True
-    for line, match, name in zip(lines, found, names, strict=True):
-        if match and _is_name(name, counts[name], ended, known):
+    for line, match, name, timed in zip(lines, found, names, stamped, strict=True):
+        if match and _is_name(name, counts[name] + timed, ended or timed, known):
             speaker, line = name, line[match.end() :]
         tokens.append([Token(written, spoken, speaker) for written, spoken in _tokens(line, known)])
         ended = not re.search(r"[\w,]\s*$", line) or bool(speaker)

@@ -12,7 +12,7 @@ from recognizer.files.transcripts.types import Cue, Token, Transcript
 CLOCK = r"(?:\d{1,6}:)?\d{1,2}:\d{1,2}(?:[.,:]\d{1,3})?"
 TIMING = re.compile(rf"\s*({CLOCK})\s*--?>\s*({CLOCK})((?:\s+\w+:\S+)*)\s*")
 MARKUP = re.compile(rf"</?(?:[ibuvc]|font|span|lang|ruby|rt|{CLOCK})(?:[\s.][^<>]*)?>|\{{\\[^{{}}]*\}}", re.I)
-_VOICE = re.compile(r"<v(?:\.[^\s<>]*)?\s+([^<>]+)>")
+VOICE = re.compile(r"<v(?:\.[^\s<>]*)?\s+([^<>]+)>")
 _RUBY_TEXT = re.compile("<rt>.*?</rt>")
 _NO_CUE = re.compile(r"(WEBVTT|NOTE|STYLE|REGION)\b")
 
@@ -21,7 +21,7 @@ def parse_subtitles(lines: Sequence[str], source: str, form: str, labels: bool, 
     cues, after = _cues(lines, source, form)
     pieces: list[tuple[int, str | None, str]] = []  # each with its cue and voice
     for number, cue in enumerate(cues):
-        parts = [None, *_VOICE.split(cue.text)]
+        parts = [None, *VOICE.split(cue.text)]
         for voice, text in zip(parts[::2], parts[1::2], strict=True):
             plain = html.unescape(MARKUP.sub("", _RUBY_TEXT.sub("", text or "")))
             pieces += [(number, voice and html.unescape(voice.strip()), line) for line in plain.split("\n")]

@@ -28,7 +28,7 @@ def judge_and_parse(found: Hypothesis) -> Hypothesis:
     if setup.reject and not confidence.is_accepted([word for word in words if not is_noise(word.text)]):
         return found.with_result(words=(), alternatives=(), complete=False)
     if parse:
-        found = found.with_result(tags=parse.tags, parse=_without_garbage(parse.text))
+        found = found.with_result(tags=parse.tags, slots=parse.slots, parse=_without_garbage(parse.text))
     texts: dict[str, Alternative] = {}
     for each in result.alternatives:
         texts.setdefault(text := _without_garbage(each.text), replace(each, text=text))
