@@ -46,8 +46,8 @@ class _OneBlasThread(ContextDecorator):
             if self._modules != len(sys.modules):  # an import may have loaded another, and looking is slow
                 self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
                 self._modules = len(sys.modules)
-            for library in (own for own in self._libraries if own.filepath not in self._before):
-                self._before[library.filepath] = library, library.num_threads
+            for library in self._libraries:
+                self._before.setdefault(library.filepath, (library, library.num_threads))
                 library.set_num_threads(1)
             self._within += 1
 

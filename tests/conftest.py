@@ -104,7 +104,7 @@ def segrec():
 
 @pytest.fixture
 def browse():
-    """Opens a file in Chromium. An error in its script, or a request for anything else, fails the test."""
+    """Opens a file or a server in Chromium. An error in its script, or a request for more, fails the test."""
     api = pytest.importorskip("playwright.sync_api")
     if not (program := shutil.which("chromium")):
         pytest.skip("browser test: chromium is not installed")
@@ -113,10 +113,15 @@ def browse():
         browser = playwright.chromium.launch(executable_path=program)
 
         def open_page(path):
-            page = browser.new_page()
+            page, url = browser.new_page(), path if isinstance(path, str) else path.as_uri()
             page.on("pageerror", faults.append)
-            page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
-            page.goto(path.as_uri())
+            page.on(
+                "request",
+                lambda request: (
+                    request.url.removeprefix("blob:").startswith(url) or faults.append(request.url)
+                ),
+            )
+            page.goto(url)
             return page
 
         yield open_page

@@ -1,6 +1,6 @@
 """Forced alignment of a recording or a corpus: the search, with the transcript as the grammar."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
@@ -77,7 +77,9 @@ def align_text(
     refine: bool,
     jobs: int | None,
     reporter: Reporter,
+    on_progress: Callable[[Seconds], object] = lambda _: None,
 ) -> Alignment:
+    """`on_progress` is told how far the recording has been read."""
     transcript = parse_transcript(text, language=words.language) if isinstance(text, str) else text
     name = audio_name(audio)
     if transcript.tiered:
@@ -95,12 +97,18 @@ def align_text(
             return done[name]
         transcript = replace(transcript, tokens=tuple(sorted(transcript.tokens, key=lambda t: t.start or 0)))
     windows = read_windows(audio, rate, model.front_end, keep_whole=True, detect=speech_detector(model))
-    windows = chain([next(windows)], windows)  # unreadable audio is named before any other work
+    windows = _told(chain([next(windows)], windows), on_progress)  # unreadable audio is named first
     aligner = _Aligner(model, [transcript], words, refine, reporter)
     if (found := aligner.in_windows(windows, transcript, jobs)) is None:
         raise InputError(f"{name}: {_NO_FIT}")
     _report_mismatches({name: found}, reporter)
     return found
+
+
+def _told(windows: Iterable[Window], on_progress: Callable[[Seconds], object]) -> Iterator[Window]:
+    for window in windows:
+        yield window
+        on_progress(window.end)
 
 
 def align(

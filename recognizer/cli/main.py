@@ -21,6 +21,7 @@ from rules.errors import RuleError
 # Each is the attribute `command` of the module of that name, imported only when it is asked for.
 _SECTIONS = {
     "Transcribe and align recordings": ("transcribe", "align", "assess", "plot", "demo"),
+    "Serve a browser and other programs": ("serve",),
     "Prepare a corpus": ("download", "prepare", "validate"),
     "Train acoustic models": ("recipe", "train", "network", "adapt", "pack"),
     "Build language models and graphs": ("lm", "grammar", "graph", "export"),

@@ -148,7 +148,7 @@ def command(
         for key, file, outcome in zip(keys, audio, outcomes, strict=True):
             if isinstance(outcome, api.Result):
                 write(key, with_speakers(outcome, turns[file]) if speakers else outcome, file)
-                if recognizer._passes.setup.graph.rtn and not outcome.complete:
+                if recognizer.has_grammar and not outcome.complete:
                     console.warn(f"{key}: no sentence of the grammar fits all that is said")
             elif len(audio) == 1:
                 raise outcome

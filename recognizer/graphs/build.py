@@ -14,7 +14,7 @@ from lexicon.grammar.rtn import Rtn
 from lexicon.normalization import Normalizer
 from recognizer.errors import InputError
 from recognizer.languages import get_language
-from recognizer.languages.language import Language
+from recognizer.languages.language import Language, Part
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, some
 from recognizer.words.g2p_fallback import with_g2p
@@ -86,7 +86,13 @@ def _numerals(rtn: Rtn, spell: Normalizer, language: Language) -> dict[str, list
     """All the readings that `align` has for each word with a digit, unless the lexicon has the word."""
     written = (word for word in rtn.words if any(map(str.isdigit, word)) and not spell.spelling(word))
     parts = {word: language.spoken_parts(word.strip('"“”()').rstrip(".,;:!?")) for word in written}
-    return {word: [[each.split() for each in part] for part in own] for word, own in parts.items() if own}
+
+    def usable(part: Part) -> list[list[str]]:
+        """Those that the lexicon has, if any, so that a rare reading is no cause for an error."""
+        readings = [reading.split() for reading in part]
+        return [words for words in readings if all(map(spell.spelling, words))] or readings
+
+    return {word: list(map(usable, own)) for word, own in parts.items() if own}
 
 
 def _check_pronounced(rtn: Rtn, lexicon: Lexicon) -> None:

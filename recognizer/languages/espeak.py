@@ -90,6 +90,18 @@ def voice_for(language: str) -> str:
     )
 
 
+@cache
+def language_names() -> dict[str, str]:
+    """The English name of each language that has a voice, by its code."""
+    need_extra("langcodes", "language_data")
+    import langcodes
+
+    with run_espeak("voices", None) as output:
+        codes = {code.partition("-")[0] for _, code, _ in json.load(output)}
+    names = {code: langcodes.get(code).display_name() for code in codes if langcodes.tag_is_valid(code)}
+    return dict(sorted(((k, name) for k, name in names.items() if "[" not in name), key=lambda pair: pair[1]))
+
+
 def pronounce(voice: str, words: Sequence[str]) -> list[list[Phones]]:
     """Each word's pronunciations in IPA. A numeral is read aloud. What the voice cannot read has none."""
     # In capitals a word would be spelled out, which is right only for a short one.

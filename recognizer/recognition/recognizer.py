@@ -172,6 +172,10 @@ class Recognizer:
     def model(self) -> Model:
         return self._passes.setup.model
 
+    @property
+    def has_grammar(self) -> bool:
+        return self._passes.setup.graph.rtn is not None
+
     def transcribe(
         self,
         audio: Audio,
@@ -206,12 +210,18 @@ class Recognizer:
         return (by_channel(run, file) for file in files) if channels else run(files)
 
     def stream(
-        self, rate: int, *, pause: float = 0.6, on_final: Callable[[Result], object] | None = None
+        self,
+        rate: int,
+        *,
+        pause: float = 0.6,
+        wait: bool | None = None,
+        on_final: Callable[[Result], object] | None = None,
     ) -> Stream:
         """Starts to recognize audio as it arrives at `rate`. `pause` seconds of quiet end an utterance.
 
         An encoder needs whole utterances. So the model's next best scorer gives the partial results, and each
         finished utterance is recognized again in another thread. `on_final` gets its result from there.
+        Whether `feed` is to `wait` for it is by default so only for audio that comes faster than speech.
         """
         setup = replace(self._passes.setup, model=for_streams(self.model))
         again = self._open_passes.setup.checker or not self.model.record.streams
@@ -219,7 +229,7 @@ class Recognizer:
             setup = replace(setup, beams=replace(setup.beams, lattice_beam=0.0))
         own = Passes(setup) if again else Passes.chosen_for(setup, Reporter())
         better = (lambda: self._open_passes) if again else None
-        return Stream(lambda: own.with_words_of(self._passes.setup), rate, pause, better, on_final)
+        return Stream(lambda: own.with_words_of(self._passes.setup), rate, pause, better, wait, on_final)
 
     def favouring(self, words: Words) -> "Recognizer":
         """A recognizer that shares this one's models, and favours these names and terms as `words` does."""

@@ -53,6 +53,7 @@ class Stream:
         rate: int,
         pause: Seconds,
         better: Callable[[], Passes] | None = None,
+        wait: bool | None = None,
         on_final: Callable[[Result], object] | None = None,
     ) -> None:
         """The `better` passes, if there are any, recognize each finished utterance again."""
@@ -65,7 +66,7 @@ class Stream:
         self._waiting = self._watched = self._memory = np.zeros(0, np.float32)
         self._taken = 0  # samples
         self._utterance: _Utterance | None = None
-        self._finished = False
+        self._finished, self._wait = False, wait
         self._arrivals: deque[tuple[float, Seconds]] = deque()  # when chunks came, and the audio before each
 
     @property
@@ -75,16 +76,13 @@ class Stream:
 
     @one_blas_thread
     def feed(self, chunk: bytes | ArrayLike) -> list[Result]:
-        """Takes samples, or bytes of 16-bit little-endian mono. Returns the final results that are ready.
-
-        For live audio it waits for none. For audio that comes faster, it waits for all that have ended.
-        """
+        """Takes samples, or bytes of 16-bit little-endian mono. Returns the final results that are ready."""
         if isinstance(chunk, bytes | bytearray | memoryview):
             data = self._odd_byte + bytes(chunk)
             chunk, self._odd_byte = np.frombuffer(data, "<i2", len(data) // 2), data[len(data) // 2 * 2 :]
         now, before = time.monotonic(), self._taken / self._rate
         self._take(as_frames(chunk), last=False)
-        return self._finals.collect(wait=self._is_ahead(now, before))
+        return self._finals.collect(wait=self._is_ahead(now, before) if self._wait is None else self._wait)
 
     @one_blas_thread
     def finish(self) -> list[Result]:

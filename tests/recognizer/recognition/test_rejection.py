@@ -5,7 +5,9 @@ import json
 import numpy as np
 import pytest
 
+from lexicon.errors import LexiconError
 from recognizer import InputError, Model, Recognizer, load_graph, read_data, save_graph
+from recognizer.demo.espeak import Prompt, speak
 from recognizer.files.audio import read_audio
 
 
@@ -85,3 +87,23 @@ def test_the_written_form_is_in_subtitles_and_elsewhere_on_request(segrec, syste
     (tmp_path / "loud").write_text("NO CASE HERE.")
     refused = segrec("pack", system.model, "--written-text", tmp_path / "loud", "-o", model, status=1)
     assert "loud: no line" in refused.stderr
+
+
+def test_a_grammar_may_be_a_list_or_a_string_and_have_numerals(system, tmp_path):
+    (said,) = speak([Prompt("will it reach seventy degrees on monday", "en-us+m3", 160, 50)], 16000)
+    phrases = [f"will it reach {number} degrees on monday" for number in (20, 70, 90)]
+    (tmp_path / "phrases.json").write_text(json.dumps(phrases, indent=1))
+    for grammar in (phrases, iter(phrases), "\n".join(phrases), tmp_path / "phrases.json"):
+        heard = Recognizer.load(system.model, grammar=grammar).transcribe(np.pad(said, 4000), 16000)
+        assert heard.text == "will it reach seventy degrees on monday"
+    jsgf = """public <ask> = will it reach (20 {n=20} | 70 {out.n = "70"; unit: F}) degrees on <day> {HEAT};
+    <day> = monday {MON} | friday {FRI};"""
+    heard = Recognizer.load(system.model, grammar=jsgf).transcribe(np.pad(said, 4000), 16000)
+    assert heard.slots == {"n": "70", "unit": "F", "day": "MON", "ask": "HEAT"} and len(heard.tags) == 3
+    for wrong, message in (
+        ([], "holds no grammar"),
+        ('["a", 1]', "no list of strings"),
+        ('["a",\n}', ":2: is not valid JSON"),
+    ):
+        with pytest.raises(LexiconError, match=message):
+            Recognizer.load(system.model, grammar=wrong)

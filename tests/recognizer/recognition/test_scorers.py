@@ -4,8 +4,10 @@ import json
 import shutil
 import subprocess
 import sys
+import threading
 from collections import Counter
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,6 +20,7 @@ from recognizer import InputError, Model, Recognizer, align, load_graph, read_da
 from recognizer.corpus.data import write_data
 from recognizer.files.audio import read_audio
 from recognizer.pretrained import encoders
+from recognizer.recognition import streaming
 
 each_network = pytest.mark.parametrize("scorer", ["network", "encoder"])
 
@@ -133,12 +136,35 @@ def test_a_stream_takes_the_network_and_waits_only_for_its_look_ahead(segrec, ne
         return [*found, *stream.finish()]
 
     results = streamed("network", 1600)
-    assert results == streamed("encoder", 7001) != streamed("gmm", 1600)
+    assert results == streamed("network", 7001) != streamed("gmm", 1600)
+    again = streamed("encoder", 7001)
+    assert [(r.scorer, r.duration) for r in again] == [("encoder", r.duration) for r in results]
+    assert all(abs(a.words[0].start - b.words[0].start) < 0.2 for a, b in zip(again, results, strict=True))
     text = " ".join(utterance.text for utterance in utterances)
     assert score({"all": text}, {"all": " ".join(result.text for result in results)}).total.wer < 12
     assert len(results) == 8 and max(result.duration - result.words[-1].end for result in results) < 1.2
     flags = (utterances[0].audio.path, "--model", neural.model, "--graph", system.graph, "--stream")
-    assert "whole utterances" in segrec("transcribe", *flags, "--scorer", "encoder", status=2).stderr
+    lines = map(json.loads, segrec("transcribe", *flags, "--format", "json").stdout.splitlines())
+    assert {(own["final"], own["scorer"]) for own in lines} == {(False, "network"), (True, "encoder")}
+
+
+def test_live_audio_does_not_wait_for_the_encoder(neural, system, spoken, monkeypatch):
+    """The clock runs as fast as the audio comes, and the second pass is held up."""
+    clock, held, told = [0.0], threading.Event(), []
+    again = streaming.recognized_again
+    monkeypatch.setattr(streaming, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+    monkeypatch.setattr(streaming, "recognized_again", lambda *given: held.wait(60) and again(*given))
+    samples = np.concatenate(
+        [np.pad(read_audio(u.audio, 16000), (0, 16000)) for u in read_data(spoken.test)[:3]]
+    )
+    samples += np.random.default_rng(0).normal(0, 1e-3, len(samples)).astype(np.float32)
+    stream = Recognizer.load(neural.model, graph=system.graph).stream(16000, on_final=told.append)
+    for first in range(0, len(samples), 1600):
+        clock[0] += 0.1
+        assert stream.feed(samples[first : first + 1600]) == [] == told
+    held.set()
+    results = stream.finish()
+    assert results == told == sorted(results, key=lambda result: result.duration) and len(results) == 3
 
 
 @each_network

@@ -1,17 +1,34 @@
 """Transcription of files and streams, and models that carry their language model. The speech is synthetic."""
 
+import gc
 import io
 import json
 import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import soundfile
 import soxr
+from threadpoolctl import threadpool_info, threadpool_limits
 
-from recognizer import InputError, Model, Recognizer, Result, Word, read_arpa, read_data, score
+from recognizer import (
+    InputError,
+    Model,
+    Recognizer,
+    Result,
+    Word,
+    align_recording,
+    read_arpa,
+    read_data,
+    score,
+)
 from recognizer.files.audio import read_audio
+from recognizer.files.live import live_audio
 from recognizer.recognition.transcription import join_results
 from recognizer.results.formats import format_results
 from recognizer.results.types import Alternative
@@ -184,7 +201,145 @@ def test_standard_input_is_streamed(segrec, packed, talk, kind):
     assert wer(" ".join(u.text for u in talk.parts[:2]), " ".join(finals)) < 20
 
 
-def test_a_format_that_cannot_be_streamed_is_named(segrec, packed):
-    assert (
-        "16-bit" in segrec("transcribe", "--stream", "--model", packed, stdin=b"fLaC" * 99, status=1).stderr
+@pytest.mark.parametrize(
+    ("form", "subtype", "channels"),
+    [
+        ("WAVEX", "PCM_16", 4),
+        ("WAVEX", "PCM_24", 1),
+        ("WAV", "FLOAT", 2),
+        ("WAV", "PCM_U8", 1),
+        ("RF64", "PCM_32", 1),
+    ],
+)
+def test_any_plain_wav_is_streamed_as_libsndfile_reads_it(talk, monkeypatch, form, subtype, channels):
+    soundfile.write(
+        sent := io.BytesIO(),
+        np.tile(talk.samples[RATE : 2 * RATE, None], channels),
+        96000,
+        subtype,
+        format=form,
     )
+    monkeypatch.setattr("sys.stdin", SimpleNamespace(buffer=io.BytesIO(sent.getvalue())))
+    rate, chunks = live_audio(Path("-"), None)
+    expected = soundfile.read(io.BytesIO(sent.getvalue()), always_2d=True)[0][:, 0]
+    assert rate == 96000 and np.concatenate(list(chunks)) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("rate", [None, 16000])
+@pytest.mark.parametrize("cut", [0, 1001])
+@pytest.mark.parametrize(
+    ("form", "subtype"), [("FLAC", None), ("OGG", "OPUS"), ("MP3", None), ("WAV", "ULAW"), ("RAW", "FLOAT")]
+)
+def test_what_is_not_16_bit_samples_is_named_with_or_without_its_header(
+    talk, monkeypatch, form, subtype, cut, rate
+):
+    soundfile.write(sent := io.BytesIO(), talk.samples[RATE : 6 * RATE], RATE, subtype, format=form)
+    monkeypatch.setattr("sys.stdin", SimpleNamespace(buffer=io.BytesIO(sent.getvalue()[cut:])))
+    with pytest.raises(InputError, match=r"standard input: .*Send 16-bit WAV"):
+        list(live_audio(Path("-"), rate)[1])
+
+
+def test_talk_that_never_pauses_is_cut_between_words_within_15_s(packed, talk):
+    recognizer, parts = Recognizer.load(packed), []
+    for utterance in talk.parts:
+        words = recognizer.transcribe(utterance.audio).words
+        parts.append(read_audio(replace(utterance.audio, start=words[0].start, end=words[-1].end), RATE))
+    stream, samples = recognizer.stream(RATE), np.concatenate([talk.samples[: RATE // 2], *parts])
+    results = [*stream.feed(samples), *stream.finish()]
+    gaps = np.diff([0, *(result.duration for result in results)])
+    assert len(samples) > 30 * RATE and 12 < gaps.max() <= 15
+    heard = " ".join(result.text for result in results)
+    assert wer(talk.text, heard) <= wer(talk.text, recognizer.transcribe(samples, RATE).text) + 3
+
+
+def test_blas_has_one_thread_within_a_call_and_its_own_again_after_the_last(packed, talk):
+    def threads():
+        return {own["num_threads"] for own in threadpool_info() if own["user_api"] == "blas"}
+
+    recognizer, seen, together = Recognizer.load(packed), [], threading.Barrier(4, timeout=60)
+    clip = talk.samples[: round((talk.spans[0][1] + 1) * RATE)]
+    recognizer.transcribe(clip, RATE)  # which loads every library
+    gc.collect()  # an iterator of results that another test left unfinished still holds the limit
+    with threadpool_limits(2, "blas"):
+        before = threads()
+        recognizer.stream(RATE, on_final=lambda _: seen.append(threads())).feed(clip)
+        with ThreadPoolExecutor(4) as pool:
+            list(
+                pool.map(
+                    lambda _: recognizer.transcribe(clip, RATE, on_speech=lambda _: together.wait()), range(4)
+                )
+            )
+        assert seen == [{1}] and threads() == before
+
+
+def test_audio_in_memory_is_read_as_its_file_is(packed, talk):
+    recognizer, path = Recognizer.load(packed), Path(talk.parts[0].audio.path)
+    heard, text = recognizer.transcribe(path), talk.parts[0].text
+    with path.open("rb") as stream:
+        for audio in (stream, path.read_bytes(), bytearray(path.read_bytes()), io.BytesIO(path.read_bytes())):
+            assert recognizer.transcribe(audio) == heard
+        with pytest.raises(InputError, match=f"{path.name}: has nothing left to read"):
+            recognizer.transcribe(stream)
+    assert align_recording(recognizer.model, path.read_bytes(), text) == align_recording(
+        recognizer.model, path, text
+    )
+    with pytest.raises(InputError, match="The audio in memory: is not audio in a known format"):
+        recognizer.transcribe(b"no audio" * 99)
+    with path.open() as stream, pytest.raises(InputError, match="is open as text"):
+        recognizer.transcribe(stream)
+
+
+def test_speakers_turns_reach_every_format_and_align_reads_the_paragraphs_back(
+    segrec, packed, talk, tmp_path
+):
+    names = ["anna", "SPEAKER_01", "SPEAKER_01", "7", "Mary Ann"]
+    owners = [names[k % len(names)] for k in range(len(talk.spans))]
+    turns = (
+        f"SPEAKER a_talk 1 {start + 0.2:.3f} {end - start - 0.5:.3f} <NA> <NA> {name} <NA> <NA>\n"
+        for (start, end), name in zip(talk.spans, owners, strict=True)
+    )
+    (tmp_path / "rttm").write_text("".join(turns) + "SPEAKER other 1 0 99 <NA> <NA> nobody <NA> <NA>\n")
+
+    def run(form):
+        return segrec(
+            "transcribe", talk.path, "--model", packed, "--speakers", tmp_path / "rttm", "--format", form
+        ).stdout
+
+    def owner(time):
+        return next(name for (_, end), name in zip(talk.spans, owners, strict=True) if time < end)
+
+    words = json.loads(run("json"))["words"]
+    assert all(word["speaker"] == owner(word["start"]) for word in words)
+    assert '"Mary Ann - words"' in run("textgrid") and run("text").startswith("anna: ")
+    for form in ("transcript", "srt", "vtt"):
+        (path := tmp_path / f"talk.{form}").write_text(run(form))
+        aligned = json.loads(segrec("align", talk.path, path, "--model", packed, "--format", "json").stdout)[
+            "words"
+        ]
+        assert [word["text"] for word in aligned] == [word["text"] for word in words]
+        assert [word["speaker"].removeprefix("Speaker ") for word in aligned] == [
+            word["speaker"] for word in words
+        ]
+    assert re.match(
+        r"\[00:00:01\] anna: [^\n]+\n\n\[00:00:0\d\] SPEAKER_01: ", (tmp_path / "talk.transcript").read_text()
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "SPEAKER x 1 0 1 <NA> <NA> A <NA> <NA>\nSPEAKER x 1 one 1 <NA> <NA> A <NA> <NA>",
+            "rttm:2: is no RTTM turn",
+        ),
+        ("SPEAKER x 1 0 -1 <NA> <NA> A <NA>", "rttm:1: is no RTTM turn"),
+        (";; nothing", "holds no turn"),
+        (
+            "SPEAKER x 1 0 1 <NA> <NA> A\nSPEAKER y 1 0 1 <NA> <NA> A",
+            'no turns for "a talk". Its recordings are x, y',
+        ),
+    ],
+)
+def test_turns_that_cannot_be_used_are_named(segrec, talk, tmp_path, text, message):
+    (tmp_path / "rttm").write_text(text)
+    assert message in segrec("transcribe", talk.path, "--speakers", tmp_path / "rttm", status=1).stderr
