@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from math import inf
 
 from acoustic.bursts import find_burst
 from acoustic.settings import Seconds
@@ -11,6 +12,7 @@ from recognizer.results.types import AlignedWord, Phone
 from rules.ruleset import Context, Phones, RuleSet
 
 _SHORTEST: Seconds = 0.01  # of a closure, and of a release
+_LONG_FLAP: Seconds = 0.05
 
 
 def released(
@@ -21,10 +23,17 @@ def released(
     span: tuple[Seconds, Seconds],
     language: Language,
 ) -> tuple[Phones, Seconds] | None:
-    """`phones` with a release, and its time. A burst counts only before a pause or an open sound."""
-    if len(phones) != 1 or not phones[0].lower().endswith("cl") or (right and not language.is_open(right)):
+    """The whole stop in place of a closure or a long flap, and the time of its release.
+
+    A burst counts only before a pause or an open sound, since other consonants are noisy themselves.
+    """
+    stops = (own for own in offered if len(own) == 2 and own[0].lower() == f"{own[1].lower()}cl")
+    if len(phones) != 1 or not (longer := next(stops, None)) or (right and not language.is_open(right)):
         return None
-    if (longer := (phones[0], phones[0][:-2])) not in offered or span[1] - span[0] < 2 * _SHORTEST:
+    least = (
+        2 * _SHORTEST if phones[0] == longer[0] else _LONG_FLAP if phones[0].lower() == language.flap else inf
+    )
+    if span[1] - span[0] < least:
         return None
     burst = find_burst(speech, *span)
     return (
@@ -41,14 +50,18 @@ def with_releases(
     for word, contexts in zip(words, word_contexts(words), strict=True):
         phones, steps, first = list(word.phones), list(word.realization), 0
         for k, (step, context) in enumerate(zip(word.realization, contexts, strict=True)):
-            is_closure = len(step.phones) == 1 and step.phones[0].lower().endswith("cl")
-            if is_closure and (number := rules.number_for(step.phoneme, context)) is not None:
+            is_stop = len(step.phones) == 1 and step.phoneme.lower() in language.stops
+            if is_stop and (number := rules.number_for(step.phoneme, context)) is not None:
                 own, offered = phones[first], rules.rules[number].realize(step.phoneme)
                 if found := released(
                     step.phones, offered, context.right, speech, (own.start, own.end), language
                 ):
-                    steps[k], burst = replace(step, phones=found[0]), found[1]
-                    phones[first : first + 1] = replace(own, end=burst), Phone(found[0][1], burst, own.end)
+                    (closure, release), burst = found
+                    steps[k] = replace(step, phones=(closure, release))
+                    phones[first : first + 1] = (
+                        Phone(closure, own.start, burst),
+                        Phone(release, burst, own.end),
+                    )
             first += len(steps[k].phones)
         yield replace(word, phones=tuple(phones), realization=tuple(steps))
 

@@ -56,6 +56,7 @@ class Language(Conventions):
     # Phones
 
     stops: Sequence[str] = ()  # in lower case. The closure of each has "cl" after its name
+    flap: str | None = None  # in lower case
     merging: Sequence[frozenset[str]] = ()  # in lower case. Two of a set may be said as one across words
 
     def is_open(self, phoneme: str) -> bool:

@@ -137,7 +137,7 @@ class TokenReader:
         return chosen
 
     def _heard(self, filled: Filled, slot: Slot, right: str | None, speech: Speech, times: Any) -> Filled:
-        """With any release that the signal shows, which then has the closure's posterior too."""
+        """With any release that the signal shows, which then has the posterior of what it replaces too."""
         ways, span = {way.phones: way for way in slot}, (times[filled.first], times[filled.last])
         if self._mapped or not (
             found := released(filled.way.phones, ways, right, speech, span, self._language)

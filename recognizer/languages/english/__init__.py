@@ -23,7 +23,7 @@ class English(Language):
     is_action = staticmethod(remarks.is_action)
     is_no_name = staticmethod(remarks.is_no_name)
 
-    stops, merging = phones.STOPS, phones.MERGING
+    stops, flap, merging = phones.STOPS, "dx", phones.MERGING
     is_open = staticmethod(phones.is_open)
     phone_sounds = staticmethod(phones.phone_sounds)
     default_rules = staticmethod(phones.default_rules)
