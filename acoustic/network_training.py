@@ -3,6 +3,8 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from typing import Any
 
 import numpy as np
 import torch
@@ -17,6 +19,8 @@ _MOMENTUM = 0.9
 _NEWTON_SCHULZ_STEPS = 4
 _ACOUSTIC_SCALE = 0.35  # against the denominator's bigram: about the inverse of the search's LM weight
 _CROSS_ENTROPY = 0.1
+_DISTILLATION = 0.3  # the share of the cross-entropy against a teacher
+_USUAL_WEIGHT = 0.06  # the root mean square at which training leaves a matrix
 _LOWEST_SCORE = -25.0  # under the best, which keeps the likelihoods within float32
 
 
@@ -62,6 +66,32 @@ class TorchNetwork(nn.Module):
         layers.append(np.vstack([state["last.bias"], state["last.weight"].T]))
         return tuple(np.ascontiguousarray(layer, np.float32) for layer in layers)
 
+    @torch.no_grad()
+    def unfold(
+        self, layers: Sequence[np.ndarray], mean: np.ndarray, deviation: np.ndarray, sample: np.ndarray
+    ) -> None:
+        """The inverse of `folded`. The standardized `sample` gives the statistics of the normalization."""
+        first = np.vstack([layers[0][0] + mean @ layers[0][1:], layers[0][1:] * deviation[:, None]])
+        *hidden, last = (torch.from_numpy(np.array(layer, np.float32)) for layer in (first, *layers[1:]))
+        self.last.weight.copy_(last[1:].T)
+        self.last.bias.copy_(last[0])
+        hooks = []
+        for layer, linear, norm in zip(hidden, self.linears, self.norms, strict=True):
+            scale = layer[1:].square().mean(dim=0).sqrt() / _USUAL_WEIGHT + 1e-12
+            linear.get_parameter("weight").copy_((layer[1:] / scale).T)
+            hooks.append(norm.register_forward_pre_hook(partial(_act_as, scale=scale, offset=layer[0])))
+        self.eval()(torch.from_numpy(sample))
+        for hook in hooks:
+            hook.remove()
+
+
+def _act_as(norm: Any, inputs: tuple[torch.Tensor], scale: torch.Tensor, offset: torch.Tensor) -> None:
+    """Gives a batch normalization the statistics of these inputs, and makes it that affine map."""
+    norm.running_mean.copy_(inputs[0].mean(dim=0))
+    norm.running_var.copy_(inputs[0].var(dim=0))
+    norm.weight.copy_(scale * (norm.running_var + norm.eps).sqrt())
+    norm.bias.copy_(offset + scale * norm.running_mean)
+
 
 class Trainer:
     """Lowers LF-MMI's loss plus a share of the cross-entropy, which keeps the outputs near posteriors.
@@ -84,8 +114,13 @@ class Trainer:
             self._others, betas=(0.9, 0.98), weight_decay=_WEIGHT_DECAY, fused=True
         )
 
-    def step(self, inputs: np.ndarray, contexts: np.ndarray, rate: float) -> float:
-        """Learns from a batch. Returns its cross-entropy, summed over the landmarks."""
+    def step(
+        self, inputs: np.ndarray, contexts: np.ndarray, rate: float, taught: np.ndarray | None = None
+    ) -> float:
+        """Learns from a batch. Returns its cross-entropy, summed over the landmarks.
+
+        `taught` has a teacher's likeliest "states" at each landmark, and their "shares".
+        """
         self.network.train().zero_grad()
         logits, loss = self._forward(inputs, contexts)
         with torch.no_grad():
@@ -96,12 +131,23 @@ class Trainer:
         likelihoods = scores.exp_().cpu().numpy()
         gradient = mmi_gradient(self._graph, self._tying, likelihoods, contexts, torch.get_num_threads())
         pull = torch.from_numpy(gradient).to(self.device).div_(contexts.size).to(logits.dtype)
+        if taught is not None:
+            pull += self._towards(taught, logits, contexts >= 0).mul_(_DISTILLATION / contexts.size)
         torch.autograd.backward([loss * (_CROSS_ENTROPY / contexts.size), logits], [None, pull])
         self._adam.param_groups[0]["lr"] = rate
         self._adam.step()
         for matrix, momentum in zip(self._matrices, self._momenta, strict=True):
             _muon(matrix, momentum, rate, self.kind)
         return loss.item()
+
+    @torch.no_grad()
+    def _towards(self, taught: np.ndarray, logits: torch.Tensor, counted: np.ndarray) -> torch.Tensor:
+        """The gradient of the cross-entropy against the teacher."""
+        states, shares, mask = (
+            torch.from_numpy(np.array(own, kind)).to(self.device)
+            for own, kind in ((taught["states"], np.int64), (taught["shares"], np.float32), (counted, bool))
+        )
+        return logits.float().softmax(-1).scatter_add_(-1, states, -shares).mul_(mask[..., None])
 
     @torch.no_grad()
     def loss(self, inputs: np.ndarray, contexts: np.ndarray) -> float:

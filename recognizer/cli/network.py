@@ -45,6 +45,8 @@ def command() -> None:
     type=click.IntRange(min=1),
     help="Times the corpus's own length to train for.  [default: by its size]",
 )
+@click.option("--warm-start", is_flag=True, help="Train MODEL's own network on, in place of a new one.")
+@click.option("--distill", is_flag=True, help="Also learn the posteriors of MODEL's scorer `encoder`.")
 @options.g2p
 @options.seed
 @options.work

@@ -44,11 +44,24 @@ def design_for(landmarks: int, encoded: bool) -> tuple[Design, float]:
     return Design(width, min(width, 160), splices, 0.05, 6e-3, batch), np.clip(18 * size**-0.2, 5, 30)
 
 
+def design_of(start: Network, usual: Design) -> Design:
+    """For training on. A lower rate keeps what the network has learned."""
+    width, bottleneck = start.layers[0].shape[1], start.layers[-2].shape[1]
+    return usual._replace(width=width, bottleneck=bottleneck, splices=start.splices, rate=usual.rate / 3)
+
+
 class Descent:
     """Learns from about so many `landmarks` in all. It goes on from the corpus's latest checkpoint."""
 
     def __init__(
-        self, corpus: Corpus, design: Design, tying: np.ndarray, sample: Stretches, landmarks: int, seed: int
+        self,
+        corpus: Corpus,
+        design: Design,
+        tying: np.ndarray,
+        sample: Stretches,
+        landmarks: int,
+        seed: int,
+        start: Network | None = None,
     ) -> None:
         self._corpus, self._design, self._seed = corpus, design, seed
         self._extractor, self._threads = corpus.shards[0].extractor, core_count(corpus.jobs)
@@ -64,6 +77,9 @@ class Descent:
         with seeded(seed, self._threads):
             sizes = (len(self._mean), design.width, design.bottleneck, len(counts))
             network = TorchNetwork(sizes, design.splices, design.dropout)
+            if start:
+                inputs = np.concatenate([self._standardized(own) for own, _ in _sample(sample)])
+                network.unfold(start.layers, self._mean, self._deviation, inputs)
         self._trainer = Trainer(network, tying, self._priors, denominator(contexts[::POSITIONS], tying))
         self._done = 0
         if latest := corpus.checkpoints.latest():
@@ -93,9 +109,9 @@ class Descent:
         steps = range(self._done * self._steps, (self._done + 1) * self._steps)
         batches, loss, count = self._batches(len(examples), steps[0]), 0.0, 0
         for step in self._corpus.reporter.track(steps, label, len(steps)):
-            inputs, contexts = examples.read(next(batches))
+            inputs, contexts, taught = examples.read_taught(next(batches))
             self._augment.apply(inputs, rng)
-            loss += self._trainer.step(self._standardized(inputs), contexts, self._rate(step))
+            loss += self._trainer.step(self._standardized(inputs), contexts, self._rate(step), taught)
             count += int((contexts >= 0).sum())
         return loss / max(count, 1)
 

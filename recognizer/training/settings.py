@@ -40,6 +40,8 @@ class NetworkSettings:
     epochs: int | None = None  # times the corpus's own length to train for, however many copies there are
     g2p: bool = True
     seed: int = 0
+    warm_start: bool = False  # begin with the model's own network of that kind, in place of random weights
+    distill: bool = False  # also learn the posteriors of the model's scorer `encoder`
 
     def __post_init__(self) -> None:
         if self.epochs is not None and not self.epochs >= 1:

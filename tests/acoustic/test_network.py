@@ -36,6 +36,33 @@ def test_the_runtime_gives_the_scores_of_the_trained_pytorch_network(torch):
     expected = priors - module.cpu().eval()(torch.from_numpy(standard)).log_softmax(-1).detach().numpy()
     network = Network(module.folded(mean, deviation), SPLICES, priors)
     assert np.array([network.costs(own) for own in inputs]) == pytest.approx(expected, abs=1e-3)
+    again = TorchNetwork((9, 16, 8, 20), SPLICES, 0.0)
+    again.unfold(
+        network.layers, mean + 1, 2 * deviation, shifted := (standard - 1 / deviation).astype(np.float32) / 2
+    )
+    logs = again.train()(torch.from_numpy(shifted)).log_softmax(-1).detach().numpy()
+    assert priors - logs == pytest.approx(expected, abs=0.02 * float(np.ptp(expected)))
+
+
+def test_the_pull_towards_a_teacher_is_the_gradient_of_pytorchs_cross_entropy(torch):
+    from acoustic.network_training import TorchNetwork, Trainer
+    from recognizer.training.distillation import TAUGHT
+
+    rng, taught = np.random.default_rng(0), np.zeros((2, 5), TAUGHT)
+    tying, counted = toy.random_model(rng).tying, rng.random((2, 5)) < 0.7
+    taught["states"], taught["shares"] = rng.integers(20, size=(2, 5, 8)), rng.dirichlet(np.ones(8), (2, 5))
+    trainer = Trainer(
+        TorchNetwork((9, 16, 8, 20), SPLICES, 0),
+        tying,
+        np.zeros(20),
+        denominator(np.arange(len(tying)), tying),
+    )
+    logits = torch.tensor(rng.normal(size=(2, 5, 20)), dtype=torch.float32, requires_grad=True)
+    targets = (np.eye(20)[taught["states"]] * taught["shares"][..., None]).sum(axis=2)
+    torch.nn.functional.cross_entropy(
+        logits[counted], torch.from_numpy(targets[counted]), reduction="sum"
+    ).backward()
+    assert trainer._towards(taught, logits, counted).numpy() == pytest.approx(logits.grad.numpy(), abs=2e-3)
 
 
 @pytest.mark.parametrize("shape", [(8, 24), (24, 8)])

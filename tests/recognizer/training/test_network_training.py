@@ -144,3 +144,15 @@ def test_the_stretches_hold_each_aligned_landmark_once_with_its_context(system, 
         assert (
             inputs[:, 3 + offset : 3 + offset + STRETCH][contexts >= 0] == expected.astype(np.float16)
         ).all()
+
+
+def test_a_warm_start_goes_on_from_the_models_network_and_learns_from_its_encoder(
+    segrec, neural, spoken, tmp_path
+):
+    write_data(read_data(spoken.train)[::5], tmp_path / "data")
+    flags = ("--warm-start", "--distill", "--augment", "--epochs", 1, "-o", tmp_path / "model")
+    log = segrec("network", "train", neural.model, tmp_path / "data", *flags).stderr
+    cold, warm = (list(map(float, re.findall(r"and ([\d.]+) on held-out", own))) for own in (neural.log, log))
+    assert warm[0] < (cold[0] + cold[-1]) / 2 and "encoder" in Model.load(tmp_path / "model").scorers
+    refused = segrec("network", "train", neural.network, spoken.train, *flags, status=1)
+    assert "has no encoder scorer" in refused.stderr
