@@ -1,7 +1,7 @@
 """Pronouncing dictionaries, in the layouts of CMUdict, Kaldi and the Montreal Forced Aligner."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -110,6 +110,26 @@ def parse_lexicon(lines: Iterable[str], source: str = "lexicon") -> Lexicon:
             pause = columns[1] if len(columns) > 1 else None
             entries[word] = (*known, Pronunciation(phonemes, probability, pause, number))
     return Lexicon(entries, source)
+
+
+def phrase_entries(lines: Sequence[str]) -> dict[int, str]:
+    """Where tabs part the words from the phones, the entries of several words, by their place in `lines`."""
+    rows = {k: line.strip().split("\t", 1) for k, line in enumerate(lines) if "\t" in line.strip()}
+    spaced = {
+        k: head
+        for k, (head, _) in rows.items()
+        if len(head.split()) > 1 and not head.startswith(("#", ";;;"))
+    }
+    if not spaced or 2 * len(rows) <= sum(map(bool, lines)):
+        return {}
+    phones = {phone for _, rest in rows.values() for phone in rest.split()}
+
+    def is_word(field: str) -> bool:
+        return field not in phones and field != "1" and not _DECIMAL.fullmatch(field)
+
+    return {
+        k: head.strip() for k, head in spaced.items() if any(map(is_word, head.split("#")[0].split()[1:]))
+    }
 
 
 def _rows(lines: Iterable[str]) -> Iterator[tuple[int, str, list[str]]]:

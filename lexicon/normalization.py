@@ -12,6 +12,9 @@ _UNKNOWN_MARKS = frozenset({"<unk>", "[unk]"})
 _PLAIN = str.maketrans(
     dict.fromkeys("’‘ʼ`´", "'") | dict.fromkeys("‐‑", "-") | dict.fromkeys("\xad\u200b", "")
 )
+_BARE = str.maketrans("øØłŁđĐı", "oOlLdDi") | str.maketrans(
+    {"ß": "ss", "æ": "ae", "Æ": "Ae", "œ": "oe", "Œ": "Oe"}
+)
 _WITHIN_WORDS = "'-._&%#@"  # punctuation that spells or is spoken; the rest separates words
 _VARIANT_NUMBER = re.compile(r"(?<=\S)\(\d+\)$")
 _LONG_BREAK = re.compile(r"-{2,}|\.{2,}")
@@ -26,6 +29,12 @@ _QUOTATION = re.compile(r"(?<![\w'’])['‘](?:(?=\w)(.{0,1000}?\S)['’](?!\w)
 def without_quotes(text: str) -> str:
     """With double quotation marks in place of single ones, so that what remains are apostrophes."""
     return _QUOTATION.sub(lambda match: f'"{match[1]}"' if match[1] else '"', text)
+
+
+def unaccented(word: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFD", word) if not unicodedata.combining(c)).translate(
+        _BARE
+    )
 
 
 def is_ideograph(word: str) -> bool:

@@ -4,9 +4,9 @@ import gzip
 import lzma
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cache
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,13 @@ from recognizer.languages import get_language
 __all__ = ["read_arpa", "read_classes", "write_arpa"]
 
 _NOT_A_WORD = re.compile(r";;;.*|#+\d*|<eps>")  # comments, and the extra symbols of Kaldi's words.txt
+_BINARIES = {
+    b"mmap lm http": "KenLM",
+    b"Trie Language Model": "CMU Sphinx",
+    b"Darpa Trigram LM": "CMU Sphinx",
+}
+_ID = re.compile(r"(?=\S{4})(?=\S*[\d_])(?=\S*[^\W\d]|\S*\d[-_]\d+[-_]|0|\d{5})[\w./@+-]*\w(\s|$)|\d+\t")
+_PEEKED = 1000  # lines
 _LONG_SENTENCE = 5  # words. A shorter one may be part of any text by chance
 _VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
 
@@ -33,6 +40,7 @@ def read_arpa(path: str | Path, classes: str | Path | None = None) -> NgramModel
 
     Each class in the file `classes` replaces the members of the model's class of that name.
     """
+    _refuse_binary(Path(path))
     replacements = None if classes is None else read_classes(classes)
     model = parse_arpa(read_lines(path), str(path))
     if replacements is None:
@@ -44,6 +52,17 @@ def read_arpa(path: str | Path, classes: str | Path | None = None) -> NgramModel
             raise InputError(f'{classes}: {path} has no class "{name}". Remove it, or train with this file.')
         members[names[name.casefold()]] = phrases
     return model.with_classes(WordClasses(members))
+
+
+def _refuse_binary(path: Path) -> None:
+    with suppress(OSError):  # reading the text names the fault
+        if path.is_file():
+            with path.open("rb") as stream:
+                head = stream.read(40)
+            if kind := next((name for mark, name in _BINARIES.items() if mark in head), None):
+                raise InputError(
+                    f"{path}: is a binary model of {kind}. Give the ARPA file that it was made from."
+                )
 
 
 def write_arpa(model: NgramModel, path: str | Path) -> None:
@@ -66,6 +85,7 @@ def read_classes(path: str | Path) -> WordClasses:
 
 def read_vocabulary(path: str | Path) -> tuple[str, ...]:
     """The words of an ARPA file, or the first column of a word list or a lexicon."""
+    _refuse_binary(Path(path))
     words: dict[str, None] = {}
     lines = read_lines(path)
     for number, line in enumerate(lines):
@@ -132,10 +152,23 @@ def sentence_lines(path: Path) -> Iterator[str]:
     if is_other_layout(path):
         return (each.text or "" for each in read_data(path, need_text=True))
     if not path.is_dir():
-        return read_lines(path)
+        return _without_ids(path)
     if table := find_table(path, "text"):
         problems: list[Problem] = []
         rows = read_table(table, problems)
         raise_fatal(problems)
         return (rows[key].value for key in sorted(rows))
     raise InputError(f'{path}: has no file "text". Give a data folder with transcripts, or a text file.')
+
+
+def _without_ids(path: Path) -> Iterator[str]:
+    """The lines have IDs if the file is a data folder's `text`, or if each starts with a code of its own."""
+    lines = read_lines(path)
+    head = list(islice(lines, _PEEKED))
+    filled = [line.lstrip() for line in head if line.strip()]
+    coded = len(filled) > 1 and all(_ID.match(line[:300]) for line in filled)
+    in_folder = path == find_table(path.parent, "text") and find_table(path.parent, "wav.scp")
+    if in_folder or (coded and len({line.split()[0] for line in filled}) == len(filled)):
+        yield from ("".join(line.split(None, 1)[1:]) for line in chain(head, lines))
+    else:
+        yield from chain(head, lines)

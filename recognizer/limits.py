@@ -12,6 +12,7 @@ __all__ = ["set_limits"]
 
 LINE_LENGTH = Limit("line-length", 20_000_000, "characters")
 DECOMPRESSION = Limit("decompression", 500, "times the compressed size")
+DOCUMENT_SIZE = Limit("document-size", 30_000_000, "bytes, unpacked")
 AUDIO_SECONDS = Limit("audio-seconds", 7200, "seconds")
 FEATURE_ROWS = Limit("feature-rows", 500, "rows, or values of a feature")
 _OF_RULES = [Limit(f"rule-{name}", default, UNITS[name]) for name, default in RuleLimits()._asdict().items()]
@@ -21,6 +22,7 @@ LIMITS = {
     for limit in (
         LINE_LENGTH,
         DECOMPRESSION,
+        DOCUMENT_SIZE,
         AUDIO_SECONDS,
         limits.PHONES,
         limits.VARIANTS,

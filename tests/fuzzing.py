@@ -12,6 +12,7 @@ import os
 import random
 import re
 import tempfile
+import zipfile
 import zlib
 from dataclasses import replace
 from functools import cache, partial
@@ -21,6 +22,7 @@ from unittest import mock
 import numpy as np
 import soundfile
 from media import media
+from timed_texts import PLAIN, TIMED
 
 from lexicon import LexiconError
 from lexicon.grammar import (
@@ -44,6 +46,7 @@ from recognizer import (
     read_grammar,
     read_lexicon,
     read_rules,
+    read_transcript,
 )
 from recognizer.articulatory.evaluation import judge_systems
 from recognizer.articulatory.files import as_dictionary, load_articulatory
@@ -52,8 +55,11 @@ from recognizer.articulatory.tables import Token, read_features, read_known_toke
 from recognizer.articulatory.training import train_articulatory
 from recognizer.corpus.validate import validate_data
 from recognizer.files.audio import AudioSource, audio_info, read_audio
+from recognizer.files.rttm import read_rttm
 from recognizer.files.text import read_text
 from recognizer.graphs.packing import with_lm
+from recognizer.scoring.files import pair
+from recognizer.scoring.forms import Transcripts
 from recognizer.storage.g2p import load_g2p
 from rules import RuleError
 from rules.articulatory.moved import moved_arcs
@@ -116,6 +122,15 @@ c mid on
 sil low on
 """
 SPOKEN = "# note\nAB a 0.06 b 0,12\nba\tb 0.1 a1_n 0.03\nCAB c 0.03 b 0.2 # note\nZ a 0\n"
+WORD = "<document><p><t>so (far)</t><tab/></p><tr><tc><t>Ann</t></tc><sdt><tc/></sdt></tr></document>"
+SCORED = (
+    'id,text\nu1,"a, b"\nu2,c\n',
+    "u1.wav|a b\nu2.wav|c\n",
+    '{"id": "u1", "text": "a b"}\n',
+    "u1 a b\nu2 c\n",
+    "A b\nc.\n",
+)
+RTTM = "SPEAKER a 1 0.5 1.25 <NA> <NA> ann <NA> <NA>\nSPEAKER a 1 2 1 <NA> <NA> bob <NA> <NA>\n"
 SENTENCES = [["A", "CAB", "BA"], ["BA"], ["A", "AB"]]
 
 _TOKEN = re.compile(r"\s+|[\w.]+|.", re.DOTALL)
@@ -412,6 +427,30 @@ def _stored_pronouncer(rng, folder, stretch):
     _access(model, [Token("AB", (("a", 0.04), ("b", 0.08)))])
 
 
+def _transcript(rng, folder, stretch):
+    name = rng.choice([*TIMED, "a.txt"])
+    path = _written(folder, name, mutated_text(TIMED.get(name, PLAIN), rng, stretch))
+    cues = read_transcript(path).cues
+    assert np.isfinite([(cue.start, cue.end) for cue in cues]).all()
+
+
+def _word_file(rng, folder, stretch):
+    with zipfile.ZipFile(path := folder / "a.docx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(zipfile.ZipInfo("word/document.xml"), mutated_text(WORD, rng, stretch))
+    if rng.random() < 0.3:
+        path.write_bytes(mutated_bytes(path.read_bytes(), rng))
+    read_transcript(path)
+
+
+def _scoring(rng, folder, stretch):
+    ref, hyp = (_written(folder, name, mutated_text(rng.choice(SCORED), rng, stretch)) for name in "ab")
+    pair(Transcripts.read(ref), Transcripts.read(hyp), None, {}, Quiet())
+
+
+def _turns(rng, folder, stretch):
+    read_rttm(_written(folder, "rttm", mutated_text(RTTM, rng, stretch)))
+
+
 TARGETS = {
     "rules": _rules,
     "jsgf": partial(_grammar, JSGF),
@@ -421,6 +460,10 @@ TARGETS = {
     "lexicon": _lexicon,
     "data": _data,
     "text": _text,
+    "transcript": _transcript,
+    "word": _word_file,
+    "scoring": _scoring,
+    "rttm": _turns,
     "audio": _audio,
     "model": _stored_model,
     "networks": _stored_networks,

@@ -1,6 +1,6 @@
 """Forced alignment of a recording or a corpus: the search, with the transcript as the grammar."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
@@ -19,7 +19,7 @@ from recognizer.corpus.data import Utterance
 from recognizer.corpus.intervals import cut_into_intervals
 from recognizer.errors import InputError
 from recognizer.features.recordings import Audio, Window, as_source, audio_name, read_windows
-from recognizer.features.speakers import Skipped, map_speakers, untranscribed
+from recognizer.features.speakers import Outcomes, Skipped, collected, each_speaker, gathered, untranscribed
 from recognizer.files.audio import AudioError, AudioSource, audio_info
 from recognizer.files.transcripts.plain import parse_transcript, parse_words
 from recognizer.files.transcripts.types import Transcript
@@ -87,9 +87,8 @@ def align_text(
         if isinstance(source, AudioSource) and source.rereadable and not source.start:
             whole = Utterance(name, name, source)
             audio_info(source)  # which names any fault
-            done, skipped = align_transcripts(
-                model, [(whole, transcript)], words, refine, jobs, False, reporter
-            )
+            outcomes = align_transcripts(model, [(whole, transcript)], words, refine, jobs, False, reporter)
+            done, skipped = collected(outcomes, ())
             if not done:
                 raise InputError(f"{name}: {skipped[0].reason if skipped else _NO_FIT}")
             for each in skipped:
@@ -101,7 +100,7 @@ def align_text(
     aligner = _Aligner(model, [transcript], words, refine, reporter)
     if (found := aligner.in_windows(windows, transcript, jobs)) is None:
         raise InputError(f"{name}: {_NO_FIT}")
-    _report_mismatches({name: found}, reporter)
+    _warn_of_mismatches(name, found, reporter)
     return found
 
 
@@ -130,7 +129,9 @@ def align(
     `lexicon`, `language`, `spelling`, `add_rules`, `g2p` and `refine` are as for `align_recording`.
     """
     words = Words.chosen(model, lexicon, foreign_orthography(model, language, spelling), g2p, add_rules)
-    return align_utterances(model, list(utterances), words, refine, jobs, allow_pipes, reporter or Reporter())
+    own = list(utterances)
+    outcomes = align_utterances(model, own, words, refine, jobs, allow_pipes, reporter or Reporter())
+    return collected(outcomes, (each.id for each in own if each.text is not None))
 
 
 def align_utterances(
@@ -141,10 +142,10 @@ def align_utterances(
     jobs: int | None,
     allow_pipes: bool,
     reporter: Reporter,
-) -> tuple[dict[str, Alignment], list[Skipped]]:
+) -> Outcomes[Alignment]:
     pairs = [(u, parse_words(u.text)) for u in utterances if u.text is not None]
-    found, skipped = align_transcripts(model, pairs, words, refine, jobs, allow_pipes, reporter)
-    return found, [*skipped, *untranscribed(utterances)]
+    yield from ((each.id, each) for each in untranscribed(utterances))
+    yield from align_transcripts(model, pairs, words, refine, jobs, allow_pipes, reporter)
 
 
 def align_transcripts(
@@ -155,25 +156,30 @@ def align_transcripts(
     jobs: int | None,
     allow_pipes: bool,
     reporter: Reporter,
-) -> tuple[dict[str, Alignment], list[Skipped]]:
-    """`align`, where each utterance has a transcript in place of its text."""
+) -> Outcomes[Alignment]:
+    """`align`, with a transcript in place of each text. The results come as they are made."""
     aligner = _Aligner(model, [transcript for _, transcript in pairs], words, refine, reporter)
     parts: dict[str, list[tuple[Utterance, Transcript]]] = {}
-    skipped = []
+    given = {whole.id: transcript for whole, transcript in pairs}
     for whole, transcript in pairs:
         try:
             tiered = transcript.tiered
             parts[whole.id] = cut_into_intervals(whole, transcript) if tiered else [(whole, transcript)]
         except AudioError as error:
-            skipped.append(Skipped(whole.id, str(error)))
-    found, lost = aligner.in_corpus([pair for own in parts.values() for pair in own], jobs, allow_pipes)
-    aligned = {}
-    for whole, transcript in pairs:
-        if done := [each for each, _ in parts.get(whole.id, ()) if each.id in found]:
-            own = joined(done, found, allow_pipes, transcript) if transcript.tiered else found[whole.id]
-            aligned[whole.id] = own
-    _report_mismatches(aligned, reporter)
-    return aligned, skipped + lost
+            yield whole.id, Skipped(whole.id, str(error))
+
+    def join(key: str, found: dict[str, Alignment]) -> Alignment:
+        done = [each for each, _ in parts[key] if each.id in found]
+        return joined(done, found, allow_pipes, given[key]) if given[key].tiered else found[key]
+
+    owners, flagged = {each.id: key for key, own in parts.items() for each, _ in own}, 0
+    outcomes = aligner.in_corpus([pair for own in parts.values() for pair in own], jobs, allow_pipes)
+    for key, outcome in gathered(outcomes, owners, join):
+        if isinstance(outcome, Alignment) and outcome.doubts and (flagged := flagged + 1) <= _MOST_WARNINGS:
+            _warn_of_mismatches(key, outcome, reporter)
+        yield key, outcome
+    if (rest := flagged - _MOST_WARNINGS) > 0:
+        reporter.warn(f"{rest} more have transcript mismatches. The formats json and textgrid show them all.")
 
 
 class _Aligner:
@@ -197,7 +203,7 @@ class _Aligner:
 
     def in_corpus(
         self, pairs: Sequence[tuple[Utterance, Transcript]], jobs: int | None, allow_pipes: bool
-    ) -> tuple[dict[str, Alignment], list[Skipped]]:
+    ) -> Outcomes[Alignment]:
         model, utterances = self._chunks.model, [each for each, _ in pairs]
         transcripts = {each.id: own for each, own in pairs}
         units = {key: self._vocabulary.units(own) for key, own in transcripts.items()}
@@ -224,20 +230,21 @@ class _Aligner:
                 for u, own, said in zip(group, speech, words, strict=True)
             ]
 
-        rough, skipped = map_speakers(
+        rough = each_speaker(
             align_speaker, short, model.extractor, allow_pipes, jobs, self._reporter, "Aligning"
         )
-        found = {key: self._finished(own, transcripts[key], units[key]) for key, own in rough.items()}
+        for key, own in rough:
+            found = own if isinstance(own, Skipped) else self._finished(own, transcripts[key], units[key])
+            yield key, found or Skipped(key, _NO_FIT)
         for long in (each for each in utterances if durations[each.id] > _LONG):
             windows = read_windows(
                 long.audio, None, model.front_end, allow_pipes=allow_pipes, detect=speech_detector(model)
             )
             try:
-                found[long.id] = self.in_windows(windows, transcripts[long.id], jobs)
+                found = self.in_windows(windows, transcripts[long.id], jobs)
             except AudioError as error:
-                skipped.append(Skipped(long.id, str(error)))
-        skipped += [Skipped(key, _NO_FIT) for key, result in found.items() if result is None]
-        return {key: result for key, result in found.items() if result}, skipped
+                found = Skipped(long.id, str(error))
+            yield long.id, found or Skipped(long.id, _NO_FIT)
 
     def in_windows(
         self, windows: Iterable[Window], transcript: Transcript, jobs: int | None
@@ -276,14 +283,9 @@ def align_whole(
     return assemble(list(chunks), words, duration)
 
 
-def _report_mismatches(found: Mapping[str, Alignment], reporter: Reporter) -> None:
-    flagged = [(key, result) for key, result in found.items() if result.doubts]
-    for key, result in flagged[:_MOST_WARNINGS]:
+def _warn_of_mismatches(key: str, result: Alignment, reporter: Reporter) -> None:
+    if result.doubts:
         listed = some([f"{doubt.start:.1f}-{doubt.end:.1f} s ({doubt.kind})" for doubt in result.doubts])
         count = sum(word.doubtful for word in result.words)
         words = f"{count} of {len(result.words)} words are flagged" if count else "words may be missing"
         reporter.warn(f"{key}: {words}. Check the transcript at {listed}")
-    if rest := flagged[_MOST_WARNINGS:]:
-        reporter.warn(
-            f"{len(rest)} more have transcript mismatches. The formats json and textgrid show them all."
-        )

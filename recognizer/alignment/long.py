@@ -11,6 +11,7 @@ from acoustic.speech import Speech
 from recognizer.alignment.anchors import Locator
 from recognizer.alignment.chunks import AlignedChunk, ChunkAligner
 from recognizer.features.recordings import Window
+from recognizer.files.atomic import naming_full_temporary
 from recognizer.parallel import parallel_map
 from recognizer.progress import Reporter, note_minutes
 
@@ -37,7 +38,8 @@ def align_windows(
 
     hypotheses: list[list[int]] = []
     duration, landmarks = 0.0, 0
-    with tempfile.TemporaryFile() as spool:  # it has no name, so only this process's own pickles are in it
+    # The file has no name, so only this process's own pickles are in it.
+    with naming_full_temporary(), tempfile.TemporaryFile() as spool:
         for own, end in parallel_map(first_pass, windows, jobs):
             for speech, labels in own:
                 pickle.dump(speech, spool)

@@ -101,6 +101,9 @@ def _retimed(cues: Sequence[Cue], spans: dict[int, tuple[float, float]], duratio
             start = max(min(cue.start + shift, high - (cue.end - cue.start)), low)
             end = max(min(start + cue.end - cue.start, high), start + _SHORTEST_CUE)
         done.append(_moved(cue, start, end))
+    for k in reversed(range(len(done) - 1)):  # many such cues may not fit before the next one that was said
+        if done[k].start > (start := done[k + 1].start):
+            done[k] = _moved(done[k], start, start + _SHORTEST_CUE)
     return tuple(done)
 
 

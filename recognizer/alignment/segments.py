@@ -24,20 +24,6 @@ def recording_names(folder: Path) -> dict[str, str]:
     return {key: row.value.split()[0] for key, row in read_table(path, []).items()} if path else {}
 
 
-def by_recording(
-    names: Mapping[str, str],
-    utterances: Iterable[Utterance],
-    found: Mapping[str, Alignment],
-    allow_pipes: bool,
-) -> dict[str, Alignment]:
-    """An alignment for each recording in `names`, in that recording's own time."""
-    groups = defaultdict(list)
-    for utterance in utterances:
-        if utterance.id in found:
-            groups[names[utterance.id]].append(utterance)
-    return {name: joined(groups[name], found, allow_pipes) for name in sorted(groups)}
-
-
 def joined(
     group: list[Utterance], found: Mapping[str, Alignment], allow_pipes: bool, given: Transcript | None = None
 ) -> Alignment:
@@ -76,6 +62,19 @@ def ctm_names(folder: Path) -> dict[str, list[str]]:
     return {name: row.value.split() for name, row in rows.items()}
 
 
+def recording_of(
+    utterance: Utterance, names: Mapping[str, str], files: Mapping[str, list[str]]
+) -> tuple[str, str | None]:
+    """Its name and channel, as a CTM has them."""
+    name, own = (
+        names.get(utterance.id, utterance.id),
+        None if is_mono(utterance.audio) else utterance.audio.channel,
+    )
+    return (
+        (files[name][0], files[name][1]) if name in files else (name, None if own is None else str(own + 1))
+    )
+
+
 def results_by_recording(
     names: Mapping[str, str],
     files: Mapping[str, list[str]],
@@ -85,8 +84,7 @@ def results_by_recording(
     """In each recording's own time. `names` are the `recording_names`, and `files` the `ctm_names`."""
     groups = defaultdict(list)
     for each in (each for each in utterances if each.id in found):
-        name, own = names.get(each.id, each.id), None if is_mono(each.audio) else each.audio.channel
-        name, channel = files.get(name) or (name, None if own is None else str(own + 1))
+        name, channel = recording_of(each, names, files)
         groups[name].append(placed(found[each.id], each.audio.start, channel))
     return {name: merged(groups[name]) for name in sorted(groups)}
 

@@ -1,6 +1,6 @@
 """Assesses a recording, or a corpus, against its text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import overload
 
@@ -14,7 +14,7 @@ from recognizer.assessment.types import Assessment
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
 from recognizer.features.recordings import Audio, audio_name, read_blocks
-from recognizer.features.speakers import Skipped, untranscribed
+from recognizer.features.speakers import Skipped, collected, untranscribed
 from recognizer.files.audio import AudioError, AudioSource
 from recognizer.files.transcripts.plain import parse_transcript, parse_words
 from recognizer.files.transcripts.types import Transcript
@@ -69,29 +69,45 @@ def assess(
     folder that recipes/speechocean has fitted, in place of the bundled one.
     """
     reporter = reporter or Reporter()
-    if text is None and isinstance(source, str | Path | AudioSource | np.ndarray):
-        raise InputError("A recording needs the text that was read. Pass it as the second argument.")
+    if text is None:
+        if isinstance(source, str | Path | AudioSource | np.ndarray):
+            raise InputError("A recording needs the text that was read. Pass it as the second argument.")
+        utterances: list[Utterance] = list(source)  # type: ignore[arg-type]
+        outcomes = assess_each(utterances, scorer, scale, jobs, allow_pipes, reporter)
+        return collected(outcomes, (each.id for each in utterances))
+    transcript = parse_transcript(text, labels=False) if isinstance(text, str) else text
+    return _assessor([transcript], scorer, scale, reporter)(source, rate, transcript, allow_pipes)  # type: ignore[arg-type]
+
+
+def assess_each(
+    utterances: Sequence[Utterance],
+    scorer: str | None,
+    scale: str | Path | None,
+    jobs: int | None,
+    allow_pipes: bool,
+    reporter: Reporter,
+) -> Iterator[tuple[str, Assessment | Skipped]]:
+    """Each ID with its outcome, as soon as that is known."""
+    pairs = [(each, parse_words(each.text)) for each in utterances if each.text is not None]
+    assessor = _assessor([transcript for _, transcript in pairs], scorer, scale, reporter)
+
+    def run(pair: tuple[Utterance, Transcript]) -> tuple[str, Assessment | Skipped]:
+        try:
+            return pair[0].id, assessor(pair[0].audio, None, pair[1], allow_pipes)
+        except InputError as error:
+            return pair[0].id, Skipped(pair[0].id, str(error))
+
+    yield from reporter.track(parallel_map(run, pairs, jobs), "Assessing", len(pairs))
+    yield from ((each.id, each) for each in untranscribed(utterances))
+
+
+def _assessor(
+    transcripts: Sequence[Transcript], scorer: str | None, scale: str | Path | None, reporter: Reporter
+) -> Callable[[Audio, int | None, Transcript, bool], Assessment]:
     model = Model.load(scorer=scorer, reporter=reporter)
     fitted = Scale.load(scale, model)
-    regressions = fitted.regressions[model.scorer]
-    if text is not None:
-        transcript = parse_transcript(text, labels=False) if isinstance(text, str) else text
-        read = Reader(model, fitted.rules, [transcript], reporter)
-        return mark(*read(source, rate, transcript, allow_pipes), regressions, model.scorer)  # type: ignore[arg-type]
-
-    utterances: list[Utterance] = list(source)  # type: ignore[arg-type]
-    pairs = [(each, parse_words(each.text)) for each in utterances if each.text is not None]
-    read = Reader(model, fitted.rules, [transcript for _, transcript in pairs], reporter)
-
-    def run(pair: tuple[Utterance, Transcript]) -> Assessment | Skipped:
-        try:
-            return mark(*read(pair[0].audio, None, pair[1], allow_pipes), regressions, model.scorer)
-        except InputError as error:
-            return Skipped(pair[0].id, str(error))
-
-    outcomes = list(reporter.track(parallel_map(run, pairs, jobs), "Assessing", len(pairs)))
-    found = {u.id: own for (u, _), own in zip(pairs, outcomes, strict=True) if isinstance(own, Assessment)}
-    return found, [*(own for own in outcomes if isinstance(own, Skipped)), *untranscribed(utterances)]
+    regressions, read = fitted.regressions[model.scorer], Reader(model, fitted.rules, transcripts, reporter)
+    return lambda *given: mark(*read(*given), regressions, model.scorer)
 
 
 class Reader:

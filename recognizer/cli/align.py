@@ -10,9 +10,8 @@ import click
 import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish
-from recognizer.cli.outputs import format_option, keys_for, layout_options, result_writer, spare_inputs
+from recognizer.cli.outputs import format_option, keys_for, layout_options, names_for, spare_inputs
 from recognizer.errors import InputError
-from recognizer.files.atomic import file_name
 from recognizer.results.formats import DOCUMENTS
 from recognizer.results.subtitles import Layout
 
@@ -40,8 +39,11 @@ if TYPE_CHECKING:
     default=None,
     help="With segments, whose IDs and times to give.  [default: by recording in files of their own]",
 )
+@click.option("--cue-per-line", is_flag=True, help="Make a subtitle of each line of the transcript.")
 @layout_options
+@options.track
 @options.output
+@options.resume
 @options.jobs
 @options.allow_pipes
 def command(
@@ -56,7 +58,9 @@ def command(
     labels: bool,
     tiers: tuple[str, ...],
     keep_tiers: bool,
-    layout: Layout | None,
+    layout: Layout,
+    track: int | None,
+    resume: bool,
     form: str,
     by_recording: bool | None,
     output: Path | None,
@@ -73,8 +77,11 @@ def command(
     """
     from recognizer.alignment import segments
     from recognizer.alignment.aligner import align_text, align_utterances
+    from recognizer.cli.writing import result_lines, result_writer
     from recognizer.corpus.layouts import listing_reader
     from recognizer.corpus.tables import find_table
+    from recognizer.features.speakers import gathered
+    from recognizer.files.audio import AudioSource
     from recognizer.files.transcripts.reading import SUFFIXES
     from recognizer.files.transcripts.tiers import report_tiers
     from recognizer.words.foreign import Words
@@ -103,26 +110,40 @@ def command(
         report_tiers([transcript := read(textfile)], textfile, console)
         if not any(map(str.isalnum, transcript.spoken)):
             raise InputError(f"{textfile}: holds no words. Write down what is said in {source}.")
-        with result_writer(form, output, False, layout) as write:
-            alignment = align_text(loaded, source, transcript, None, words, reporter=console, **flags)
-            write(keys_for([source])[0], alignment, source)
+        (key,), audio = keys_for([source]), AudioSource(source, track=track)
+        lines = result_lines(form, layout, {key: source})
+        with result_writer(
+            [key], form, lines, output, resume, names_for([source]), {key: textfile}
+        ) as writer:
+            if not writer.done:
+                writer.write(
+                    key, align_text(loaded, audio, transcript, None, words, reporter=console, **flags)
+                )
         return
     if source.is_dir() and not (listed or find_table(source, "wav.scp")):
-        _align_folder(loaded, source, words, read, form, output, layout, flags)
+        _align_folder(loaded, source, words, read, form, output, layout, track, resume, flags)
         return
-    utterances = api.read_data(source, need_text=True, reporter=console)
+    utterances = [_on_track(each, track) for each in api.read_data(source, need_text=True, reporter=console)]
     joining = form in DOCUMENTS if by_recording is None else by_recording
     names = segments.recording_names(source) if joining else {}
-    with result_writer(form, output, len({names.get(u.id, u.id) for u in utterances}) > 1, layout) as write:
-        found, skipped = align_utterances(
-            loaded, utterances, words, allow_pipes=allow_pipes, reporter=console, **flags
+    owners = {each.id: names.get(each.id, each.id) for each in utterances}
+    recordings = {owners[each.id]: each.audio.path for each in utterances if names or not each.audio.start}
+    keys = sorted(set(owners.values())) if names else list(owners)
+    with result_writer(keys, form, result_lines(form, layout, recordings), output, resume) as writer:
+        rest = {each.id: each for each in utterances if owners[each.id] not in writer.done}
+
+        def join(_: str, found: dict[str, api.Alignment]) -> api.Alignment:
+            return segments.joined([rest[key] for key in sorted(found)], found, allow_pipes)
+
+        outcomes = align_utterances(
+            loaded, list(rest.values()), words, allow_pipes=allow_pipes, reporter=console, **flags
         )
-        joined = segments.by_recording(names, utterances, found, allow_pipes) if names else found
-        whole = (each for each in utterances if names or not each.audio.start)
-        recordings = {names.get(each.id, each.id): each.audio.path for each in whole}
-        for key, result in joined.items():
-            write(key, result, recordings.get(key))
-    finish(f"Aligned {len(found)} utterances", skipped)
+        writer.take(gathered(outcomes, owners, join) if names else outcomes)
+    finish(f"Aligned {len(rest) - len(writer.skipped)} utterances", writer.skipped)
+
+
+def _on_track(utterance: "api.Utterance", track: int | None) -> "api.Utterance":
+    return replace(utterance, audio=replace(utterance.audio, track=track))
 
 
 def _align_folder(
@@ -132,12 +153,15 @@ def _align_folder(
     read: Callable[[Path], "api.Transcript"],
     form: str,
     output: Path | None,
-    layout: Layout | None,
+    layout: Layout,
+    track: int | None,
+    resume: bool,
     flags: dict[str, Any],
 ) -> None:
     from recognizer.alignment.aligner import align_transcripts
+    from recognizer.cli.writing import result_lines, result_writer
     from recognizer.corpus.folders import paired_files
-    from recognizer.features.speakers import Skipped, untranscribed
+    from recognizer.features.speakers import Skipped
     from recognizer.files.transcripts.tiers import report_tiers
 
     files = paired_files(folder, console)
@@ -145,20 +169,20 @@ def _align_folder(
         raise InputError(
             f"{folder}: has no wav.scp, and no audio file with a transcript beside it. Add either."
         )
-    pairs, unread = [], untranscribed([each for each, path in files if not path])
-    for each, path in ((each, path) for each, path in files if path):
-        spare_inputs(
-            output and output / file_name(each.id, DOCUMENTS[form]) if form in DOCUMENTS else output, path
-        )
-        try:
-            pairs.append((each, read(path)))
-        except InputError as error:
-            unread.append(Skipped(each.id, str(error)))
-    report_tiers((transcript for _, transcript in pairs), folder, console)
-    with result_writer(form, output, len(files) > 1, layout) as write:
-        found, skipped = align_transcripts(
-            model, pairs, words, flags["refine"], flags["jobs"], False, console
-        )
-        for each in (each for each, _ in pairs if each.id in found):
-            write(each.id, found[each.id], each.audio.path)
-    finish(f"Aligned {len(found)} utterances", [*skipped, *unread])
+    texts, recordings = (
+        {each.id: path for each, path in files},
+        {each.id: Path(each.audio.path or "") for each, _ in files},
+    )
+    spare_inputs(output, *texts.values())
+    lines, names, pairs = result_lines(form, layout, recordings), names_for(list(recordings.values())), []
+    with result_writer(list(texts), form, lines, output, resume, names, texts) as writer:
+        for each, path in ((each, path) for each, path in files if each.id not in writer.done):
+            try:
+                if not path:
+                    raise InputError("it has no transcript.")
+                pairs.append((_on_track(each, track), read(path)))
+            except InputError as error:
+                writer.skip(Skipped(each.id, str(error)))
+        report_tiers((transcript for _, transcript in pairs), folder, console)
+        writer.take(align_transcripts(model, pairs, words, flags["refine"], flags["jobs"], False, console))
+    finish(f"Aligned {writer.count} utterances", writer.skipped)

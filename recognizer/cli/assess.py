@@ -1,7 +1,8 @@
 """`segrec assess`."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,13 +11,14 @@ import click
 import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import announce_compiling, console, finish, results
-from recognizer.cli.outputs import document_folder, format_option, keys_for, spare_inputs
+from recognizer.cli.outputs import format_option, keys_for, names_for, spare_inputs
 from recognizer.errors import InputError
-from recognizer.files.atomic import atomic_text, file_name
 from recognizer.model.scorers import ENCODER, NETWORK
 
 if TYPE_CHECKING:
     import numpy as np
+
+    from recognizer.cli.writing import Writer
 
 
 @click.command()
@@ -26,15 +28,18 @@ if TYPE_CHECKING:
 @click.option("--scale", type=options.PATH, help="From recipes/speechocean.  [default: the bundled one]")
 @format_option("text", "json", "textgrid", "html")
 @options.output
+@options.resume
 @options.jobs
 @options.allow_pipes
-def command(source: Path, text: str | None, form: str, output: Path | None, **flags: Any) -> None:
+def command(
+    source: Path, text: str | None, form: str, output: Path | None, resume: bool, **flags: Any
+) -> None:
     """Score a learner's pronunciation of English.
 
     TEXT is the sentence that is read in AUDIO, or a file that holds it. DATA is a Kaldi data folder, or a
     folder of such pairs of files. Scores run from 0 to 10. They are for practice, and not for examinations.
     """
-    from recognizer.assessment.assess import read_clip
+    from recognizer.assessment.assess import assess_each, read_clip
     from recognizer.corpus.prepare import read_folder
     from recognizer.corpus.tables import find_table
     from recognizer.results.player import RATE
@@ -45,27 +50,28 @@ def command(source: Path, text: str | None, form: str, output: Path | None, **fl
     announce_compiling()
     if text is not None:
         transcript, samples = _transcript(text, source), read_clip(source, None, RATE)
-        found = api.assess(
-            samples, transcript, RATE, scorer=flags["scorer"], scale=flags["scale"], reporter=console
-        )
-        _write({keys_for([source])[0]: found}, lambda _: samples, form, output, many=False)
+        with _writer(
+            keys := keys_for([source]), lambda _: samples, form, output, resume, names_for([source])
+        ) as writer:
+            if not writer.done:
+                given = {name: flags[name] for name in ("scorer", "scale")}
+                writer.write(keys[0], api.assess(samples, transcript, RATE, reporter=console, **given))
         return
     plain = source.is_dir() and not find_table(source, "wav.scp")
     utterances = read_folder(source, console) if plain else api.read_data(source, need_text=True)
     if not utterances:
         raise InputError(f"{source}: holds no recordings. Add a wav.scp, or audio files with their texts.")
-    if form == "textgrid":
-        document_folder(form, output, len(utterances) > 1)
-    assessed, skipped = api.assess(utterances, reporter=console, **flags)
     audio = {each.id: each.audio for each in utterances}
-    _write(
-        assessed,
-        lambda key: read_clip(audio[key], None, RATE, flags["allow_pipes"]),
-        form,
-        output,
-        len(audio) > 1,
-    )
-    finish(f"Assessed {len(assessed)} utterances", skipped)
+    files = [Path(each.path or "") for each in audio.values()]
+    names = names_for(files) if plain and len(set(files)) == len(files) else []
+
+    def clip(key: str) -> "np.ndarray":
+        return read_clip(audio[key], None, RATE, flags["allow_pipes"])
+
+    with _writer(list(audio), clip, form, output, resume, names) as writer:
+        if rest := [each for each in utterances if each.id not in writer.done]:
+            writer.take(assess_each(rest, reporter=console, **flags))
+    finish(f"Assessed {writer.count} utterances", writer.skipped)
 
 
 def _transcript(text: str, audio: Path) -> "api.Transcript":
@@ -85,27 +91,29 @@ def _transcript(text: str, audio: Path) -> "api.Transcript":
     return transcript
 
 
-def _write(
-    assessed: Mapping[str, "api.Assessment"],
+@contextmanager
+def _writer(
+    keys: Sequence[str],
     samples: Callable[[str], "np.ndarray"],
     form: str,
     output: Path | None,
-    many: bool,
-) -> None:
+    resume: bool,
+    names: Sequence[Path],
+) -> Iterator["Writer"]:
     from recognizer.assessment import formats
     from recognizer.assessment.page import assessment_page
+    from recognizer.cli.writing import Kept, result_writer
 
-    def lines(key: str) -> Iterator[str]:
+    def lines(key: str, assessment: "api.Assessment") -> Iterator[str]:
         writers = {"text": formats.text_lines, "json": formats.json_lines, "textgrid": formats.textgrid_lines}
-        return (f"{line}\n" for line in writers[form](key, assessed[key]))
+        return (f"{line}\n" for line in writers[form](key, assessment))
 
-    if form == "textgrid" and (folder := document_folder(form, output, many)):
-        for key in assessed:
-            with atomic_text(folder / file_name(key, ".TextGrid")) as stream:
-                stream.writelines(lines(key))
+    if form != "html":
+        with result_writer(keys, form, lines, output, resume, names) as writer:
+            yield writer
         return
+    if resume:
+        raise click.UsageError("A page is written whole, and so --resume needs another format.")
+    yield (kept := Kept())
     with results(output) as stream:
-        if form == "html":
-            stream.writelines(assessment_page((key, own, samples(key)) for key, own in assessed.items()))
-        else:
-            stream.writelines(line for key in assessed for line in lines(key))
+        stream.writelines(assessment_page((key, own, samples(key)) for key, own in kept.results.items()))

@@ -1,12 +1,18 @@
-"""The options `--limit` and `--encoding`, which every command takes."""
+"""What every command has: the options `--limit` and `--encoding`, and a check of its outputs."""
 
 import os
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import click
 
 from lexicon.limits import parse_limits
 from recognizer.files import encodings
+from recognizer.files.atomic import check_writable
 from recognizer.limits import set_limits
+
+_OUTPUTS = ("output", "lattices", "html", "csv", "work")
 
 
 def with_common_options(command: click.Command) -> click.Command:
@@ -16,7 +22,15 @@ def with_common_options(command: click.Command) -> click.Command:
             with_common_options(member)
     elif _LIMIT not in command.params:
         command.params += [_ENCODING, _LIMIT]
+        command.callback = partial(_with_outputs_checked, command.callback)
     return command
+
+
+def _with_outputs_checked(run: Any, **flags: Any) -> Any:
+    for path in (flags.get(name) for name in _OUTPUTS):
+        if isinstance(path, Path) and str(path) != "-":
+            check_writable(path)
+    return run(**flags)
 
 
 def _set_encoding(context: click.Context, _option: click.Parameter, name: str | None) -> None:

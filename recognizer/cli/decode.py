@@ -9,10 +9,9 @@ import click
 import recognizer as api
 from decoder.settings import PRESETS
 from recognizer.cli import options
-from recognizer.cli.console import announce_compiling, console, finish, results
+from recognizer.cli.console import announce_compiling, console, finish
 from recognizer.cli.graph import open_graph, with_added_rules
-from recognizer.cli.outputs import check_written
-from recognizer.results.formats import format_results
+from recognizer.cli.outputs import check_written, format_option
 
 
 @click.command()
@@ -32,17 +31,13 @@ from recognizer.results.formats import format_results
 @click.option("--max-tokens", type=click.IntRange(min=1), help="[default: the preset's]")
 @click.option("--lattice-beam", type=click.FloatRange(min=0), help="In nats.  [default: the preset's]")
 @options.weights
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["text", "n-best", "ctm", "phone-ctm", "json"]),
-    help="[default: text, or n-best with --n-best]",
-)
+@format_option("text", "n-best", "ctm", "phone-ctm", "json", any_suffix=True)
 @click.option("--by-recording", is_flag=True, help="With segments, give the IDs and times of the recordings.")
 @click.option("--n-best", type=click.IntRange(min=1), help="Alternatives for the formats n-best and json.")
 @click.option("--lattices", type=options.PATH, help="A folder in which to write each utterance's lattice.")
 @click.option("--lattice-format", type=click.Choice(["fst", "slf"]), default="fst", help="OpenFst or HTK.")
 @options.output
+@options.resume
 @options.jobs
 @options.allow_pipes
 def command(
@@ -52,7 +47,8 @@ def command(
     preset: str,
     reject: bool,
     written: bool,
-    form: str | None,
+    form: str,
+    resume: bool,
     by_recording: bool,
     n_best: int | None,
     lattices: Path | None,
@@ -64,12 +60,15 @@ def command(
     **source: Any,
 ) -> None:
     """Recognize the audio of the data folder DATA. The MODEL `english` is the bundled one."""
-    from recognizer.alignment.segments import ctm_names, recording_names, results_by_recording
+    from recognizer.alignment.segments import ctm_names, recording_names, recording_of, results_by_recording
+    from recognizer.cli.writing import result_lines, result_writer
+    from recognizer.features.speakers import gathered
     from recognizer.recognition.hypothesis import Setup
     from recognizer.recognition.passes import needs_lattices
 
     announce_compiling()
-    form = form or ("n-best" if n_best else "text")
+    chosen = click.get_current_context().get_parameter_source("form") != click.core.ParameterSource.DEFAULT
+    form = "n-best" if n_best and form == "text" and not chosen else form
     if by_recording and (n_best or form == "n-best"):
         raise click.UsageError("An n-best list is an utterance's. Leave out --by-recording.")
     loaded = api.Model.load(model, scorer=source.pop("scorer"), reporter=console)
@@ -77,7 +76,11 @@ def command(
     check_written(loaded, written)
     utterances = api.read_data(data)
     names, files = (recording_names(data), ctm_names(data)) if by_recording else ({}, {})
-    with results(output) as stream:
+    owners = {
+        each.id: recording_of(each, names, files)[0] if by_recording else each.id for each in utterances
+    }
+    keys = sorted(set(owners.values())) if by_recording else list(owners)
+    with result_writer(keys, form, result_lines(form), output, resume) as writer:
         widths = {name: source.pop(name) for name in ("beam", "max_tokens", "lattice_beam")}
         network = open_graph(loaded, **source)
         needed = needs_lattices(Setup(loaded, network, PRESETS[preset], reject=reject))
@@ -95,9 +98,11 @@ def command(
             reporter=console,
         )
         write = (lambda key, lattice: lattice.write(lattices, key, lattice_format)) if lattices else None
-        found, skipped = recognizer.decode(
-            utterances, on_lattice=write, jobs=jobs, allow_pipes=allow_pipes, reporter=console
-        )
-        shown = results_by_recording(names, files, utterances, found) if by_recording else found
-        stream.writelines(format_results(shown, form))
-    finish(f"Decoded {len(found)} utterances", skipped)
+        rest = {each.id: each for each in utterances if owners[each.id] not in writer.done}
+
+        def join(name: str, found: dict[str, api.Result]) -> api.Result:
+            return results_by_recording(names, files, [rest[key] for key in sorted(found)], found)[name]
+
+        outcomes = recognizer._decode_each(list(rest.values()), write, jobs, allow_pipes, console)
+        writer.take(gathered(outcomes, owners, join) if by_recording else outcomes)
+    finish(f"Decoded {len(rest) - len(writer.skipped)} utterances", writer.skipped)

@@ -151,6 +151,14 @@ tier = click.option(
     multiple=True,
     help="A tier that holds speech, in TextGrids or ELAN files. It may be repeated, and * matches anything.",
 )
+track = click.option(
+    "--track",
+    metavar="N",
+    type=click.IntRange(min=1),
+    callback=lambda _context, _option, number: number and number - 1,
+    help="Which of a file's audio tracks to read, from 1.  [default: the main one]",
+)
+resume = click.option("--resume", is_flag=True, help="Skip what the output has from an earlier run.")
 seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
 scorer = click.option(
     "--scorer",

@@ -1,9 +1,8 @@
-"""Where the results of many recordings go: all into one stream, or each into a file of its own."""
+"""The options and the names of commands' outputs."""
 
 import os
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -11,23 +10,34 @@ from typing import Any
 import click
 
 import recognizer as api
-from recognizer.cli.console import results
-from recognizer.files.atomic import atomic_text, file_name
-from recognizer.results.formats import DOCUMENTS, FORMATS, format_results
+from recognizer.cli.options import override
+from recognizer.results.formats import FORMATS
 from recognizer.results.subtitles import Layout
 
-_BY_SUFFIX = {".txt": "text", ".jsonl": "json", ".html": "html", ".htm": "html"} | {
-    f".{form}": form for form in FORMATS
-}
+_BY_SUFFIX = {".jsonl": "json", ".html": "html", ".htm": "html"} | {f".{form}": form for form in FORMATS}
+_NEUTRAL = ("", ".txt", ".text", ".hyp", ".out", ".log", ".lab", ".tmp")  # these stand for the usual format
+_OF_OTHERS = (".doc", ".docx", ".odt", ".pdf", ".rtf", ".csv", ".tsv", ".xlsx", ".ass", ".xml", ".gz")
 
 
-def format_option(*forms: str) -> Callable[[Any], Any]:
-    """`--format`, which defaults to what the name of the output suggests, or else to the first of `forms`."""
+def format_option(*forms: str, any_suffix: bool = False) -> Callable[[Any], Any]:
+    """`--format`, which defaults to what the name of the output suggests, or else to the first of `forms`.
+
+    An unknown suffix is refused. With `any_suffix`, as recipes have them, only that of another format is.
+    """
 
     def choose(context: click.Context, _option: click.Parameter, form: str | None) -> str:
         output = context.params.get("output")  # click takes options that are given before those that are not
-        suggested = _BY_SUFFIX.get(output.suffix.lower()) if isinstance(output, Path) else None
-        return form or (suggested if suggested in forms else forms[0])
+        suffix = output.suffix.lower() if isinstance(output, Path) and not os.path.isdir(output) else ""
+        if form or suffix in _NEUTRAL or suffix[1:].isdigit():
+            return form or forms[0]
+        if _BY_SUFFIX.get(suffix) in forms:
+            return _BY_SUFFIX[suffix]
+        if any_suffix and suffix not in (*_BY_SUFFIX, *_OF_OTHERS):
+            return forms[0]
+        raise click.UsageError(
+            f"{output}: {suffix} names no format that this command writes. "
+            f"Give another suffix, or one of these with --format: {', '.join(forms)}."
+        )
 
     return click.option(
         "--format",
@@ -39,14 +49,26 @@ def format_option(*forms: str) -> Callable[[Any], Any]:
 
 
 def layout_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Gives a command the argument `layout`, which is None unless one of its flags is given."""
+    """Gives a command the argument `layout`. It also takes any flag `cue_per_line` of the command's."""
 
     @click.option("--max-line-width", type=click.IntRange(1, 1000), help="Of subtitles.  [default: 42]")
     @click.option("--max-line-count", type=click.IntRange(min=1), help="In a subtitle.  [default: 2]")
+    @click.option(
+        "--min-cue-duration",
+        metavar="SECONDS",
+        type=click.FloatRange(0, 60),
+        help="That a subtitle stays for, where there is room.  [default: 1]",
+    )
     @wraps(command)
     def run(*arguments: Any, max_line_width: int | None, max_line_count: int | None, **keywords: Any) -> Any:
-        layout = Layout(max_line_width or Layout.width, max_line_count or Layout.lines)
-        return command(*arguments, layout=layout if max_line_width or max_line_count else None, **keywords)
+        by_line = keywords.pop("cue_per_line", False)
+        sizes = {
+            "width": max_line_width,
+            "lines": max_line_count,
+            "shortest": keywords.pop("min_cue_duration"),
+        }
+        layout = Layout(by_line=by_line, anew=bool(max_line_width or max_line_count or by_line))
+        return command(*arguments, layout=override(layout, **sizes), **keywords)
 
     return run
 
@@ -65,50 +87,33 @@ def keys_for(files: Sequence[Path]) -> list[str]:
     return keys
 
 
+def names_for(files: Sequence[Path]) -> list[Path]:
+    """What to call each file's output, but for its suffix: the file's own name.
+
+    Files of one name keep the folders that tell them apart, and then their suffixes.
+    """
+    whole = [Path("stdin") if str(file) == "-" else Path(os.path.abspath(file)) for file in files]
+    alike = defaultdict[str, set[Path]](set)
+    for file in whole:
+        alike[file.stem.lower()].add(file)
+
+    def name(file: Path) -> Path:
+        others = alike[file.stem.lower()]
+        if len(others) == 1 or not all(map(Path.is_absolute, others)):
+            return Path(file.stem or "_") if len(others) == 1 else Path(file.name)
+        folder = file.parent.relative_to(os.path.commonpath([each.parent for each in others]))
+        twins = sum(each.with_suffix("") == file.with_suffix("") for each in others)
+        return folder / (file.name if twins > 1 else file.stem)
+
+    return list(map(name, whole))
+
+
 def spare_inputs(output: Path | None, *inputs: object) -> None:
     """Refuses an output that would replace one of the `inputs` that are paths."""
     if output is None or str(output) == "-" or not output.is_file():
         return
     if any(isinstance(each, Path) and each.exists() and output.samefile(each) for each in inputs):
         raise click.UsageError(f"{output} is an input, and would be overwritten. Give -o another name.")
-
-
-def document_folder(form: str, output: Path | None, many: bool) -> Path | None:
-    """The folder for a format that holds one recording, or None if `output` is that one file."""
-    if not (many or (output and output.is_dir())):
-        return None
-    if output is None or output.is_file() or str(output) == "-":
-        raise click.UsageError(f"Each recording needs a {form} file of its own. Name a folder with -o.")
-    return output
-
-
-@contextmanager
-def result_writer(
-    form: str, output: Path | None, many: bool, layout: Layout | None = None
-) -> Iterator[Callable[..., None]]:
-    """Yields a function that writes a result, given its ID and perhaps its audio file.
-
-    A format that holds one recording needs a folder for `many`.
-    """
-
-    def lines(key: str, result: "api.Result", audio: Path | str | None) -> Iterator[str]:
-        return format_results({key: result}, form, layout, Path(audio) if audio else None)
-
-    if form in DOCUMENTS and (folder := document_folder(form, output, many)):
-
-        def write_file(key: str, result: "api.Result", audio: Path | str | None = None) -> None:
-            with atomic_text(folder / file_name(key, DOCUMENTS[form])) as file:
-                file.writelines(lines(key, result, audio))
-
-        yield write_file
-        return
-    with results(output) as stream:
-
-        def write(key: str, result: "api.Result", audio: Path | str | None = None) -> None:
-            stream.writelines(lines(key, result, audio))
-            stream.flush()
-
-        yield write
 
 
 def check_written(model: "api.Model", written: bool) -> None:

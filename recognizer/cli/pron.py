@@ -95,9 +95,7 @@ def train(model: Path, data: Path, lm: Path | None, output: Path, work: Path | N
     show_default="DATA's utt2accent, spk2age or the like",
     help="A table of speakers or utterances, with the values to compare.",
 )
-@click.option(
-    "--csv", "table", type=options.PATH, help="Write a row for each place where a rule gives a choice."
-)
+@click.option("--csv", type=options.PATH, help="Write a row for each place where a rule gives a choice.")
 @click.option("--json", "as_json", is_flag=True, help="Write the rates as JSON, in place of the page.")
 @options.add_rules
 @options.lexicon_override
@@ -113,7 +111,7 @@ def report(
     model: Path,
     data: Path | None,
     groups: Path | None,
-    table: Path | None,
+    csv: Path | None,
     as_json: bool,
     tiers: tuple[str, ...],
     output: Path | None,
@@ -136,12 +134,12 @@ def report(
     from recognizer.words.foreign import Words
     from rules.writing import heading
 
-    given = {"groups": groups, "csv": table, "json": as_json, "tier": tiers, **words, "g2p": None}
+    given = {"groups": groups, "csv": csv, "json": as_json, "tier": tiers, **words, "g2p": None}
     if not data and (flags := [f"--{name.replace('_', '-')}" for name, value in given.items() if value]):
         raise click.UsageError(f"Options such as {flags[0]} need speech. Name a data folder after MODEL.")
-    if table and str(table) == str(output or "-"):
+    if csv and str(csv) == str(output or "-"):
         raise click.UsageError("--csv and -o name one file. Give each its own.")
-    for each in (output, table):
+    for each in (output, csv):
         spare_inputs(each, groups, *words.values())
     if not data:
         with results(output) as page:
@@ -154,7 +152,7 @@ def report(
         read_values(groups, utterances) if groups else {},
         api.Model.load(model, scorer=scorer, reporter=console),
     )
-    with results(output) as page, results(table) if table else nullcontext() as rows:
+    with results(output) as page, results(csv) if csv else nullcontext() as rows:
         found, skipped = survey(loaded, utterances, Words.read(loaded, **words), allow_pipes, jobs, console)
         if as_json:
             page.write(rates_json(found))

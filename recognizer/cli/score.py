@@ -27,8 +27,8 @@ from recognizer.scoring.page import Rival, html_report
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["text", "lines", "trn", "stm"]),
-    help="Lines that start with IDs, lines without, sclite's trn, or STM against CTM.  [default: guessed]",
+    type=click.Choice(["text", "lines", "whole", "trn", "stm"]),
+    help="Lines with IDs, lines without, each file as one text, trn, or STM against CTM.  [default: guessed]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Write everything, details included, as JSON.")
 @click.option("--details", is_flag=True, help="Add speakers, the commonest errors, and alignments.")
@@ -54,7 +54,7 @@ def command(
     """Count the word errors in HYP.
 
     REF is a data folder or, like HYP, a file with an utterance on each line, with or without its ID.
-    sclite's trn, STM and CTM are read too.
+    sclite's trn, STM and CTM are read too, as are CSV, JSON Lines, subtitles and whatever `align` reads.
     """
     if html and os.path.realpath(html) == os.path.realpath(output or "-"):
         raise click.UsageError("--html and the text would go to the same place. Give each its own file.")

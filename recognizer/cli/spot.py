@@ -7,8 +7,8 @@ import click
 
 import recognizer as api
 from recognizer.cli import options
-from recognizer.cli.console import console, finish, results
-from recognizer.results.formats import format_results
+from recognizer.cli.console import console, finish
+from recognizer.cli.outputs import format_option
 
 
 @click.command()
@@ -32,9 +32,8 @@ from recognizer.results.formats import format_results
 @options.lexicon_override
 @options.g2p
 @options.scorer
-@click.option(
-    "--format", "form", type=click.Choice(["ctm", "text", "json"]), default="ctm", show_default=True
-)
+@format_option("ctm", "text", "json", any_suffix=True)
+@options.resume
 @options.output
 @options.jobs
 @options.allow_pipes
@@ -45,6 +44,7 @@ def command(
     lexicon: Path | None,
     add_lexicon: Path | None,
     form: str,
+    resume: bool,
     output: Path | None,
     **flags: Any,
 ) -> None:
@@ -52,13 +52,18 @@ def command(
 
     Each hit has its time and a score.
     """
-    from recognizer.recognition.spotting import read_keywords
+    from recognizer.cli.writing import result_lines, result_writer
+    from recognizer.recognition.spotting import read_keywords, spot_each
     from recognizer.words.lexicons import chosen_lexicon
 
-    with results(output) as stream:
+    utterances, phrases, hits = api.read_data(data), read_keywords(keywords), 0
+    with result_writer([each.id for each in utterances], form, result_lines(form), output, resume) as writer:
         loaded = api.Model.load(model, scorer=flags.pop("scorer"), reporter=console)
-        utterances, phrases = api.read_data(data), read_keywords(keywords)
-        words = chosen_lexicon(loaded, lexicon, add_lexicon)
-        found, skipped = api.spot(loaded, utterances, phrases, words, reporter=console, **flags)
-        stream.writelines(format_results(found, form))
-    finish(f"Found {sum(len(r.words) for r in found.values())} keywords in {len(found)} utterances", skipped)
+        words, rest = (
+            chosen_lexicon(loaded, lexicon, add_lexicon),
+            [u for u in utterances if u.id not in writer.done],
+        )
+        for key, outcome in spot_each(loaded, rest, phrases, words, reporter=console, **flags):
+            writer.take([(key, outcome)])
+            hits += len(getattr(outcome, "words", ()))
+    finish(f"Found {hits} keywords in {writer.count} utterances", writer.skipped)

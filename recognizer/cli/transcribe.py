@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ from recognizer.cli.outputs import (
     format_option,
     keys_for,
     layout_options,
-    result_writer,
+    names_for,
     spare_inputs,
 )
 from recognizer.results.formats import DOCUMENTS, FOR_READERS
@@ -71,7 +72,9 @@ _WITH_CONFIDENCES = ("json", "ctm")
     show_default=True,
     help="The seconds of quiet that end an utterance of a stream.",
 )
+@options.track
 @options.output
+@options.resume
 @options.jobs
 def command(
     audio: tuple[Path, ...],
@@ -83,7 +86,9 @@ def command(
     preset: str,
     reject: bool,
     written: bool,
-    layout: Layout | None,
+    layout: Layout,
+    track: int | None,
+    resume: bool,
     form: str,
     n_best: int,
     channels: bool,
@@ -99,7 +104,9 @@ def command(
 
     With no file, or with -, read standard input. WAV, FLAC, MP3, Ogg, m4a, videos and more are read.
     """
+    from recognizer.cli.writing import result_lines, result_writer
     from recognizer.features.speakers import Skipped
+    from recognizer.files.audio import AudioSource
     from recognizer.files.rttm import read_rttm, turns_for
     from recognizer.recognition.checking.choosing import NONE
     from recognizer.recognition.recognizer import open_recognizer
@@ -108,9 +115,9 @@ def command(
     if not audio and sys.stdin.isatty():
         raise click.UsageError("Name an audio file, or pipe audio in.")
     audio = audio or (Path("-"),)
-    if stream and (len(audio) > 1 or adapt or channels or speakers):
+    if stream and (len(audio) > 1 or adapt or channels or speakers or resume):
         raise click.UsageError(
-            "--stream takes one source of audio, and no --adapt, --channels or --speakers."
+            "--stream takes one source of audio, and no --adapt, --channels, --speakers or --resume."
         )
     if channels and speakers:
         raise click.UsageError("--channels and --speakers both say who speaks. Give one of them.")
@@ -123,9 +130,11 @@ def command(
     loaded = api.Model.load(model, scorer=scorer, reporter=console)
     loaded = with_added_rules(loaded, source)
     check_written(loaded, written and decoder in (None, NONE))
-    keys, skipped = keys_for(audio), []
+    files = dict(zip(keys_for(audio), audio, strict=True))
     plain = ("named-turns" if len(audio) > 1 else "turns") if channels or speakers else "words"
-    with result_writer(plain if form == "text" else form, output, len(audio) > 1, layout) as write:
+    shape = plain if form == "text" else form
+    lines = result_lines(shape, layout, files)
+    with result_writer(list(files), shape, lines, output, resume, names_for(audio)) as writer:
         recognizer = open_recognizer(
             api.Recognizer,
             loaded,
@@ -142,28 +151,31 @@ def command(
             written=written or form in FOR_READERS,
         )
         if stream:
-            _stream(recognizer, audio[0], rate, pause, form, lambda result: write(keys[0], result))
+            _stream(recognizer, audio[0], rate, track, pause, form, partial(writer.write, next(iter(files))))
             return
-        outcomes = recognizer.transcribe_files(audio, channels=channels, jobs=jobs, reporter=console)
-        for key, file, outcome in zip(keys, audio, outcomes, strict=True):
+        rest = {key: file for key, file in files.items() if key not in writer.done}
+        sources = [AudioSource(file, track=track) for file in rest.values()]
+        outcomes = recognizer.transcribe_files(sources, channels=channels, jobs=jobs, reporter=console)
+        for (key, file), outcome in zip(rest.items(), outcomes, strict=True):
             if isinstance(outcome, api.Result):
-                write(key, with_speakers(outcome, turns[file]) if speakers else outcome, file)
+                writer.write(key, with_speakers(outcome, turns[file]) if speakers else outcome)
                 if recognizer.has_grammar and not outcome.complete:
                     console.warn(f"{key}: no sentence of the grammar fits all that is said")
             elif len(audio) == 1:
                 raise outcome
             else:
-                skipped.append(Skipped(key, str(outcome)))
                 if form == "text":
-                    write(key, api.Result())  # so that line n is still that of file n
-    if skipped:
-        finish(f"Transcribed {len(audio) - len(skipped)} of {len(audio)} files", skipped)
+                    writer.write(key, api.Result())  # so that line n is still that of file n
+                writer.skip(Skipped(key, str(outcome)))
+    if writer.skipped:
+        finish(f"Transcribed {len(audio) - len(writer.skipped)} of {len(audio)} files", writer.skipped)
 
 
 def _stream(
     recognizer: "api.Recognizer",
     audio: Path,
     rate: int | None,
+    track: int | None,
     pause: float,
     form: str,
     write: "Callable[[api.Result], None]",
@@ -173,7 +185,7 @@ def _stream(
     from recognizer.recognition.transcription import join_results
 
     kept: list[api.Result] = []
-    rate, chunks = live_audio(audio, rate)
+    rate, chunks = live_audio(audio, rate, track)
     shown, samples, writing = "", 0, threading.Lock()
     with console.status_line() as show:
 

@@ -1,5 +1,6 @@
 """segrec validate"""
 
+import warnings
 from pathlib import Path
 
 import click
@@ -8,6 +9,7 @@ import recognizer as api
 from recognizer.cli import options
 from recognizer.cli.console import console
 from recognizer.corpus.validate import validate_data
+from recognizer.errors import InputWarning
 from recognizer.progress import Silent
 
 
@@ -36,22 +38,21 @@ def command(
 
     The exit status is 1 if there are errors, and 0 if there are only warnings.
     """
+    from recognizer.corpus.tables import Problem
+    from recognizer.words.lexicons import chosen_lexicon
+
     if scorer and not model:
         raise click.UsageError("--scorer goes with --model. The bundled one is `english`.")
-    if model:
-        from recognizer.words.lexicons import chosen_lexicon
-
-        loaded = api.Model.load(model, scorer=scorer, reporter=console)
-        words = chosen_lexicon(loaded, lexicon, add_lexicon)
-        vocabulary = words.words if words else None
-    else:
-        vocabulary = (
-            tuple(w for path in (lexicon, add_lexicon) if path for w in api.read_lexicon(path).words) or None
-        )
+    loaded = api.Model.load(model, scorer=scorer, reporter=console) if model else None
+    with warnings.catch_warnings(record=True, category=InputWarning, action="always") as doubts:
+        words = chosen_lexicon(loaded, lexicon, add_lexicon) if loaded else None
+        given = [words] if loaded else [api.read_lexicon(path) for path in (lexicon, add_lexicon) if path]
+    vocabulary = tuple(word for each in given if each for word in each.words) or None
     found = validate_data(data, console, vocabulary, allow_pipes, jobs, tiers)
+    found.problems.extend(Problem("warning", str(each.message)) for each in doubts)
     for problem in sorted(found.problems, key=lambda problem: problem.severity != "warning"):
         click.echo(f"{'warning' if problem.severity == 'warning' else 'error'}: {problem.message}")
-    if model and not any(problem.severity == "fatal" for problem in found.problems):
+    if loaded and not any(problem.severity == "fatal" for problem in found.problems):
         from recognizer.alignment.ranking import rank_mismatches
 
         utterances = [

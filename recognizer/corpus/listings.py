@@ -15,8 +15,8 @@ from recognizer.files.text import read_lines
 from recognizer.progress import Reporter
 
 _NAMES = ("metadata.csv", "metadata.jsonl", "metadata.tsv", "validated.tsv", "train.tsv")  # the first wins
-_AUDIO = ("file_name", "path", "audio_file_name", "audio_filepath", "audio", "file")
-_TEXT = ("normalized_text", "sentence", "transcription", "transcript", "text")
+AUDIO_COLUMNS = ("file_name", "path", "audio_file_name", "audio_filepath", "audio", "file")
+TEXT_COLUMNS = ("normalized_text", "sentence", "transcription", "transcript", "text")
 _SPEAKER = ("client_id", "speaker_id", "speaker")
 
 _Row = Mapping[str, object]
@@ -43,15 +43,18 @@ def read_listing(path: Path, reporter: Reporter) -> list[Listed]:
         reporter.note(f"Reading the clips of {path}.")
     rows = list(_rows(path))
     for number, row in rows:
-        if not _field(row, _AUDIO) or _field(row, _TEXT) is None:
+        if not first_field(row, AUDIO_COLUMNS) or first_field(row, TEXT_COLUMNS) is None:
             raise InputError(f"{path}:{number}: lacks a file's name or its text. Mend or delete the line.")
-    files = [Path((_field(row, _AUDIO) or "").replace("\\", "/")) for _, row in rows]
+    files = [Path((first_field(row, AUDIO_COLUMNS) or "").replace("\\", "/")) for _, row in rows]
     stems = [file.stem if file.suffix[1:2].isalpha() else file.name for file in files]
     repeated, found = max(Counter(stems).values()) > 1, []
     for (number, row), file, stem in zip(rows, files, stems, strict=True):
         key = identifier("-".join([*file.parent.relative_to(file.anchor).parts, stem]) if repeated else stem)
-        audio, speaker = AudioSource(_located(file, path.parent)), identifier(_field(row, _SPEAKER) or key)
-        found.append((Utterance(key, speaker, audio, _field(row, _TEXT)), f"{path}:{number}"))
+        audio, speaker = (
+            AudioSource(_located(file, path.parent)),
+            identifier(first_field(row, _SPEAKER) or key),
+        )
+        found.append((Utterance(key, speaker, audio, first_field(row, TEXT_COLUMNS)), f"{path}:{number}"))
     return found
 
 
@@ -60,26 +63,32 @@ def _lists_clips(path: Path) -> bool:
         _, row = next(_rows(path), (0, dict[str, object]()))
     except InputError:
         return False
-    return all(any(name in row for name in names) for names in (_AUDIO, _TEXT))
+    return all(any(name in row for name in names) for names in (AUDIO_COLUMNS, TEXT_COLUMNS))
 
 
-def _field(row: _Row, names: tuple[str, ...]) -> str | None:
+def first_field(row: _Row, names: tuple[str, ...]) -> str | None:
     """The first that has a value. It is empty if they are, and None if the row has none of them."""
     values = [" ".join(str(row[name]).split()) for name in names if row.get(name) is not None]
     return next(filter(None, values), "") if values else None
 
 
 def _rows(path: Path) -> Iterator[tuple[int, _Row]]:
+    return table_rows(read_lines(path), path, path.suffix.lower() == ".jsonl")
+
+
+def table_rows(lines: Iterator[str], path: Path, as_json: bool) -> Iterator[tuple[int, _Row]]:
     """Each with the number of its line."""
-    lines = read_lines(path)
     head = next(lines, "")
     filled = ((number, line) for number, line in enumerate(chain([head], lines), 1) if line.strip())
-    if path.suffix.lower() == ".jsonl":
+    if as_json:
         yield from ((number, json_object(line, f"{path}:{number}")) for number, line in filled)
         return
     delimiter = "\t" if "\t" in head else "|" if "|" in head else max(",;", key=head.count)
     names = ["_".join(name.strip(' "').lower().split()) for name in head.split(delimiter)]
-    if delimiter == "|" and not set(names) & set(_AUDIO):  # LJSpeech has no header, and one speaker
+    if delimiter == "|" and not set(names) & {
+        *AUDIO_COLUMNS,
+        *TEXT_COLUMNS,
+    }:  # LJSpeech has no header, and one speaker
         for number, line in filled:
             row = dict(zip(("file", "text", "normalized_text"), line.split("|"), strict=False))
             yield number, {**row, "speaker": path.absolute().parent.name}

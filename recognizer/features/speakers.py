@@ -1,8 +1,8 @@
 """Reads and analyzes a corpus a speaker at a time, since features are normalized by speaker."""
 
 import zlib
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import TypeVar
@@ -27,6 +27,9 @@ class Skipped:
 
     id: str
     reason: str
+
+
+Outcomes = Iterator[tuple[str, R | Skipped]]  # by ID, in any order
 
 
 def untranscribed(utterances: Iterable[Utterance]) -> list[Skipped]:
@@ -79,13 +82,47 @@ def map_speakers(
     label: str,
 ) -> tuple[dict[str, R], list[Skipped]]:
     """Applies `function` to each speaker. Returns its results by ID in the corpus's order, and the unread."""
+    outcomes = each_speaker(function, utterances, extractor, allow_pipes, jobs, reporter, label)
+    return collected(outcomes, (each.id for each in utterances))
+
+
+def each_speaker(
+    function: Callable[[Sequence[Utterance], Sequence[Speech]], Sequence[R]],
+    utterances: Sequence[Utterance],
+    extractor: FeatureExtractor,
+    allow_pipes: bool,
+    jobs: int | None,
+    reporter: Reporter,
+    label: str,
+) -> Outcomes[R]:
+    """`map_speakers`, but each ID's outcome comes as soon as its speaker is done."""
 
     def run(group: Sequence[Utterance]) -> list[tuple[str, R | Skipped]]:
         read, (speech,), unread = analyze_group(group, extractor, allow_pipes)
         return [*zip([u.id for u in read], function(read, speech), strict=True), *((s.id, s) for s in unread)]
 
     outcomes = chain.from_iterable(parallel_map(run, speaker_groups(utterances), jobs))
-    by_id = dict(reporter.track(outcomes, label, len(utterances)))
-    ordered = [(u.id, by_id[u.id]) for u in utterances]
+    return reporter.track(outcomes, label, len(utterances))
+
+
+def collected(outcomes: Outcomes[R], keys: Iterable[str]) -> tuple[dict[str, R], list[Skipped]]:
+    """The results and what was skipped, each in the order of `keys`. Other IDs come last."""
+    places = {key: place for place, key in enumerate(keys)}
+    ordered = sorted(outcomes, key=lambda pair: places.get(pair[0], len(places)))
     results = {key: outcome for key, outcome in ordered if not isinstance(outcome, Skipped)}
     return results, [outcome for _, outcome in ordered if isinstance(outcome, Skipped)]
+
+
+def gathered(
+    outcomes: Outcomes[R], owners: Mapping[str, str], join: Callable[[str, dict[str, R]], R]
+) -> Outcomes[R]:
+    """Joins the results that share an owner, once all of them have come. What was skipped passes by."""
+    waiting, parts = Counter(owners.values()), defaultdict[str, dict[str, R]](dict)
+    for key, outcome in outcomes:
+        if isinstance(outcome, Skipped):
+            yield key, outcome
+        else:
+            parts[owners[key]][key] = outcome
+        waiting[owner := owners[key]] -= 1
+        if not waiting[owner] and owner in parts:
+            yield owner, join(owner, parts.pop(owner))

@@ -9,8 +9,10 @@ import os
 import re
 import shutil
 import sys
+import tempfile
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import IO, Any
@@ -19,6 +21,8 @@ from urllib.parse import quote
 from recognizer.errors import InputError
 
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_LONGEST_NAME = 255  # bytes
+_NOT_IN_NAMES = re.compile(r'[\0-\x1f/\\:*?"<>|]' if os.name == "nt" else r"[\0-\x1f/]")
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -104,22 +108,47 @@ def sync(path: Path) -> None:
 
 
 @contextmanager
-def naming_full_disk(path: str | Path) -> Iterator[None]:
+def naming_full_disk(path: str | Path, remedy: str = "Make room") -> Iterator[None]:
     """A failed write names no file, or only a temporary one. This makes it name `path`, and the remedy."""
     try:
         yield
     except OSError as error:
         if error.errno not in _FULL or error.strerror != os.strerror(error.errno):
             raise  # another fault, or one that is named already
-        cause = f"cannot be written: {error.strerror}. Make room, and run the command again."
+        cause = f"cannot be written: {error.strerror}. {remedy}, and run the command again."
         raise OSError(error.errno, cause, str(path)) from None
 
 
-def file_name(key: str, suffix: str) -> str:
-    """The file for an ID. Its slashes and the like are percent-encoded, so it cannot leave its folder."""
-    return (
-        "".join(c if c.isalnum() else quote(c, safe="", errors="surrogateescape") for c in key) + f".{suffix}"
-    )
+def naming_full_temporary() -> AbstractContextManager[None]:
+    return naming_full_disk(f"The temporary folder {tempfile.gettempdir()}", "Make room, or set TMPDIR")
+
+
+def is_plain_file(path: str | Path) -> bool:
+    """Whether that is what it names, or will name once it is written."""
+    return _descriptor(path) is None and (os.path.isfile(path) or not os.path.exists(path))
+
+
+def check_writable(path: str | Path) -> None:
+    """Refuses a file or folder that could not be written, and makes nothing."""
+    target = Path(os.path.realpath(path))
+    with _writing(path):
+        if _descriptor(path) is not None or (target.exists() and not (target.is_file() or target.is_dir())):
+            return
+        above = next(
+            own
+            for own in (target, *target.parents)
+            if os.path.exists(own) and (own != target or own.is_dir())
+        )
+        tempfile.TemporaryFile(dir=above).close()
+
+
+def file_name(name: str, suffix: str) -> str:
+    """The file for a name or an ID. It stays in its folder, and loses only what no file's name can hold."""
+    kept = _NOT_IN_NAMES.sub(lambda match: quote(match[0], safe=""), name)
+    room = _LONGEST_NAME - len(suffix) - 1
+    if len(own := os.fsencode(kept)) > room:
+        kept = f"{own[: room - 9].decode(errors='ignore')}-{zlib.crc32(own):08x}"
+    return f"{kept}.{suffix}"
 
 
 def _exchange(one: Path, other: Path) -> bool:

@@ -6,7 +6,7 @@ import stat
 import subprocess
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -18,7 +18,8 @@ import numpy as np
 
 from recognizer.errors import InputWarning
 from recognizer.files import containers
-from recognizer.files.containers import Part
+from recognizer.files.containers import Part, kept_for_files
+from recognizer.files.ogg import needs_its_clock
 from recognizer.files.samples import AudioError, Converter, DamageError, Samples, conform
 from recognizer.files.sndfile import open_sound
 from recognizer.limits import AUDIO_SECONDS
@@ -48,6 +49,8 @@ class AudioSource:
     data: bytes | None = field(
         default=None, repr=False, kw_only=True
     )  # a file's bytes. `path` then only names it
+
+    track: int | None = field(default=None, repr=False, kw_only=True)  # counted from 0; None is the main one
 
     @property
     def rereadable(self) -> bool:
@@ -92,7 +95,8 @@ def audio_blocks(
             with _decoder(source, part) as sound:
                 # A command that resamples to a lower rate still takes the upper bands away.
                 lowest = source.rate if source.rate and source.rate < min(rate, sound.rate) else rate
-                mix = Converter(sound.rate, lowest, str(source))
+                _warn_of_other_tracks(source, sound)
+                mix = Converter(sound.rate, lowest, str(source), sound.centre)
                 resample = Converter(lowest, rate, str(source))
                 known = ((sound.length or 0) if last is None else last - first) / sound.rate
                 for frames in sound.frames(first, last):
@@ -124,6 +128,25 @@ def channel_count(path: str | Path) -> int:
         return sound.channels
 
 
+def each_channel(source: AudioSource) -> list[AudioSource]:
+    """Of a file's track or, if none is chosen, of all its tracks."""
+    with _named_errors(source):
+        part, found = _file_parts(source.path or "")[0], []
+        with _decoder(source, part) as sound:
+            tracks = range(len(sound.tracks)) if source.track is None else [source.track]
+        for own in (replace(source, track=track) for track in tracks):
+            with _decoder(own, part) as sound:
+                found += [replace(own, channel=channel) for channel in range(sound.channels)]
+        return found
+
+
+def _warn_of_other_tracks(source: AudioSource, sound: "_Decoder") -> None:
+    if source.track is None and len(sound.tracks) > 1:
+        listed = ", ".join(f"{k} ({own})" if own else str(k) for k, own in enumerate(sound.tracks, 1))
+        said = f"{source}: has the audio tracks {listed}, and only track {sound.track + 1} is read. "
+        warnings.warn(f"{said}Choose another with --track.", InputWarning, stacklevel=1)
+
+
 def archive_entry(path: str | Path) -> tuple[str, int] | None:
     """The file and the byte that a path such as `wav.ark:3` names, unless a file has that very name."""
     match = _IN_ARCHIVE.fullmatch(str(path))
@@ -133,7 +156,11 @@ def archive_entry(path: str | Path) -> tuple[str, int] | None:
 class _Decoder(Protocol):
     rate: int
     channels: int
+    centre: int | None  # the channel with the dialogue of surround sound
+    track: int
 
+    @property
+    def tracks(self) -> Sequence[str]: ...
     @property
     def length(self) -> int | None: ...
     def count(self) -> int: ...
@@ -195,20 +222,18 @@ def _file_parts(path: str | Path) -> tuple[Part, ...]:
         return _split(Part(data, 0, len(data)))
     whole = Part(os.path.abspath(name), min(offset, status.st_size), status.st_size, status.st_mtime_ns)
     if not entry:
-        return _kept_split(whole)
+        return _split(whole)
     with whole.open() as stream:
         return (replace(whole, stop=whole.start + containers.entry_length(stream)),)
 
 
+@kept_for_files
 def _split(whole: Part) -> tuple[Part, ...]:
     """The files that were joined to make this one."""
     with whole.open() as stream:
         edges = [whole.start, *(whole.start + place for place in containers.joins(stream)), whole.stop]
     parts = [replace(whole, start=start, stop=stop) for start, stop in pairwise(edges)]
     return tuple(part for part in parts if len(parts) == 1 or not _is_tags(part)) or (whole,)
-
-
-_kept_split = lru_cache(maxsize=512)(_split)
 
 
 def _is_tags(part: Part) -> bool:
@@ -236,7 +261,8 @@ def _open(source: AudioSource, part: Part, stream: IO[bytes]) -> _Decoder:
     if containers.is_playlist(stream):
         raise AudioError(f"{source}: is a playlist or a link, and is not followed. Name the recordings.")
     stated, missing = containers.stated_frames(stream), containers.overstated_seconds(stream)
-    if not containers.is_mpeg(stream) and (sound := open_sound(part, stream, complete)):
+    plain = not (source.track or containers.is_mpeg(stream) or needs_its_clock(part))
+    if plain and (sound := open_sound(part, stream, complete)):
         if stated > (sound.length or 0):
             said = (
                 f"{source}: its header states {stated} samples, and the {sound.length} that it has are read."
@@ -250,7 +276,7 @@ def _open(source: AudioSource, part: Part, stream: IO[bytes]) -> _Decoder:
     from recognizer.files.ffmpeg import CodecError, open_media
 
     try:
-        if media := open_media(part, stream):
+        if media := open_media(part, stream, source.track):
             return media
     except CodecError as error:
         raise _FormatError(f"{source}: {error}") from None

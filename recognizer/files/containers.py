@@ -7,9 +7,12 @@ joined, and believe the placeholder length of a streamed WAV file. These checks 
 import io
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import IO, Any
+from functools import lru_cache
+from typing import IO, Any, TypeVar
+
+T = TypeVar("T")
 
 _PLACEHOLDER_SIZE = 0x7FFF0000  # and above: what sox, ffmpeg, arecord and GStreamer write to a pipe
 _HARMLESS_LOSS = 0.2  # seconds. Some recorders state a last buffer that they never write
@@ -44,6 +47,12 @@ class Part:
     def open(self) -> IO[bytes]:
         whole = io.BytesIO(self.origin) if isinstance(self.origin, bytes) else open(self.origin, "rb")  # noqa: SIM115
         return io.BufferedReader(_Range(whole, self.start, self.stop))
+
+
+def kept_for_files(function: Callable[..., T]) -> Callable[..., T]:
+    """Caches what is found out about a part, unless that would hold on to its bytes."""
+    kept = lru_cache(maxsize=512)(function)
+    return lambda part, *more: (kept if isinstance(part.origin, str) else function)(part, *more)
 
 
 class _Range(io.RawIOBase):

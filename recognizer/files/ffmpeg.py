@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import closing
-from functools import lru_cache
 from itertools import chain
 from typing import IO, Any, NamedTuple
 
@@ -10,7 +9,7 @@ import av
 import numpy as np
 
 from acoustic.settings import Seconds
-from recognizer.files.containers import Part
+from recognizer.files.containers import Part, kept_for_files
 from recognizer.files.samples import DamageError, Samples
 
 _BARE = ("mp3", "aac", "amr", "ac3", "eac3", "loas", "dts")  # frames in a row, with no index and no length
@@ -35,10 +34,11 @@ _OTHERS = (
 _LOCAL_ONLY = {"format_whitelist": ",".join((*_BARE, *_WITH_LENGTH, *_OTHERS)), "protocol_whitelist": "none"}
 
 _BLOCK = 1 << 20  # frames
-_LEAST_GAP: Seconds = (
-    0.06  # between packets' times, which is filled with silence. Less is a recorder's jitter
-)
-_LONGEST_GAP: Seconds = 3600.0  # more is a clock that was reset
+# By so much the sound may lag the container's clock, or lead it, before it is set right. Less is jitter.
+_MOST_LAG, _MOST_LEAD = 0.045, 0.08
+# Beyond these the clock was reset: forward, forward in a format whose clock may jump, and backward.
+_LONGEST_GAP, _LONGEST_DROPOUT, _LONGEST_OVERLAP = 3600.0, 10.0, 0.5
+_SILENT = 1e-4  # of full scale
 _MOST_LOST: Seconds = 0.5  # in a row, to packets that do not decode, as where bare streams were joined
 _MOST_MISSING: Seconds = 0.25  # of the length that a container states
 _INDEX_STEP: Seconds = 1.0
@@ -57,15 +57,21 @@ class _Index(NamedTuple):
 
 
 class Media:
-    """The main audio track. Its length is known only by decoding it."""
+    """An audio track, counted from 0. Its length is known only by decoding it."""
 
     length = None
 
-    def __init__(self, part: Part, container: Any) -> None:
+    def __init__(self, part: Part, container: Any, track: int | None) -> None:
         self._part, self._container, self._kind = part, container, container.format.name.split(",")[0]
         if not container.streams.audio:
             raise CodecError(f"is {container.format.long_name} with no audio track. Give a file with sound.")
-        self._track = container.streams.best("audio") or container.streams.audio[0]
+        self.tracks = [_description(own) for own in container.streams.audio]
+        self.track = track if track is not None else _main_track(part) if len(self.tracks) > 1 else 0
+        if not 0 <= self.track < len(self.tracks):
+            raise CodecError(
+                f"has no audio track {self.track + 1}, but only {len(self.tracks)}. Choose another."
+            )
+        self._track = container.streams.audio[self.track]
         if (codec := self._track.codec_context) is None:
             raise CodecError(
                 f"is {container.format.long_name} with a codec that FFmpeg lacks here. "
@@ -74,12 +80,14 @@ class Media:
         self.rate, self.channels, self._layout = codec.sample_rate, codec.layout.nb_channels, codec.layout
         if not (self.rate and self.channels):
             raise DamageError
+        names = [channel.name for channel in codec.layout.channels]
+        self.centre = names.index("FC") if {"FL", "FC", "FR"} <= set(names) else None
 
     def close(self) -> None:
         self._container.close()
 
     def count(self) -> int:
-        return _index(self._part).length
+        return _index(self._part, self.track).length
 
     def frames(self, first: int, last: int | None) -> Iterator[Samples]:
         """Blocks from frame `first` up to `last`, or to the end."""
@@ -109,7 +117,7 @@ class Media:
 
     def _from(self, first: int) -> tuple[int, Iterator[Samples]]:
         """A frame no later than `first`, and all that follows it."""
-        entries = _index(self._part).entries if first else np.zeros((1, 3), np.int64)
+        entries = _index(self._part, self.track).entries if first else np.zeros((1, 3), np.int64)
         if (k := int(entries[:, 0].searchsorted(first, "right")) - 1) > _RUN_UP:
             (position, place, _), (_, byte, stamp) = entries[k].tolist(), entries[k - _RUN_UP].tolist()
             try:
@@ -122,7 +130,7 @@ class Media:
                         return position, chain([piece], (later for _, later in decoded))
             except (av.FFmpegError, DamageError):
                 pass
-            return 0, _from_the_start(self._part)  # the seek went astray
+            return 0, _from_the_start(self._part, self.track)  # the seek went astray
         return 0, (piece for _, piece in self._decoded())
 
     def _decoded(self, whole: bool = True) -> Iterator[tuple[Any, Samples]]:
@@ -130,6 +138,8 @@ class Media:
         container, convert = self._container, _Conversion(self.rate, self._layout)
         start = (container.start_time or 0) / av.time_base
         expected, reached, lost = start if whole else None, start, 0.0
+        may_jump = container.format.flags & av.format.Flags.ts_discont.value
+        longest_gap = _LONGEST_DROPOUT if may_jump else _LONGEST_GAP
         try:
             for packet in container.demux():
                 if packet.pts is not None and (packet.stream is self._track or not self._track.duration):
@@ -145,11 +155,19 @@ class Media:
                     continue
                 for number, frame in enumerate(decoded):
                     lost = max(0.0, lost - 0.1 * frame.samples / frame.sample_rate)
-                    if frame.time is not None and self._kind not in _BARE:
-                        if expected is not None and _LEAST_GAP < frame.time - expected < _LONGEST_GAP:
-                            yield from ((None, piece) for piece in self._silence(frame.time - expected))
-                        expected = frame.time + frame.samples / frame.sample_rate
-                    yield None if number else packet, convert(frame)
+                    time, piece = frame.time, convert(frame)  # which may clear the frame's time
+                    if time is not None and self._kind not in _BARE:
+                        lag = 0.0 if expected is None else time - expected
+                        if _MOST_LAG < lag < longest_gap:
+                            yield from ((None, own) for own in self._silence(lag))
+                        elif _MOST_LEAD < -lag < _LONGEST_OVERLAP:
+                            piece = piece[round(-lag * self.rate) :]
+                            expected = time - lag + len(piece) / self.rate
+                            yield None if number else packet, piece
+                            continue
+                        lag *= -_MOST_LEAD <= lag <= _MOST_LAG  # which is left to add up
+                        expected = time - lag + frame.samples / frame.sample_rate
+                    yield None if number else packet, piece
         except av.FFmpegError:
             raise DamageError from None
         if whole and self._kind in _WITH_LENGTH and reached + _MOST_MISSING < self._stated_length():
@@ -185,38 +203,61 @@ class _Conversion:
         return np.concatenate([np.zeros((0, channels), np.float32), *pieces])
 
 
-def open_media(part: Part, stream: IO[bytes]) -> Media | None:
+def open_media(part: Part, stream: IO[bytes], track: int | None = None) -> Media | None:
     """None if FFmpeg does not know the format."""
-    stream.seek(0)
-    try:
-        container = av.open(stream, "r", container_options=dict(_LOCAL_ONLY), metadata_errors="replace")
-    except av.FFmpegError:
+    if (container := _container(stream)) is None:
         return None
     try:
-        return Media(part, container)
+        return Media(part, container, track)
     except BaseException:
         container.close()
         raise
 
 
-def _index(part: Part) -> _Index:
-    return (_kept_index if isinstance(part.origin, str) else _kept_index.__wrapped__)(part)
+def _container(stream: IO[bytes]) -> Any:
+    stream.seek(0)
+    try:
+        return av.open(stream, "r", container_options=dict(_LOCAL_ONLY), metadata_errors="replace")
+    except av.FFmpegError:
+        return None
 
 
-@lru_cache(maxsize=512)
-def _kept_index(part: Part) -> _Index:
+def _description(track: Any) -> str:
+    """Its language and title, if it has any."""
+    given = (track.metadata.get(name, "") for name in ("language", "title"))
+    return " ".join(" ".join(own for own in given if own != "und").split())[:60]
+
+
+@kept_for_files
+def _main_track(part: Part) -> int:
+    """The first that has any sound. Those that are marked as the default come before the others."""
+    with part.open() as stream, closing(_container(stream)) as container:
+        marked = [bool(own.disposition & av.stream.Disposition.default) for own in container.streams.audio]
+    order = sorted(range(len(marked)), key=lambda k: not marked[k])
+
+    def sounds(track: int) -> bool:
+        try:
+            return any(np.abs(block).max(initial=0) > _SILENT for block in _from_the_start(part, track))
+        except (CodecError, DamageError):
+            return False
+
+    return next(filter(sounds, order), order[0])
+
+
+@kept_for_files
+def _index(part: Part, track: int) -> _Index:
     """One pass over a recording serves all its segments, in any order."""
-    with part.open() as stream, closing(_reopened(part, stream)) as media:
+    with part.open() as stream, closing(_reopened(part, stream, track)) as media:
         return media.index()
 
 
-def _from_the_start(part: Part) -> Iterator[Samples]:
-    with part.open() as stream, closing(_reopened(part, stream)) as media:
+def _from_the_start(part: Part, track: int) -> Iterator[Samples]:
+    with part.open() as stream, closing(_reopened(part, stream, track)) as media:
         yield from media.frames(0, None)
 
 
-def _reopened(part: Part, stream: IO[bytes]) -> Media:
-    if (media := open_media(part, stream)) is None:
+def _reopened(part: Part, stream: IO[bytes], track: int) -> Media:
+    if (media := open_media(part, stream, track)) is None:
         raise DamageError
     return media
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from recognizer.files.audio import AudioError, audio_blocks, audio_info
+from recognizer.files.audio import AudioError, AudioSource, audio_blocks, audio_info
 from recognizer.files.samples import Converter, as_frames
 
 _USUAL_RATE = 16000
@@ -39,7 +39,7 @@ class _Format(NamedTuple):
     sample: np.dtype
 
 
-def live_audio(path: Path, rate: int | None) -> tuple[int, Iterator[np.ndarray]]:
+def live_audio(path: Path, rate: int | None, track: int | None = None) -> tuple[int, Iterator[np.ndarray]]:
     """The sample rate, and chunks of samples as they come. "-" is standard input.
 
     A pipe holds WAV, whose stated length is ignored, or bare 16-bit mono samples at `rate`.
@@ -47,8 +47,8 @@ def live_audio(path: Path, rate: int | None) -> tuple[int, Iterator[np.ndarray]]
     """
     piped = str(path) == "-"
     if not piped and not rate and (path.is_file() or path.is_dir() or not path.exists()):
-        own = audio_info(path).rate
-        return own, audio_blocks(path, own)
+        own = audio_info(file := AudioSource(path, track=track)).rate
+        return own, audio_blocks(file, own)
     source: Any = sys.stdin.buffer if piped else open(path, "rb")  # noqa: SIM115
     name, head = "standard input" if piped else str(path), source.read(_PEEKED)
     if head[:4] in (b"RIFF", b"RF64") and head[8:] == b"WAVE":
@@ -108,7 +108,7 @@ def _if_sound(chunks: Iterator[np.ndarray], name: str) -> Iterator[np.ndarray]:
 
 @contextmanager
 def _ended_by_interrupt(source: Any) -> Iterator[Callable[[], bytes]]:
-    """Yields a function that reads. Ctrl-C stops a recording, so the first one only ends the audio."""
+    """Yields a function that reads. Ctrl-C or SIGTERM stops a recording, so the first only ends the audio."""
     interrupted = waiting = False
 
     def read() -> bytes:
@@ -124,15 +124,19 @@ def _ended_by_interrupt(source: Any) -> Iterator[Callable[[], bytes]]:
     def handle(_number: int, _frame: object) -> None:
         nonlocal interrupted
         interrupted = True
-        signal.signal(signal.SIGINT, before)
+        restore()
         if waiting:
             raise EOFError  # or else Python would go back to waiting for a writer that may have stalled
+
+    def restore() -> None:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
     if threading.current_thread() is not threading.main_thread():
         yield read
         return
-    before = signal.signal(signal.SIGINT, handle)
+    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield read
     finally:
-        signal.signal(signal.SIGINT, before)
+        restore()

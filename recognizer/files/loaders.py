@@ -2,14 +2,17 @@
 
 import os
 import unicodedata
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from lexicon.dictionary import Lexicon, parse_lexicon
+from lexicon.dictionary import Lexicon, parse_lexicon, phrase_entries
 from lexicon.grammar.rtn import Rtn
 from lexicon.grammar.rtn_text import is_grammar_text, parse_grammar, phrase_grammar
+from recognizer.errors import InputWarning
 from recognizer.files.text import read_lines, read_text
 from recognizer.limits import rule_limits
+from recognizer.progress import some
 from rules.ruleset import RuleSet
 
 Grammar = str | Path | Iterable[str] | Rtn
@@ -17,7 +20,16 @@ Grammar = str | Path | Iterable[str] | Rtn
 
 def read_lexicon(path: str | Path) -> Lexicon:
     """Reads a dictionary in the layout of CMUdict, Kaldi or the Montreal Forced Aligner."""
-    return parse_lexicon(read_lines(path), str(path))
+    return parse_lexicon(without_phrases(list(read_lines(path)), path), str(path))
+
+
+def without_phrases(lines: list[str], path: str | Path) -> list[str]:
+    """A dictionary's lines, with blank ones for its entries of several words, which are named."""
+    if found := phrase_entries(lines):
+        named = some([f'"{phrase}" (line {k + 1})' for k, phrase in found.items()])
+        said = f"{path}: entries with a space before the tab are left out. List each word by itself: {named}"
+        warnings.warn(said, InputWarning, stacklevel=1)
+    return ["" if k in found else line for k, line in enumerate(lines)]
 
 
 def read_grammar(path: str | Path) -> Rtn:

@@ -11,6 +11,7 @@ from recognizer.errors import InputError
 Samples = NDArray[np.float32]
 
 _LOWEST_RATE = 1000
+_AROUND = 0.3  # the weight of each other channel of surround sound, beside the centre's
 
 
 class AudioError(InputError):
@@ -50,12 +51,13 @@ def as_frames(samples: ArrayLike) -> Samples:
 class Converter:
     """Turns successive blocks of frames into mono samples at another rate."""
 
-    def __init__(self, from_rate: int, to_rate: int, name: str) -> None:
+    def __init__(self, from_rate: int, to_rate: int, name: str, centre: int | None = None) -> None:
+        """`centre` is the channel of surround sound that has the dialogue."""
         if not min(from_rate, to_rate) >= _LOWEST_RATE:
             raise AudioError(
                 f"{name}: a rate of {min(from_rate, to_rate)} Hz cannot hold speech. Check the rate."
             )
-        self._name, self._resampler, self._scale = name, None, 1.0
+        self._name, self._centre, self._resampler, self._scale = name, centre, None, 1.0
         if from_rate != to_rate:
             import soxr
 
@@ -71,7 +73,9 @@ class Converter:
             if peak > 64:  # floats on an integer scale
                 self._scale = max(self._scale, float(peak), 32768.0)
             frames = frames if self._scale == 1 else frames / self._scale
-            samples = np.ascontiguousarray(frames[:, 0] if frames.shape[1] == 1 else _mix(frames))
+            samples = np.ascontiguousarray(
+                frames[:, 0] if frames.shape[1] == 1 else _mix(frames, self._centre)
+            )
         return self._resampler.resample_chunk(samples, last) if self._resampler else samples
 
 
@@ -85,7 +89,7 @@ def _drop_resamplers() -> None:
         converter._resampler = None
 
 
-def _mix(frames: Samples) -> Samples:
+def _mix(frames: Samples, centre: int | None) -> Samples:
     """Averages the channels, leaving out dead ones and turning over those that would cancel the loudest."""
     centred = frames - frames.mean(axis=0, dtype=np.float64).astype(np.float32)
     covariance = (centred.T @ centred).astype(np.float64)
@@ -95,4 +99,5 @@ def _mix(frames: Samples) -> Samples:
     live = energy >= 1e-4 * energy[loudest]
     # The first live channel keeps its sign, so that all blocks agree whichever is loudest.
     signs = np.where(inverted == inverted[live.argmax()], 1, -1)
-    return frames @ (signs * live / live.sum()).astype(np.float32)
+    shares = live * (1.0 if centre is None else np.where(np.arange(len(live)) == centre, 1, _AROUND))
+    return frames @ (signs * shares / shares.sum()).astype(np.float32)

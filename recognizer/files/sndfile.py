@@ -22,7 +22,11 @@ class _File(soundfile.SoundFile):
 class Sound:
     """`length` is in frames, and None for a streamed FLAC file."""
 
+    track, tracks = 0, ("",)
+
     def __init__(self, file: _File) -> None:
+        surround = file.channels == 6 or (4 < file.channels < 9 and file.format in ("FLAC", "OGG", "WAVEX"))
+        self.centre = (1 if file.format == "OGG" else 2) if surround else None
         self._file, self.rate, self.channels = file, file.samplerate, file.channels
         self.length: int | None = file.frames if file.frames < _UNKNOWN_LENGTH else None
 

@@ -19,8 +19,8 @@ from lexicon.normalization import Normalizer
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
 from recognizer.features.recordings import Audio, analyze_whole
-from recognizer.features.speakers import Skipped, map_speakers
-from recognizer.files.audio import AudioError
+from recognizer.features.speakers import Outcomes, Skipped, collected, each_speaker
+from recognizer.files.audio import AudioError, AudioSource
 from recognizer.files.loaders import Grammar, given_grammar
 from recognizer.graphs.add_words import add_words, with_names
 from recognizer.graphs.sources import GraphSource
@@ -196,7 +196,7 @@ class Recognizer:
 
     def transcribe_files(
         self,
-        files: Iterable[str | Path],
+        files: Iterable[str | Path | AudioSource],
         *,
         channels: bool = False,
         jobs: int | None = None,
@@ -260,6 +260,18 @@ class Recognizer:
         `on_lattice` is called with each ID and lattice, from the thread that made it. On a cluster it is
         called from this one.
         """
+        own = list(utterances)
+        outcomes = self._decode_each(own, on_lattice, jobs, allow_pipes, reporter or Reporter())
+        return collected(outcomes, (each.id for each in own))
+
+    def _decode_each(
+        self,
+        utterances: Sequence[Utterance],
+        on_lattice: Callable[[str, Lattice], object] | None,
+        jobs: int | None,
+        allow_pipes: bool,
+        reporter: Reporter,
+    ) -> Outcomes[Result]:
         passes, on_lattice = self._passes, on_lattice and InCaller(on_lattice)
 
         def run(group: Sequence[Utterance], speaker: Sequence[Speech]) -> list[Result]:
@@ -270,15 +282,7 @@ class Recognizer:
                     on_lattice(utterance.id, found.spelled_lattice)
             return results
 
-        return map_speakers(
-            run,
-            list(utterances),
-            self.model.extractor,
-            allow_pipes,
-            jobs,
-            reporter or Reporter(),
-            "Decoding",
-        )
+        return each_speaker(run, utterances, self.model.extractor, allow_pipes, jobs, reporter, "Decoding")
 
 
 def open_recognizer(

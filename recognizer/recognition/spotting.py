@@ -9,7 +9,7 @@ from lexicon.normalization import Normalizer
 from lexicon.sublexical import BRANCHES
 from recognizer.corpus.data import Utterance
 from recognizer.errors import InputError
-from recognizer.features.speakers import Skipped
+from recognizer.features.speakers import Outcomes, Skipped, collected
 from recognizer.files.text import read_lines
 from recognizer.model.model import Model
 from recognizer.progress import Reporter
@@ -49,6 +49,25 @@ def spot(
     A result has a `Word` for each hit whose `confidence` reaches `threshold`. `background` is fillers, ngram
     or angie. A mapping of `keywords` tells where each came from, for messages.
     """
+    own = list(utterances)
+    outcomes = spot_each(
+        model, own, keywords, lexicon, threshold, background, g2p, jobs, allow_pipes, reporter or Reporter()
+    )
+    return collected(outcomes, (each.id for each in own))
+
+
+def spot_each(
+    model: Model,
+    utterances: Sequence[Utterance],
+    keywords: str | Iterable[str] | Mapping[str, str],
+    lexicon: Lexicon | None,
+    threshold: float,
+    background: str,
+    g2p: bool,
+    jobs: int | None,
+    allow_pipes: bool,
+    reporter: Reporter,
+) -> Outcomes[Result]:
     if background not in BRANCHES:
         raise InputError(f'There is no background "{background}". Choose from {", ".join(BRANCHES)}.')
     if not isinstance(keywords, Mapping):
@@ -65,10 +84,9 @@ def spot(
     graph = compile_keywords(
         model.acoustics.phones, model.pronunciations(lexicon), phrases, branch, _KEYWORD_COST
     )
-    results, skipped = Recognizer(model, graph, describe=False).decode(
-        utterances, jobs=jobs, allow_pipes=allow_pipes, reporter=reporter
-    )
-    return {key: Result(tuple(_hits(r.words, phrases, threshold))) for key, r in results.items()}, skipped
+    recognizer = Recognizer(model, graph, describe=False)
+    for key, own in recognizer._decode_each(utterances, None, jobs, allow_pipes, reporter):
+        yield key, own if isinstance(own, Skipped) else Result(tuple(_hits(own.words, phrases, threshold)))
 
 
 def _phrases(keywords: Mapping[str, str], lexicon: Lexicon) -> list[tuple[str, ...]]:

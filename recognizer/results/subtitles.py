@@ -29,6 +29,9 @@ class Layout:
 
     width: int = 42  # characters
     lines: int = 2
+    shortest: float = 1.0  # seconds, where the next cue and the end of the recording leave room
+    by_line: bool = False  # a cue for each line of the transcript
+    anew: bool = True  # even a transcript that came as subtitles gets new cues
 
     def wrapped(self, text: str) -> list[str]:
         """The fewest lines, of about equal length."""
@@ -47,10 +50,12 @@ class _Shown(NamedTuple):
 
 
 def subtitle_lines(result: "Result", form: str, layout: Layout | None = None) -> Iterator[str]:
-    """A transcript that came as subtitles keeps its cues, unless there is a `layout`."""
+    """A transcript that came as subtitles keeps its cues, unless the `layout` makes them anew."""
     transcript = as_transcript(result)
-    if layout or not transcript.cues:
-        transcript = Transcript((), form, _made_cues(transcript.tokens, layout or Layout(), form))
+    layout = layout or Layout(anew=False)
+    if layout.anew or not transcript.cues:
+        transcript = Transcript((), form, _made_cues(transcript.tokens, layout, form))
+    transcript = replace(transcript, cues=_held(transcript.cues, layout.shortest, result.duration))
     kept = form == transcript.format == "vtt" and "".join(
         transcript.cues[0].before if transcript.cues else ()
     )
@@ -63,6 +68,13 @@ def subtitle_lines(result: "Result", form: str, layout: Layout | None = None) ->
         yield span + cue.settings * own
         yield from (*(cue.text if own else _converted(cue.text, form)).splitlines(), "")
     yield from _without_leading_blanks(transcript.after) if form == transcript.format == "vtt" else ()
+
+
+def _held(cues: Sequence[Cue], shortest: float, duration: float | None) -> tuple[Cue, ...]:
+    """A short cue stays on, so that it can be read."""
+    limits = [*(cue.start for cue in cues[1:]), duration or 0.0]
+    ends = (max(cue.end, min(cue.start + shortest, limit)) for cue, limit in zip(cues, limits, strict=False))
+    return tuple(replace(cue, end=end) for cue, end in zip(cues, ends, strict=True))
 
 
 def clock(seconds: float) -> str:
@@ -112,9 +124,13 @@ def _made_cues(tokens: Sequence[Token], layout: Layout, form: str) -> tuple[Cue,
     """Each is one speaker's, and lies within one turn."""
     turns: list[tuple[str | None, list[_Shown]]] = []
     waiting = defaultdict[str | None, str](str)  # punctuation that stands alone before a word
+    line = None  # of the last word
     for token in (token for token in tokens if token.spoken):
-        going_on = bool(turns) and turns[-1][0] == token.speaker
+        going_on = (
+            bool(turns) and turns[-1][0] == token.speaker and (line == token.line or not layout.by_line)
+        )
         if token.start is not None and token.end is not None:
+            line = token.line
             turns += [] if going_on else [(token.speaker, [])]
             turns[-1][1].append(
                 _Shown(waiting.pop(token.speaker, "") + token.written, token.start, token.end)
@@ -127,7 +143,7 @@ def _made_cues(tokens: Sequence[Token], layout: Layout, form: str) -> tuple[Cue,
     cues, voices = [], len({speaker for speaker, _ in turns}) > 1
     for speaker, turn in turns:
         name = label(speaker) if voices and speaker and form == "srt" else ""
-        for own in _split(turn, layout, name):
+        for own in [turn] if layout.by_line and line is not None else _split(turn, layout, name):
             text = "\n".join(layout.wrapped(name + _joined(own)))
             if form == "vtt":
                 voice = f"<v {html.escape(speaker)}>" if voices and speaker else ""

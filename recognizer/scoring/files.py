@@ -17,6 +17,7 @@ from recognizer.corpus.tables import (
     read_speakers,
     read_utt2spk,
 )
+from recognizer.corpus.utterance import identifier
 from recognizer.errors import InputError
 from recognizer.progress import Reporter, some
 from recognizer.scoring import nist
@@ -62,7 +63,12 @@ def pair(
 ) -> Paired:
     """Matches the utterances of two files, and warns of those that only one has. `form` None is to guess."""
     ref, hyp = with_forms(ref, hyp, form, reporter)
-    if ref.form == "stm":
+    if form == "whole" or "whole" in (ref.form, hyp.form):
+        key = identifier(ref.path.stem)
+        references, hypotheses = (
+            {key: _whole(own, other, reporter)} for own, other in ((ref, hyp), (hyp, ref))
+        )
+    elif ref.form == "stm":
         segments = nist.read_stm(ref.lines, str(ref.path))
         references = {each.id: each.text for each in segments if each.text is not None}
         hypotheses = nist.by_segment(segments, nist.read_ctm(hyp.lines, str(hyp.path)))
@@ -104,6 +110,21 @@ def doubts(paired: Paired, characters: bool, normalize: str | None) -> list[str]
     return found
 
 
+def _whole(file: Transcripts, other: Transcripts, reporter: Reporter) -> str:
+    """Of several utterances, the one that has the `other` file's name, or else all in their order."""
+    if file.form == "whole":
+        return file.lines[0]
+    if file.form == "stm":
+        segments = sorted(nist.read_stm(file.lines, str(file.path)), key=lambda each: each.start)
+        return " ".join(each.text or "" for each in segments)
+    rows = _rows(file)
+    if other.form == "whole" and (own := rows.get(identifier(other.path.stem))):
+        return own.value
+    if len(rows) > 1 and other.form == "whole":
+        reporter.warn(f"{file.path}: its {len(rows)} utterances are joined, since {other.path} is one text.")
+    return " ".join(row.value for row in rows.values())
+
+
 def _rows(file: Transcripts) -> Table:
     if file.form == "trn":
         return nist.read_trn(file.lines, str(file.path))
@@ -127,7 +148,8 @@ def _by_line(ref: Transcripts, hyp: Transcripts) -> tuple[dict[str, str], dict[s
         if len(filled[0]) != len(filled[1]):
             raise InputError(
                 f"{hyp.path}: has {len(sides[1])} lines, and {ref.path} has {len(sides[0])}. "
-                "Give each utterance a line in both, or start each line with an ID."
+                "Give each utterance a line in both, or start each line with an ID. "
+                "To score each file as one text, add --format whole."
             )
         sides = filled
     rows = {

@@ -3,23 +3,34 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, starmap, zip_longest
 from pathlib import Path
 
+from rapidfuzz.distance import Levenshtein
+
+from lexicon.normalization import comparable_words
 from recognizer.corpus.data import is_other_layout, read_data
 from recognizer.corpus.tables import find_table
 from recognizer.files.text import read_lines
+from recognizer.files.transcripts.plain import parse_transcript
+from recognizer.files.transcripts.reading import read_document
+from recognizer.files.transcripts.types import Transcript
 from recognizer.progress import Reporter
 from recognizer.scoring import nist
+from recognizer.scoring.tables import table_lines
 
 _PATTERNS = {"trn": nist.TRN, "stm": nist.STM, "ctm": nist.CTM}
 _DECIMAL = re.compile(r"\s\d*\.\d+\s")  # whole numbers alone could be a transcript's digits, and no times
 _LIKE_AN_ID = re.compile(r"[\d_/]|\w\.\w{2}")
 _SHARE_OF_IDS = 0.8
+_STAMP_OR_LABEL = re.compile(r"[\[(]?\d+:\d\d|.*:$")
+_SMALL = re.compile(r"\W*(\d{1,4}|[^\W\d])\W*")  # may as well begin a sentence
+_MOST_WORDS = 100_000  # of both files, that may be one recording's
 
 
 @dataclass(frozen=True)
 class Transcripts:
-    """The lines of a file. `form` is "text", "lines", "trn", "stm" or "ctm", or None until it is known."""
+    """The lines of a file. `form` is text, lines, whole, trn, stm or ctm, or None until it is known."""
 
     path: Path
     lines: Sequence[str]
@@ -33,8 +44,13 @@ class Transcripts:
             return cls(
                 path, [f"{each.id} {each.text}" for each in utterances if each.text is not None], "text"
             )
-        file = find_table(path, "text") or path / "text" if path.is_dir() else path
-        return cls(file, list(read_lines(file)), "text" if path.is_dir() else None)
+        if path.is_dir():
+            file = find_table(path, "text") or path / "text"
+            return cls(file, list(read_lines(file)), "text")
+        if isinstance(found := read_document(path), Transcript):
+            return cls(path, [found.spoken], "whole")
+        table = table_lines(lines := found.split("\n")[:-1], path)
+        return cls(path, lines) if table is None else cls(path, table, "text")
 
     def taken_as(self, form: str) -> "Transcripts":
         return replace(self, form=self.form or form)
@@ -61,6 +77,8 @@ class Transcripts:
 def with_forms(
     ref: Transcripts, hyp: Transcripts, given: str | None, reporter: Reporter
 ) -> tuple[Transcripts, Transcripts]:
+    if given == "whole" or "whole" in (ref.form, hyp.form):
+        return _own_form(ref), _own_form(hyp)
     if not given and ref.fits("stm") and (ref.is_named("stm") or not ref.fits("ctm")):
         given = "stm"
     if given:
@@ -74,8 +92,66 @@ def with_forms(
             return ours.taken_as("text"), theirs.taken_as("text")
     if ref_trn.form == hyp_trn.form == "trn" and not _are_ids(ref.ids):
         return ref_trn, hyp_trn
+    ours, theirs = _own_form(ref), _own_form(hyp)
+    if {ours.form, theirs.form} == {"whole"} and _lines_differ(ref, hyp):
+        reporter.warn(
+            f"{ref.path}: its lines are not those of {hyp.path}, so each file is scored as one text. "
+            "Say so with --format whole."
+        )
+        return ours, theirs
+    for keyed, other in ((ours, theirs), (theirs, ours)):
+        if (
+            keyed.form != "whole" == other.form
+            and len(set(keyed.ids)) == 1
+            and other.ids
+            and keyed.ids[0] not in other.ids
+        ):
+            return ours, theirs
     form = "text" if ref.form or hyp.form else _text_or_lines(ref, hyp, reporter)
     return ref.taken_as(form), hyp.taken_as(form)
+
+
+def _own_form(file: Transcripts) -> Transcripts:
+    """What the file shows by itself. Lines that have no IDs are one text."""
+    form = next((own for own in ("ctm", "stm", "trn") if file.fits(own)), None)
+    if form == "trn" and not _are_ids(file.taken_as("trn").ids):
+        form = None
+    if file.form or form:
+        return file.taken_as(form or "text")
+    codes = [word for word in file.ids if not _STAMP_OR_LABEL.match(word)]
+    keyed = (
+        len(codes) == len(file.ids) == len(set(codes))
+        and _are_ids(codes)
+        and not all(map(_SMALL.fullmatch, codes))
+    )
+    if keyed:
+        return file.taken_as("text")
+    return Transcripts(file.path, [parse_transcript("\n".join(file.lines)).spoken], "whole")
+
+
+def _lines_differ(ref: Transcripts, hyp: Transcripts) -> bool:
+    """Whether the lines have labels or time stamps, or their breaks would cause a third of the errors."""
+    if _are_ids(ref.ids) and set(ref.ids) & set(hyp.ids) and not _STAMP_OR_LABEL.match(ref.ids[0]):
+        return False
+    if any(2 * sum(map(bool, map(_STAMP_OR_LABEL.match, each.ids))) > len(each.ids) for each in (ref, hyp)):
+        return True
+    sides = [[comparable_words(line) for line in each.lines] for each in (ref, hyp)]
+    if sum(map(len, chain(*sides))) > _MOST_WORDS or not all(map(any, sides)):
+        return False
+    filled = [list(filter(None, side)) for side in sides]
+    shorter, longer = sorted(sum(map(len, side)) for side in filled)
+    if 4 * shorter < 3 * longer and min(map(len, filled)) > 1:
+        return False  # utterances are missing
+    by_line = min(
+        sum(starmap(Levenshtein.distance, zip_longest(*own, fillvalue=[]))) for own in (sides, filled)
+    )
+    ours, theirs = ({words[0]: words for words in side} for side in filled)
+    if len(ours) == len(filled[0]) and theirs.keys() <= ours.keys() and 1 < len(theirs) == len(filled[1]):
+        by_line = min(
+            by_line, sum(Levenshtein.distance(own, theirs.get(key, [])) for key, own in ours.items())
+        )
+    whole = Levenshtein.distance(*(comparable_words(_own_form(each).lines[0]) for each in (ref, hyp)))
+    return 3 * whole < 2 * by_line
 
 
 def _text_or_lines(ref: Transcripts, hyp: Transcripts, reporter: Reporter) -> str:

@@ -84,7 +84,8 @@ def comparable_units(text: str, characters: bool = False, normalize: str | None 
     """The words, or their characters without the spaces."""
     if normalize not in (None, "english"):
         raise InputError(f'There is no normalizer "{normalize}". Choose english.')
-    words = _english()(text).split() if normalize else comparable_words(text)
+    words = comparable_words(text)
+    words = _english()(" ".join(words)).split() if normalize else words
     return list("".join(words)) if characters else words
 
 

@@ -1,18 +1,18 @@
 """G2P pronunciations for out-of-vocabulary (OOV) words. Nothing is trained until a word is missing."""
 
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 from lexicon.dictionary import Lexicon, Pronunciation
 from lexicon.g2p import G2P
 from lexicon.g2p.training import is_mark, reliable_g2p
-from lexicon.normalization import Normalizer
+from lexicon.normalization import Normalizer, unaccented
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, some
 from recognizer.words.transcripts import Transcripts
 
 _SPARED_ONE_IN = 4
 _MOST_SPARED = 200
+_FEW_ACCENTS = 0.02  # of a lexicon's words
 
 _Entries = dict[str, tuple[Pronunciation, ...]]
 
@@ -23,16 +23,23 @@ def with_g2p(
     """`lexicon`, plus a G2P pronunciation for each of `words` that it lacks in any letter case."""
     spelling = Normalizer(lexicon.words).spelling
     missing = [word for word in dict.fromkeys(words) if spelling(word) is None]
-    added = _pronounce_for_model(model, lexicon, missing)
+    found = {} if model.orthography else _without_accents(lexicon, missing)
+    added = _pronounce_for_model(model, lexicon, [word for word in missing if word not in found])
     _report({} if model.orthography else added, {}, lexicon, reporter or Reporter())
-    return Lexicon({**lexicon.entries, **added}, lexicon.source) if added else lexicon
+    return Lexicon({**lexicon.entries, **found, **added}, lexicon.source) if added or found else lexicon
 
 
 def g2p_for_alignment(transcripts: Transcripts, model: Model, lexicon: Lexicon, reporter: Reporter) -> None:
     """Gives G2P pronunciations to the OOV words of `transcripts`, which were spelled by `lexicon`."""
+    take_unaccented(transcripts, model, lexicon)
     added = _pronounce_for_model(model, lexicon, [word for word, _ in transcripts.unknown.most_common()])
     _report({} if model.orthography else added, transcripts.unknown, lexicon, reporter)
     transcripts.pronounce(added)
+
+
+def take_unaccented(transcripts: Transcripts, model: Model, lexicon: Lexicon) -> None:
+    """José takes the entry of JOSE."""
+    transcripts.pronounce({} if model.orthography else _without_accents(lexicon, transcripts.unknown))
 
 
 def pronounce_unknown(transcripts: Transcripts, g2p: G2P | None, reporter: Reporter) -> None:
@@ -47,6 +54,7 @@ def g2p_for_training(transcripts: Transcripts, lexicon: Lexicon, reporter: Repor
 
     Some of the words that occur once are left out, since the unknown-word model learns from nothing else.
     """
+    transcripts.pronounce(_without_accents(lexicon, transcripts.unknown))
     counts = transcripts.unknown
     words = _spelled([word for word, _ in counts.most_common()])
     spared = sorted(word for word in words if counts[word] == 1)[_SPARED_ONE_IN - 1 :: _SPARED_ONE_IN]
@@ -81,7 +89,7 @@ def _spelled(words: Sequence[str]) -> list[str]:
 
 def guesses(g2p: G2P | None, word: str, count: int = 1) -> list[tuple[str, ...]]:
     """A word whose accented letters the G2P has never seen is read without its accents."""
-    return g2p.pronounce(word, count) or g2p.pronounce(_unaccented(word), count) if g2p else []
+    return g2p.pronounce(word, count) or g2p.pronounce(unaccented(word), count) if g2p else []
 
 
 def _pronounce(g2p: G2P | None, words: Sequence[str]) -> _Entries:
@@ -89,8 +97,13 @@ def _pronounce(g2p: G2P | None, words: Sequence[str]) -> _Entries:
     return {word: (Pronunciation(best[0]),) for word, best in found if best}
 
 
-def _unaccented(word: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFD", word) if not unicodedata.combining(c))
+def _without_accents(lexicon: Lexicon, words: Iterable[str]) -> _Entries:
+    """The entries of the words' unaccented spellings, unless the lexicon tells words apart by accents."""
+    accented = [word for word in words if unaccented(word) != word]
+    if not accented or sum(not word.isascii() for word in lexicon.words) > _FEW_ACCENTS * len(lexicon.words):
+        return {}
+    spelling = Normalizer(lexicon.words).spelling
+    return {word: lexicon.entries[own] for word in accented if (own := spelling(unaccented(word)))}
 
 
 def _report(added: _Entries, counts: Mapping[str, int], lexicon: Lexicon, reporter: Reporter) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from lexicon.dictionary import Lexicon, Pronunciation, parse_lexicon
 from lexicon.g2p import G2P
 from lexicon.normalization import Normalizer
-from recognizer.files.loaders import read_lexicon
+from recognizer.files.loaders import read_lexicon, without_phrases
 from recognizer.files.text import read_lines
 from recognizer.model.model import Model
 from recognizer.words.g2p_fallback import guesses
@@ -53,7 +53,7 @@ def with_entries(lexicon: Lexicon, added: Lexicon) -> Lexicon:
 
 def read_entries(path: str | Path, g2p: Callable[[], G2P | None]) -> Lexicon:
     """A dictionary in which a word that stands alone on its line takes its G2P pronunciation."""
-    lines, guesser = list(read_lines(path)), cache(g2p)
+    lines, guesser = without_phrases(list(read_lines(path)), path), cache(g2p)
     for k, line in enumerate(lines):
         if len(line.split()) == 1 and not line.lstrip().startswith(("#", ";;;")):
             lines[k] = " ".join([line.strip(), *chain(*guesses(guesser(), line.strip()))])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
+from lexicon.normalization import unaccented
 from recognizer.model.model import Model
 
 _SAMPLE = 200  # lines of a lexicon that show the letter case of its phonemes, which the rules follow
@@ -17,7 +18,7 @@ def lexicon_subset(model: Model, tokens: Iterable[str]) -> Model:
     Its lexicon is too small to train a G2P on. Ask `model` for that.
     """
     wanted = {""}
-    for token in set(tokens):
+    for token in {own for each in set(tokens) for own in (each, unaccented(each))}:
         parts = _LETTERS.findall(token.casefold())
         wanted.add("".join(parts))
         wanted.update("".join(parts[k : k + 1 + n]) for k in range(len(parts)) for n in range(_MOST_PARTS))

@@ -15,7 +15,7 @@ from recognizer.languages.language import Language, Part
 from recognizer.model.model import Model
 from recognizer.progress import Reporter, Silent
 from recognizer.words.foreign import Foreign, is_another_language
-from recognizer.words.g2p_fallback import g2p_for_alignment, with_g2p
+from recognizer.words.g2p_fallback import g2p_for_alignment, take_unaccented, with_g2p
 from recognizer.words.subset import lexicon_subset
 from recognizer.words.transcripts import Transcripts
 
@@ -64,6 +64,7 @@ class Vocabulary:
         if foreign:
             foreign.pronounce(self.transcripts, g2p, reporter)
         elif g2p:
+            take_unaccented(self.transcripts, model, lexicon)
             if ours and is_another_language(self.transcripts, occurring.total(), reporter):
                 reporter = Silent()
             self._read_aloud(model, lexicon)

@@ -7,6 +7,7 @@ import re
 import struct
 import subprocess
 import sys
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -46,6 +47,7 @@ FILES = {
 PAST = {
     "line-length": "lm train one-line",
     "decompression": "lm train bomb.xz",
+    "document-size": "score large.docx large.docx",
     "audio-seconds": f"decode {MODEL} data --graph {MODEL.with_name('graph-1')} --jobs 1",
     "phones": "g2p train phones -o out",
     "variants": "g2p train variants -o out",
@@ -88,6 +90,8 @@ def refusals(tmp_path_factory):
     for name, text in FILES.items():
         (folder / name).write_text(text)
     (folder / "bomb.xz").write_bytes(lzma.compress((b"a" * 999 + b"\n") * 4000, preset=0) * 2000)  # 8 GB
+    with zipfile.ZipFile(folder / "large.docx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("word/document.xml", "<p/>" * 10_000_000)
     size = 24 * 3600 * 32000
     with open(folder / "day.wav", "wb") as sparse:
         layout = struct.pack("<IHHIIHH", 16, 1, 1, 16000, 32000, 2, 16)

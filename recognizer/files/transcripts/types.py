@@ -20,6 +20,9 @@ class Token:
     start: float | None = None
     end: float | None = None
     cue: int | None = None  # its place in the transcript's `cues`
+    line: int | None = field(
+        default=None, compare=False, repr=False, kw_only=True
+    )  # the same among its lines
 
 
 @dataclass(frozen=True)
@@ -48,8 +51,9 @@ class Tier:
 
 @dataclass(frozen=True)
 class Transcript:
-    """`format` is text, srt, vtt, textgrid, eaf, json or docx. `after` holds the lines after the last cue.
+    """`format` is text, srt, vtt, textgrid, eaf, json, docx, or the name of other timed text, such as ttml.
 
+    `after` holds the lines after the last cue.
     With `keep_tiers`, an output that has tiers repeats all of `tiers`. `document` is an ELAN file's text.
     """
 

@@ -8,7 +8,7 @@ from recognizer.errors import InputError
 from recognizer.files.transcripts.plain import tokenize
 from recognizer.files.transcripts.types import Token, Transcript
 
-_LISTS = ("segments", "transcription", "chunks")
+LISTS = ("segments", "transcription", "chunks")
 
 
 def parse_whisper(text: str, source: str, language: str) -> Transcript:
@@ -19,7 +19,7 @@ def parse_whisper(text: str, source: str, language: str) -> Transcript:
         raise InputError(f"{source}:{line}: the JSON is cut short or damaged. Write it again.") from None
     if isinstance(whole, dict):
         whole = next(
-            (whole[key] for key in _LISTS if isinstance(whole.get(key), list) and whole[key]), [whole]
+            (whole[key] for key in LISTS if isinstance(whole.get(key), list) and whole[key]), [whole]
         )
     if not (
         isinstance(whole, list) and all(isinstance(s, dict) and isinstance(s.get("text"), str) for s in whole)
