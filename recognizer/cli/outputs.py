@@ -4,6 +4,7 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import wraps
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,8 @@ def format_option(*forms: str, any_suffix: bool = False) -> Callable[[Any], Any]
             return _BY_SUFFIX[suffix]
         if any_suffix and suffix not in (*_BY_SUFFIX, *_OF_OTHERS):
             return forms[0]
+        given = (value for name, value in context.params.items() if name != "output")
+        spare_inputs(output, *chain.from_iterable(own if isinstance(own, tuple) else [own] for own in given))
         raise click.UsageError(
             f"{output}: {suffix} names no format that this command writes. "
             f"Give another suffix, or one of these with --format: {', '.join(forms)}."
@@ -90,7 +93,8 @@ def keys_for(files: Sequence[Path]) -> list[str]:
 def names_for(files: Sequence[Path]) -> list[Path]:
     """What to call each file's output, but for its suffix: the file's own name.
 
-    Files of one name keep the folders that tell them apart, and then their suffixes.
+    Files of one name keep the folders that tell them apart, and then their suffixes. A file that is given
+    again gets a number.
     """
     whole = [Path("stdin") if str(file) == "-" else Path(os.path.abspath(file)) for file in files]
     alike = defaultdict[str, set[Path]](set)
@@ -105,7 +109,12 @@ def names_for(files: Sequence[Path]) -> list[Path]:
         twins = sum(each.with_suffix("") == file.with_suffix("") for each in others)
         return folder / (file.name if twins > 1 else file.stem)
 
-    return list(map(name, whole))
+    names, seen = [], Counter[Path]()
+    for file in whole:
+        own = name(file)
+        names.append(own.with_name(f"{own.name}-{seen[file]}") if seen[file] else own)
+        seen[file] += 1
+    return names
 
 
 def spare_inputs(output: Path | None, *inputs: object) -> None:

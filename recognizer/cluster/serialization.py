@@ -8,6 +8,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +63,7 @@ class Serializer:
         if isinstance(member, Path) and not member.is_absolute():
             return Path, (str(member.absolute()),)
         if isinstance(member, AudioSource):
-            return AudioSource, tuple(vars(_anchored(member)).values())
+            return partial(AudioSource, **vars(_anchored(member))), ()
         if isinstance(member, InCaller):
             self._callbacks.append(member.function)
             return _Relay, (len(self._callbacks) - 1,)

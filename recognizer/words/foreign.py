@@ -1,5 +1,6 @@
 """Words of another language than the model's, in the user's own phones."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -151,9 +152,9 @@ def is_in_ipa(model: Model, lexicon: Lexicon) -> bool:
     return 2 * sum(map(is_foreign, variants)) > len(variants)
 
 
-def is_another_language(transcripts: Transcripts, total: int, reporter: Reporter) -> bool:
-    """Warns if the model's lexicon lacks too many of the `total` words."""
-    unknown = {word: count for word, count in transcripts.unknown.items() if word.isalpha()}
+def is_another_language(lacking: Mapping[str, int], total: int, reporter: Reporter) -> bool:
+    """Warns if the model's lexicon is `lacking` too many of the `total` words."""
+    unknown = {word: count for word, count in lacking.items() if word.isalpha()}
     unspaced = sum(len(word) for word in unknown if min(word) > "\u0e00") > 2 * _FEWEST_UNKNOWN
     found = (len(unknown) >= _FEWEST_UNKNOWN or unspaced) and sum(unknown.values()) > _MOST_UNKNOWN * total
     if found:

@@ -64,8 +64,8 @@ class Vocabulary:
         if foreign:
             foreign.pronounce(self.transcripts, g2p, reporter)
         elif g2p:
-            take_unaccented(self.transcripts, model, lexicon)
-            if ours and is_another_language(self.transcripts, occurring.total(), reporter):
+            lacking = self._take_unaccented(model, lexicon)
+            if ours and is_another_language(lacking, occurring.total(), reporter):
                 reporter = Silent()
             self._read_aloud(model, lexicon)
             unknown = list(self.transcripts.unknown)
@@ -91,6 +91,14 @@ class Vocabulary:
         if not (texts and self._language.outer_apostrophes):
             return texts
         return without_quotes("\t".join(text.replace("\t", " ") for text in texts)).split("\t")
+
+    def _take_unaccented(self, model: Model, lexicon: Lexicon) -> dict[str, int]:
+        """Returns the words that hint at another language: those unknown, or accented and no names."""
+        lacking = dict(self.transcripts.unknown)
+        take_unaccented(self.transcripts, model, lexicon)
+        names = {word for text, own in self._words.items() if _bare(text).istitle() for word in own}
+        names -= self.transcripts.unknown.keys()
+        return {word: count for word, count in lacking.items() if word not in names}
 
     def _read_aloud(self, model: Model, lexicon: Lexicon) -> None:
         """Pronounces each unknown word that has readings. The names in an address may take G2P."""

@@ -144,7 +144,7 @@ def test_a_folder_of_audio_and_transcripts_gives_a_textgrid_for_each(segrec, sys
         "d: it has no transcript"
         in segrec("align", tmp_path / "in", *flags, "-o", tmp_path / "out", status=1).stderr
     )
-    for clip, name in zip(clips, ["a_b", "c"], strict=False):
+    for clip, name in zip(clips, ["a b", "c"], strict=False):
         grid = openTextgrid(tmp_path / "out" / f"{name}.TextGrid", False)
         assert grid.tierNames == ("words", "phones", "variants", "doubts")
         assert [entry.label.lower() for entry in grid.getTier("words").entries] == clip.text.split()

@@ -66,9 +66,11 @@ def test_labels_fill_the_speaker_and_the_text_stays_as_written(talk):
     assert result["written"] == f"“{talk.first}” – {talk.second}"
     assert [word["written"] for word in result["words"]] == f"“{talk.first}” {talk.second}".split()
     assert "\n<v Tom>– " in talk("a.txt", text, "--format", "vtt").stdout
-    cues = talk("a.txt", text, "--format", "srt", "--max-line-width", 14, "--max-line-count", 1).stdout
+    cues = talk("a.txt", text, "--format", "srt", "--max-line-width", 20, "--max-line-count", 1).stdout
     lines = [cue.split("\n", 2)[2] for cue in cues.strip().split("\n\n")]
-    assert " ".join(lines) == result["written"] and max(map(len, lines)) <= 14
+    labels, texts = zip(*(line.split(": ", 1) for line in lines), strict=True)
+    assert " ".join(texts) == result["written"] and max(map(len, lines)) <= 20
+    assert list(labels) == sorted(labels) and set(labels) == {"Anna", "Tom"}
     assert "Anna" in talk("a.txt", text, "--no-labels").stdout.title()
 
 

@@ -115,7 +115,8 @@ def test_the_page_filters_and_sorts_in_a_browser(report, browse):
     assert len(ACCENT) <= shown.count() < total
     page.fill("#search", "m s")
     assert 0 < shown.count() == shown.filter(has_text=re.compile(r"\} (# )?m\b")).count()
-    assert re.match(r"(.*line \d+)?\s*S new.*%.*[a-z]*s", shown.locator("tr.new").first.inner_text(), re.S)
+    new = shown.locator("tr.new").first.inner_text()
+    assert re.match(r"(.*line \d+)?\s*(No rate[^\n]*)?\s*S new.*%.*[a-z]*s", new, re.S)
     page.fill("#search", "")
     page.select_option("#order", "change")
     changes = shown.evaluate_all("bodies => bodies.map(body => +body.dataset.change)")
