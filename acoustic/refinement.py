@@ -38,16 +38,17 @@ def refine_boundaries(
     refined = by_models(model, speech, labels, starts)
     if len(labels) < 2:
         return refined
-    edges = np.append(refined[starts], refined[-1])
+    edges, sorts = [*refined[starts].tolist(), refined[-1]], kinds.tolist()  # Python's numbers are quicker
     spectra = speech.frames @ cosines(speech.front_end.mel_bands, speech.front_end.cepstra).T
     decibels = 10 * np.log10(np.exp(spectra, dtype=np.float64).sum(axis=1))
     for k in range(1, len(labels)):
         before, edge, after = edges[k - 1 : k + 2]
-        moved = _by_signal(speech.frames, decibels, (before, edge, after), (kinds[k - 1], kinds[k]))
+        moved = _by_signal(speech.frames, decibels, (before, edge, after), (sorts[k - 1], sorts[k]))
         margin = min(1.0, (after - before) / 2)
         edges[k] = min(max(moved, before + margin), after - margin)
     unheard = 1 + np.flatnonzero((kinds[:-1] == PAUSE) & (kinds[1:] == CLOSURE))
-    edges[unheard] = np.maximum(edges[unheard], edges[unheard + 1] - _UNHEARD)
+    for k in unheard:
+        edges[k] = max(edges[k], edges[k + 1] - _UNHEARD)
     refined[starts] = edges[:-1]
     return refined
 
@@ -78,12 +79,13 @@ def _by_signal(
 
 def change_point(frames: np.ndarray, otherwise: float) -> float:
     """Where to part the frames so that two means fit them best. Places that do nearly as well count too."""
-    places = np.arange(1, len(frames))
-    sums = (frames - frames.mean(axis=0, dtype=np.float64)).cumsum(axis=0)[:-1]
-    gains = (sums**2).sum(axis=1) / (places * (len(frames) - places))
-    if not gains.any():
+    places, sums = np.arange(1.0, len(frames)), frames.cumsum(axis=0, dtype=np.float64)
+    sums = sums[:-1] - places[:, None] * (sums[-1] / len(frames))
+    gains = np.vecdot(sums, sums) / (places * places[::-1])
+    if not (best := gains.max(initial=0)):
         return otherwise
-    return float(np.average(places, weights=np.exp(_CHANGE_SHARPNESS * (gains / gains.max() - 1))))
+    weights = np.exp((gains - best) * (_CHANGE_SHARPNESS / best))
+    return float(places @ weights / weights.sum())
 
 
 def by_models(model: AcousticModel, speech: Speech, labels: np.ndarray, starts: np.ndarray) -> np.ndarray:

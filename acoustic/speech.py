@@ -78,16 +78,24 @@ def analyze(samples: np.ndarray, front_end: FrontEnd, encoder: Encoder | None = 
     Digital silence at either end is cut off first, so that padding changes nothing but the times.
     Audio without the upper bands gets the front end's `narrowband` one, if it has that.
     """
+    heard = _heard(samples, front_end.sample_rate)
+    front_end, energies = suited_energies(front_end, partial(mel_energies, samples[heard]))
+    frames = cepstra(energies, front_end)
+    speech = Speech(front_end, frames, segment(frames, front_end), float(heard.start / front_end.sample_rate))
+    return encoded(speech, samples, encoder) if encoder else speech
+
+
+def encoded(speech: Speech, samples: np.ndarray, encoder: Encoder) -> Speech:
+    """The speech that `analyze` made of these `samples`, with an encoder's output too."""
+    rate = speech.front_end.sample_rate
+    return replace(speech, encoding=Encoding(encoder(samples[_heard(samples, rate)], rate), encoder.step))
+
+
+def _heard(samples: np.ndarray, rate: int) -> slice:
     magnitudes = np.abs(samples)
     sounding = magnitudes > _DIGITAL_SILENCE * magnitudes.max(initial=0)
     first, last = (sounding.argmax(), len(samples) - sounding[::-1].argmax()) if sounding.any() else (0, 0)
-    if last - first < _SHORTEST * front_end.sample_rate:
-        first = last = 0
-    front_end, energies = suited_energies(front_end, partial(mel_energies, samples[first:last]))
-    frames = cepstra(energies, front_end)
-    rate = front_end.sample_rate
-    encoding = Encoding(encoder(samples[first:last], rate), encoder.step) if encoder else None
-    return Speech(front_end, frames, segment(frames, front_end), float(first / rate), encoding)
+    return slice(first, last) if last - first >= _SHORTEST * rate else slice(0, 0)
 
 
 def normalize_speaker(utterances: Sequence[Speech]) -> list[Speech]:

@@ -53,7 +53,7 @@ class Cascade:
         fillers = {filler: cost for filler, cost in FILLER_COSTS.items() if filler in phones}
         words = dict(words)
         self._unknown, spelled = (words.pop(UNKNOWN_WORD), branch.phonemes) if branch else (0, ())
-        phonemes = _labels([*fillers, *check_phonemes(phones, rules, lexicon, words), *spelled])
+        phonemes = numbered([*fillers, *check_phonemes(phones, rules, lexicon, words), *spelled])
         passed = range(FST_BACKOFF, FST_BACKOFF + markers + bool(branch))
         corrected = {word: costs for word, costs in pronunciations.corrections.items() if word in words}
         ends, fresh = disambiguate(lexicon, words, FST_WORD_END), count(_OWN_ENDS)
@@ -61,7 +61,7 @@ class Cascade:
         self.own_ends = {next(fresh): (word, end) for word in corrected for end in ends[word]}
         for own, (word, end) in self.own_ends.items():
             ends[word][ends[word].index(end)] = own
-        self.alphabet = Alphabet(phonemes, _labels(phones), [*shared, *self.own_ends], passed, fillers)
+        self.alphabet = Alphabet(phonemes, numbered(phones), [*shared, *self.own_ends], passed, fillers)
         self.corrections = correction_arrays(corrected, self.own_ends, self.alphabet) if corrected else None
         self._phones = phones
         self._rules = rule_arrays(rules, self.alphabet)
@@ -85,7 +85,7 @@ class Cascade:
         if self.corrections:
             phones = compose(self.corrections, phones)
         phones = remove_epsilons(phones)
-        phones = minimize(_determinize_pairs(phones))
+        phones = self._optimized(phones)
         np.minimum(phones.arcs["label"], FST_WORD_END, out=phones.arcs["label"])
         phones = compose(self._context, phones)
         graph = SearchGraph.from_arrays(_not_empty(phones))
@@ -116,6 +116,9 @@ class Cascade:
         phones = self._phones
         return context_arrays(len(phones), filler_numbers(phones), FST_WORD_END, self.alphabet.markers)
 
+    def _optimized(self, phones: FstArrays) -> FstArrays:
+        return minimize(_determinize_pairs(phones))
+
     def _spoken(self, grammar: FstArrays, share_prefixes: bool) -> FstArrays:
         """P∘L∘G."""
         grammar = sort_arcs(grammar)
@@ -128,7 +131,7 @@ class Cascade:
         return _not_empty(compose(self._rules, words))
 
 
-def _labels(symbols: Sequence[str]) -> dict[str, int]:
+def numbered(symbols: Sequence[str]) -> dict[str, int]:
     return {symbol: label for label, symbol in enumerate(dict.fromkeys(symbols), 1)}
 
 

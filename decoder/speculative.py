@@ -1,8 +1,8 @@
 """Speculative decoding: a neural model of tokens writes freely, and is fed a draft to go faster.
 
-A step of the model costs nearly the same for several tokens as for one. So each step takes the draft's next
-tokens too, and keeps them for as long as each is the model's own choice. After the first that is not, the
-place in the draft is found again by edit distance over letters.
+A step of the model costs much less for several tokens than a step for each. So a step takes the draft's next
+tokens too, as far as they are likely to be kept: for as long as each is the model's own choice. After the
+first that is not, the place in the draft is found again by edit distance over letters.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,8 +15,12 @@ import numpy as np
 Tokens = tuple[int, ...]
 Node = dict[int, dict]  # of a prefix tree
 
-_RUN = 5  # tokens of the draft in a step
+_RUN = 15  # tokens of the draft in a step, at most
+_LEAST_CHANCE = 0.27  # that a token is kept. Feeding one costs this share of what a kept one saves
+_WORD_CHANCE, _MARK_CHANCE = 0.92, 0.55  # that the model writes the draft's token, where the draft is sure
+_AFTER_A_MISS = 0.55  # a factor on the next token's, since the model's word may go on
 _PLANNED_RUN = 30  # those of a beam search's text, which are all kept
+_ENDS = (".", "?", "!")
 _BEAM = 3.0  # nats
 _MOST_LEFT = 25  # letters of the draft, with which the text may end
 _MOST_LOST = 40  # letters in a row that bring it no further in the draft, as in a loop
@@ -30,8 +34,8 @@ class FreeModel(Protocol):
     end: int
     room: int  # for so many tokens
 
-    def start(self) -> tuple[int, np.ndarray]:
-        """The first state, and the log probability of each token after it."""
+    def start(self, tokens: Sequence[int]) -> tuple[Sequence[int], np.ndarray]:
+        """The first state and that after each of a run of tokens, with the log probabilities of the next."""
 
     def advance(self, states: Sequence[int], tokens: Sequence[int]) -> tuple[Sequence[int], np.ndarray]:
         """The same for each state with its token."""
@@ -67,6 +71,8 @@ class Favoured:
 
     def scores(self, row: np.ndarray, within: Node) -> np.ndarray:
         """Log probabilities, with a bonus for each token that begins a phrase or goes on `within` one."""
+        if not self._root:
+            return row
         scores = row.copy()
         scores[self._firsts] += _FIRST_BONUS
         scores[list(within)] = row[list(within)] + _LATER_BONUS
@@ -76,20 +82,26 @@ class Favoured:
         return within.get(token) or self._root.get(token, {})
 
 
-def write_freely(model: FreeModel, draft: Sequence[str], favoured: Favoured, width: int = 1) -> list[Written]:
+def write_freely(
+    model: FreeModel,
+    draft: Sequence[str],
+    favoured: Favoured,
+    width: int = 1,
+    posteriors: Sequence[float] | None = None,
+) -> list[Written]:
     """The model's likeliest token at each step or, with a `width`, the best text of a beam search.
 
-    The `draft` has written words. It also ends any loop, and keeps the text from ending early.
+    The `draft` has written words. It also ends any loop, and keeps the text from ending early. The words'
+    `posteriors` bear only on the speed.
     """
-    place = _Place(model, draft)
-    plan = (
-        _beam_search(model, favoured, width, min(2 * len(place.ahead(model.room)) + 10, model.room))
-        if width > 1
-        else []
-    )
+    place = _Place(model, draft, posteriors or [1.0] * len(draft))
+    run = place.likely() if width == 1 else []
+    (state, *states), (row, *rows) = model.start(run)
+    fed = list(zip(run, states, rows, strict=True))  # the expected tokens, with their states and rows
+    longest = min(2 * len(place.ahead(model.room)) + 10, model.room)
+    plan = _beam_search(model, (state, row), favoured, width, longest) if width > 1 else []
     tokens: list[tuple[int, float, float]] = []  # each with its cost and margin
-    (state, row), within = model.start(), Node()
-    fed: list[tuple[int, int, np.ndarray]] = []  # the tokens that were expected, each with its state and row
+    within = Node()
     while len(tokens) < model.room - _RUN:
         scores, drafted = favoured.scores(row, within), (*place.ahead(1), model.end)[0]
         token = plan.pop(0) if plan else int(scores.argmax())
@@ -101,15 +113,17 @@ def write_freely(model: FreeModel, draft: Sequence[str], favoured: Favoured, wid
         within = favoured.after(within, token)
         place.advance(token)
         if not fed or fed[0][0] != token:
-            run = [token, *(plan[:_PLANNED_RUN] or place.ahead(_RUN))]
+            run = [token, *(plan[:_PLANNED_RUN] or place.likely())]
             fed = list(zip(run, *model.extend(state, run), strict=True))
         _, state, row = fed.pop(0)
     return _words(model, tokens)
 
 
-def _beam_search(model: FreeModel, favoured: Favoured, width: int, longest: int) -> list[int]:
+def _beam_search(
+    model: FreeModel, start: tuple[int, np.ndarray], favoured: Favoured, width: int, longest: int
+) -> list[int]:
     """The tokens with the least mean cost, the end included. There are none if no text ends in time."""
-    live: list[tuple[float, Tokens, Node, int, np.ndarray]] = [(0.0, (), {}, *model.start())]
+    live: list[tuple[float, Tokens, Node, int, np.ndarray]] = [(0.0, (), {}, *start)]
     ended: list[tuple[float, Tokens]] = []
     for length in range(1, longest):
         offers = []
@@ -137,10 +151,18 @@ def letters(text: str) -> str:
 class _Place:
     """Where in the draft's tokens the text so far has come to."""
 
-    def __init__(self, model: FreeModel, draft: Sequence[str]) -> None:
-        self._decode = model.decode
-        self._tokens = [token for word in draft for token in model.encode(word)]
+    def __init__(self, model: FreeModel, draft: Sequence[str], posteriors: Sequence[float]) -> None:
+        self._decode, self._encode = model.decode, model.encode
+        pairs = [
+            (token, own) for word, own in zip(draft, posteriors, strict=True) for token in model.encode(word)
+        ]
+        self._tokens = [token for token, _ in pairs]
         pieces = [letters(model.decode([token])) for token in self._tokens]
+        self._chances = [
+            _WORD_CHANCE * own if piece else _MARK_CHANCE
+            for piece, (_, own) in zip(pieces, pairs, strict=True)
+        ]
+        self._last, self._missed = ".", False  # the text's last token, and whether it had other letters
         self._letters = np.array([ord(letter) for piece in pieces for letter in piece], int)
         self._starts = np.cumsum([0, *map(len, pieces)])  # of each token, in letters
         self._steps = np.arange(len(self._letters) + 1)
@@ -154,8 +176,25 @@ class _Place:
     def ahead(self, count: int) -> list[int]:
         return self._tokens[self._next : self._next + count]
 
+    def likely(self) -> list[int]:
+        """The next tokens, as far as they are worth feeding."""
+        chances = np.cumprod(self._chances[self._next : self._next + _RUN])
+        run = self.ahead(int((chances * (_AFTER_A_MISS if self._missed else 1) > _LEAST_CHANCE).sum()))
+        if run and self._next and (word := self._decode(run[:1])).startswith(" ") and word != " I":
+            ours, theirs = (
+                own.endswith(_ENDS) for own in (self._last, self._decode([self._tokens[self._next - 1]]))
+            )
+            if (
+                ours != theirs
+                and len(cased := self._encode(word[1:].capitalize() if ours else word[1:].lower())) == 1
+            ):
+                run[0] = cased[0]  # only one of the two begins a sentence here
+        return run
+
     def advance(self, token: int) -> None:
-        own, skips = letters(self._decode([token])), _SKIPPED * self._steps
+        self._last = self._decode([token])
+        own, skips = letters(self._last), _SKIPPED * self._steps
+        self._missed = bool(own) and own != letters(self._decode(self.ahead(1)))
         for letter in own:
             row = self._distances + 1.0
             np.minimum(row[1:], self._distances[:-1] + (self._letters != ord(letter)), out=row[1:])

@@ -14,6 +14,24 @@ _CONTRIB = "com.microsoft"  # ONNX Runtime's own fused operators
 _INLINE_BYTES = 1024
 _ALIGNMENT = 64
 _ZERO = np.uint8(128)
+_LOWEST_GELU = -0.17
+_ROWS = 256  # of a matrix that are rounded at once, to stay in the cache
+
+
+def rounded(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """int8 weights, and what one level is worth in each row.
+
+    Without VNNI, x86 multiplies each pair of neighbouring weights by unsigned bytes, and sums the two in 16
+    bits. So a row's scale also keeps the sum of every such pair within a byte, and nothing can saturate.
+    """
+    whole, scales = np.empty(matrix.shape, np.int8), np.empty(len(matrix), np.float32)
+    for first in range(0, len(matrix), _ROWS):
+        rows = matrix[(own := slice(first, first + _ROWS))]
+        pairs = rows[:, :-1:2] + rows[:, 1::2]
+        peaks = np.maximum(np.abs(rows).max(axis=1), np.abs(pairs).max(axis=1, initial=1e-20))
+        scales[own] = peaks / 127
+        whole[own] = np.rint(rows / scales[own, None])
+    return whole, scales
 
 
 class GraphBuilder:
@@ -27,6 +45,7 @@ class GraphBuilder:
         self._nodes: list[Any] = []
         self._constants: list[Any] = []
         self._bytes: dict[str, tuple[str, str]] = {}
+        self._floors: dict[str, float] = {}  # of the values that are known to have one
 
     def op(self, kind: str, *inputs: str | np.ndarray | np.generic | list[int], **attributes: Any) -> str:
         """One node. An input is the name of a value, or else a constant."""
@@ -45,10 +64,11 @@ class GraphBuilder:
         if exact or self._precision == "float32":
             y = self.op("MatMul", x, matrix.T)
         else:
-            scales = np.maximum(np.abs(matrix).max(axis=1), np.float32(1e-20)) / np.float32(127)
-            whole = np.rint(matrix / scales[:, None]).astype(np.int8).T
+            whole, scales = rounded(matrix)
             levels, steps = self._quantized(x)
-            y = self.op("MatMulIntegerToFloat", levels, whole, np.float32(1), scales, _ZERO, domain=_CONTRIB)
+            y = self.op(
+                "MatMulIntegerToFloat", levels, whole.T, np.float32(1), scales, _ZERO, domain=_CONTRIB
+            )
             y = self.op("Mul", y, steps)
         return y if bias is None else self.op("Add", y, bias)
 
@@ -69,6 +89,13 @@ class GraphBuilder:
 
     def gelu(self, x: str) -> str:
         return self.op("Gelu", x, domain=_CONTRIB)
+
+    def feed_forward(self, x: str, widen: str, narrow: str) -> str:
+        """Two linear layers around a GELU, with few passes over the wide values between them."""
+        wide = self.product(x, self.weights[f"{widen}.weight"], None)
+        wide = self.op("BiasGelu", wide, self.weights[f"{widen}.bias"], domain=_CONTRIB)
+        self._floors[wide] = _LOWEST_GELU
+        return self.linear(wide, narrow)
 
     def norm(self, x: str, name: str, epsilon: float = 1e-5) -> str:
         scale, bias = self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]
@@ -107,8 +134,12 @@ class GraphBuilder:
     def _quantized(self, x: str) -> tuple[str, str]:
         """Bytes around `_ZERO`, and what one level is worth in each frame, [time, 1]."""
         if x not in self._bytes:
-            highest, lowest = (self.op(kind, x, axes=[1], keepdims=0) for kind in ("ReduceMax", "ReduceMin"))
-            peaks = self.op("Max", highest, self.op("Neg", lowest), np.float32(1e-20))
+            highest = self.op("ReduceMax", x, axes=[1], keepdims=0)
+            if x in self._floors:
+                peaks = self.op("Max", highest, np.float32(-self._floors[x]))
+            else:
+                lowest = self.op("ReduceMin", x, axes=[1], keepdims=0)
+                peaks = self.op("Max", highest, self.op("Neg", lowest), np.float32(1e-20))
             steps = self.op("Div", peaks, np.float32(127))
             zeros = self.op("Expand", _ZERO, self.op("Shape", steps))
             levels = self.op("QuantizeLinear", x, steps, zeros, axis=0)

@@ -15,7 +15,7 @@ from acoustic.pretrained.whisper import Whisper
 from acoustic.pretrained.windows import conditioned, in_windows
 
 ARCHITECTURES: dict[str, type[Whisper | Wav2Vec2]] = {"whisper": Whisper, "wav2vec2": Wav2Vec2}
-VERSION = 1  # of the conversion. Raise it whenever the same weights would give another graph
+VERSION = 2  # of the conversion. Raise it whenever the same weights would give another graph
 
 
 def convert(

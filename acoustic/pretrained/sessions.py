@@ -1,7 +1,7 @@
 """Starts ONNX Runtime: on one thread, silent, and with int8 arithmetic that is right on this CPU.
 
-Without VNNI, x86 sums pairs of unsigned × signed bytes in 16 bits, which saturate. Unsigned weights give the
-exact sums there, but take over twice as long where signed ones are safe. So the CPU is tried first.
+`rounded` keeps signed weights from saturating, as ONNX Runtime pairs them today. Should it pair them in
+another way, unsigned weights still give the exact sums, but more slowly. So the CPU is tried first.
 """
 
 import io
@@ -23,18 +23,20 @@ def start_session(graph: str | bytes, unsigned: bool = False) -> Any:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_mem_pattern = False  # it plans a block of memory for each length of input
+    options.enable_cpu_mem_arena = False  # each session would keep the most that it has ever needed
     options.log_severity_level = 4  # faults are raised, and need not be printed too
     options.add_session_config_entry("session.x64quantprecision", str(int(unsigned)))
     return onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
 
 
 def probe_graph() -> bytes:
-    """An int8 product with a matrix of ones, which become the largest bytes."""
+    """An int8 product in which each pair of weights has one of the largest bytes, in any place."""
+    pairs = np.eye(2, dtype=np.float32)[np.random.default_rng(0).integers(2, size=(_SIDE, _SIDE // 2))]
     graph = GraphBuilder({}, "int8", io.BytesIO())
-    return graph.finish(graph.product(INPUT, np.ones((_SIDE, _SIDE), np.float32), None))
+    return graph.finish(graph.product(INPUT, pairs.reshape(_SIDE, _SIDE), None))
 
 
 def saturates(probe: bytes, unsigned: bool = False) -> bool:
     """Whether this CPU gets the sums of `probe_graph` wrong."""
     sums = start_session(probe, unsigned).run(None, {INPUT: np.ones((_SIDE, _SIDE), np.float32)})[0]
-    return not np.allclose(sums, _SIDE, rtol=1e-3)
+    return not np.allclose(sums, _SIDE / 2, rtol=1e-3)

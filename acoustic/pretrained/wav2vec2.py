@@ -61,8 +61,8 @@ class Wav2Vec2:
         for layer in (f"encoder.layers.{index}" for index in range(self.depth)):
             x = graph.op("Add", x, graph.attention(x, f"{layer}.attention", self.heads))
             x = graph.norm(x, f"{layer}.layer_norm")
-            wide = graph.gelu(graph.linear(x, f"{layer}.feed_forward.intermediate_dense"))
-            x = graph.op("Add", x, graph.linear(wide, f"{layer}.feed_forward.output_dense"))
+            dense = (f"{layer}.feed_forward.{name}_dense" for name in ("intermediate", "output"))
+            x = graph.op("Add", x, graph.feed_forward(x, *dense))
             x = graph.norm(x, f"{layer}.final_layer_norm")
             yield x
 

@@ -54,33 +54,30 @@ class Whisper:
         for layer in (f"layers.{index}" for index in range(self.depth)):
             normed = graph.norm(x, f"{layer}.self_attn_layer_norm")
             x = graph.op("Add", x, graph.attention(normed, f"{layer}.self_attn", self.heads))
-            wide = graph.gelu(graph.linear(graph.norm(x, f"{layer}.final_layer_norm"), f"{layer}.fc1"))
-            x = graph.op("Add", x, graph.linear(wide, f"{layer}.fc2"))
+            normed = graph.norm(x, f"{layer}.final_layer_norm")
+            x = graph.op("Add", x, graph.feed_forward(normed, f"{layer}.fc1", f"{layer}.fc2"))
             yield x
 
 
 def log_mels(samples: np.ndarray, bands: int) -> np.ndarray:
     """Whisper's features, [frames, bands], two frames to a hop. The first is centred on the first sample."""
-    from scipy.fft import rfft
-
     frames = sliding_window_view(np.pad(samples, _FFT // 2, "reflect"), _FFT)[:: HOP // 2][:-1]
-    spectra = rfft(frames * np.hanning(_FFT + 1)[:-1].astype(np.float32))
+    # Without a norm, numpy's transform of float32 is several times slower.
+    spectra = np.fft.rfft(frames * np.hanning(_FFT + 1)[:-1].astype(np.float32), norm="ortho")
     logs = np.log10(np.maximum((spectra.real**2 + spectra.imag**2) @ _mel_filters(bands), 1e-10))
     return (np.maximum(logs, logs.max() - _DECADES) + 4) / 4
 
 
 @cache
-def _mel_filters(bands: int) -> Any:
+def _mel_filters(bands: int) -> np.ndarray:
     """Slaney's triangles of equal area, on a scale that is linear up to 1 kHz (15 mels) and then logarithmic.
 
-    They are sparse, which also keeps BLAS and its threads out of the call.
+    They also undo the norm of an orthonormal transform.
     """
-    from scipy.sparse import csc_array
-
     growth = np.log(6.4) / 27
     mels = np.linspace(0, 15 + np.log(RATE / 2000) / growth, bands + 2)
     edges = np.where(mels < 15, mels * 1000 / 15, 1000 * np.exp(growth * (mels - 15)))
     low, centre, high = edges[:-2], edges[1:-1], edges[2:]
     hz = np.fft.rfftfreq(_FFT, 1 / RATE)[:, None]
     triangles = np.maximum(0, np.minimum((hz - low) / (centre - low), (high - hz) / (high - centre)))
-    return csc_array((triangles * 2 / (high - low)).astype(np.float32))
+    return (triangles * 2 * _FFT / (high - low)).astype(np.float32)

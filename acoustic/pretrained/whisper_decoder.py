@@ -49,8 +49,8 @@ def step_graph(weights: Weights, heads: int, precision: Precision, store: IO[byt
         x = graph.op("Add", x, attend(normed, f"{layer}.self_attn", *seen, "", "", _MASK))
         normed = graph.norm(x, f"{layer}.encoder_attn_layer_norm")
         x = graph.op("Add", x, attend(normed, f"{layer}.encoder_attn", *memory, "", "", _MEMORY_BIAS))
-        wide = graph.gelu(graph.linear(graph.norm(x, f"{layer}.final_layer_norm"), f"{layer}.fc1"))
-        x = graph.op("Add", x, graph.linear(wide, f"{layer}.fc2"))
+        normed = graph.norm(x, f"{layer}.final_layer_norm")
+        x = graph.op("Add", x, graph.feed_forward(normed, f"{layer}.fc1", f"{layer}.fc2"))
     logits = graph.linear(graph.norm(x, "decoder.layer_norm"), "decoder.embed_tokens")
     return graph.finish(graph.op("LogSoftmax", logits), *fresh, inputs=inputs)
 
@@ -72,7 +72,7 @@ class Decoder(NamedTuple):
 
     memory: Any
     step: Any
-    tokens: np.ndarray
+    tokens: Any  # a matrix, of which only the length and lists of rows are asked for
     positions: np.ndarray
 
 

@@ -11,7 +11,7 @@ from lexicon.dictionary import Lexicon
 from recognizer.alignment.anchors import Locator
 from recognizer.alignment.assembly import assemble
 from recognizer.alignment.chunks import ChunkAligner
-from recognizer.alignment.long import align_in_turn, align_windows
+from recognizer.alignment.long import Analyzed, align_in_turn, align_windows
 from recognizer.alignment.pronounced import Pronounced
 from recognizer.alignment.retiming import with_transcript
 from recognizer.alignment.segments import joined
@@ -279,7 +279,8 @@ def align_whole(
         if not lost:
             return assemble([chunk], words, duration)
     locator = Locator(aligner, words)
-    chunks = align_in_turn(aligner, [speech], words, locator.anchors([locator.decode(speech)]))
+    anchors = locator.anchors([locator.decode(speech, aligner.model)])
+    chunks = align_in_turn(aligner, [Analyzed(speech)], words, anchors)
     return assemble(list(chunks), words, duration)
 
 

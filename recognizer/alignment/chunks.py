@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Collection, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -24,7 +25,7 @@ from recognizer.alignment.edges import foreign_kinds, phone_kinds, refined, shar
 from recognizer.alignment.phone_map import Mapped
 from recognizer.alignment.releases import with_releases
 from recognizer.languages import get_language
-from recognizer.model.model import Model
+from recognizer.model.model import Model, for_first_tries
 from recognizer.model.scorers.record import chances
 from recognizer.results.types import AlignedWord, Phone, Realization, Word, read_path
 from recognizer.words.transcripts import Transcripts
@@ -87,6 +88,13 @@ class ChunkAligner:
                 own = [*sounds, *forced.values()]
             chunk.untranscribed.append(Phone(UNKNOWN, min(u.start for u in own), max(u.end for u in own)))
         return chunk
+
+    def for_first_tries(self) -> "ChunkAligner | None":
+        """A cheaper one, if there is one. It could not tell the mismatches of another language as well."""
+        if self._mapped or not (model := for_first_tries(self.model)):
+            return None
+        (other := copy(self)).model = model
+        return other
 
     def evidence(self, speech: Speech, words: Sequence[str]) -> dict[int, np.ndarray]:
         """What each word's confidence is made of, by its place. Those that the search skips have none."""

@@ -48,6 +48,7 @@ class Model:
     language: str = field(default=DEFAULT, kw_only=True)
     package: Package = field(default=Package(), repr=False, kw_only=True)
     _records: Mapping[str, Scorer] = field(default_factory=dict, repr=False, kw_only=True)
+    _named: bool = field(default=False, repr=False, compare=False, kw_only=True)  # the scorer was asked for
 
     @cached_property
     def lexicon(self) -> Lexicon:
@@ -198,7 +199,7 @@ def read_model(path: str | Path | None = None, scorer: str | None = None) -> Mod
         package=stored.package,
         _records=stored.scorers,
     )
-    return model.with_scorer(scorer or model.scorers[-1])
+    return replace(model, _named=bool(scorer)).with_scorer(scorer or model.scorers[-1])
 
 
 def with_record(model: Model, record: Scorer) -> Model:
@@ -220,6 +221,12 @@ def for_streams(model: Model) -> Model:
     if model.record.streams:
         return model
     return with_record(model, [own for own in model.records.values() if own.streams][-1])
+
+
+def for_first_tries(model: Model) -> Model | None:
+    """The model with its small network, if that may spare an encoder that was not asked for by name."""
+    spared = model.scorer == ENCODER and NETWORK in model.records and not model._named
+    return with_record(model, model.records[NETWORK]) if spared else None
 
 
 def for_front_ends(model: Model) -> dict[FrontEnd, Model]:

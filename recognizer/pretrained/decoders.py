@@ -21,9 +21,10 @@ from recognizer.pretrained import encoders
 from recognizer.pretrained.checkpoints import TOKENIZER, Checkpoint
 from recognizer.pretrained.conversions import cached_conversion, open_session
 from recognizer.pretrained.encoders import PretrainedEncoder
+from recognizer.pretrained.rows import StoredRows
 from recognizer.pretrained.whisper_text import FreeText, LatticeText, Vocabulary
 
-_VERSION = 2  # of the conversion
+_VERSION = 3  # of the conversion
 _GRAPHS = {"memory.onnx": memory_graph, "step.onnx": step_graph}
 _EMBEDDINGS = ("tokens.npy", "positions.npy")
 _PADDING = ("padding.npy", "padding_owners.npy")
@@ -130,7 +131,7 @@ class PretrainedDecoder:
 
 def _open_folder(folder: Path) -> _Opened:
     memory, step = (open_session(folder / name) for name in _GRAPHS)
-    tokens, positions = (np.asarray(np.load(folder / name, "r")) for name in _EMBEDDINGS)
+    tokens, positions = StoredRows(folder / _EMBEDDINGS[0]), np.load(folder / _EMBEDDINGS[1])
     decoder = Decoder(memory, step, tokens, positions)
     TokenTree(decoder, positions[:1]).add([-1], [0])  # arrays of the wrong shapes may show only now
     padding = Padding(*(np.load(folder / name) for name in _PADDING))

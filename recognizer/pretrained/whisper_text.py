@@ -86,22 +86,27 @@ class LatticeText:
 
 
 class FreeText:
-    """A `FreeModel`. `languages` has the probability of each, and `remark` that of opening with a remark."""
+    """A `FreeModel`.
+
+    Once it has started, `languages` has the probability of each, and `remark` that of opening with a remark.
+    """
 
     def __init__(
         self, tree: TokenTree, vocabulary: Vocabulary, prompt: Sequence[int], no_speech: np.ndarray, room: int
     ) -> None:
-        self._tree, self._vocabulary, self._barred = tree, vocabulary, no_speech
+        self._tree, self._vocabulary, self._prompt, self._barred = tree, vocabulary, prompt, no_speech
         self.end, self.decode, self.room = vocabulary.end, vocabulary.decode, room - len(prompt)
-        nodes, scores = tree.add(range(-1, len(prompt) - 1), prompt)
-        self.languages = {
-            code: float(np.exp(scores[0, k])) for k, code in vocabulary.languages.items() if len(prompt) > 2
-        }
-        self.remark = float(np.exp(scores[-1, no_speech]).sum())
-        self._start = nodes[-1], self._allowed(scores)[-1]
+        self.languages, self.remark = dict[str, float](), 0.0
 
-    def start(self) -> tuple[int, np.ndarray]:
-        return self._start
+    def start(self, tokens: Sequence[int]) -> tuple[Sequence[int], np.ndarray]:
+        last = len(self._prompt) - 1
+        nodes, scores = self._tree.add(range(-1, last + len(tokens)), [*self._prompt, *tokens])
+        if last > 1:
+            self.languages = {
+                code: float(np.exp(scores[0, k])) for k, code in self._vocabulary.languages.items()
+            }
+        self.remark = float(np.exp(scores[last, self._barred]).sum())
+        return nodes[last:], self._allowed(scores[last:])
 
     def advance(self, states: Sequence[int], tokens: Sequence[int]) -> tuple[Sequence[int], np.ndarray]:
         nodes, scores = self._tree.add(states, tokens)

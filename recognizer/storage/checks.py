@@ -21,6 +21,7 @@ from decoder.graph import ARC, BACKOFF, STATE, WORD_END, SearchGraph
 from decoder.pronunciations import Corrections
 from decoder.settings import Weights
 from lexicon.dictionary import PAUSE
+from lexicon.fst import arrays
 from lexicon.grammar.automaton import FORBIDDEN, BackoffAutomaton
 from lexicon.grammar.ngram import END, START, NgramModel
 from lexicon.writing.writer import Writer
@@ -117,6 +118,19 @@ def check_automaton(automaton: BackoffAutomaton, highest_label: int, name: str) 
     np.less(automaton.labels[:-1], automaton.labels[1:], out=rising[1:-1])
     rising[automaton.offsets] = True
     _require(bool(rising.all()), f"{name}_labels")
+
+
+def check_rules(phonemes: Sequence[str], rules: arrays.FstArrays) -> None:
+    """No cost is negative, and so neither is any cycle."""
+    _names(phonemes, "rules' phonemes")
+    _array(rules.finals, "f4", (None,), "rules' final costs", 0, np.inf)
+    _array(rules.arcs, arrays.ARC, (None,), "rules' arcs")
+    _array(rules.offsets, "i8", (len(rules.finals) + 1,), "rules' states", 0, len(rules.arcs))
+    _require(rules.offsets[0] == 0 and rules.offsets[-1] == len(rules.arcs), "rules' states")
+    _require(bool((np.diff(rules.offsets) >= 0).all()), "rules' states")
+    _number(rules.start, 0, len(rules.finals) - 1, "rules' start", int)
+    _within(rules.arcs["target"], 0, len(rules.finals) - 1, "rules' targets")
+    _within(rules.arcs["cost"], 0, _HUGE, "rules' costs")
 
 
 def check_lm(lm: NgramModel) -> None:

@@ -11,6 +11,7 @@ from lexicon.dictionary import Pronunciation, parse_lexicon
 from recognizer.languages import get_language
 from recognizer.model.model import Model
 from recognizer.words.g2p_fallback import guesses
+from recognizer.words.lines import LexiconLines
 
 _GUESSES = (1.0, 0.6, 0.4, 0.3)  # the probabilities of the G2P's best pronunciations
 _AROUND = re.compile(r"^[^\w$£€#+−-]+|[^\w%$£€¢+]+$")
@@ -100,19 +101,11 @@ class Readings:
     def _lines(self, word: str) -> list[str]:
         with self._indexing:
             index = self._index
-        first, text = index.get(word.lower(), -1), self._model.lexicon_text
-        if first < 0:
-            return []
-        own = re.compile(rf"(?:{re.escape(word)}\s.*\n?)+", re.IGNORECASE).match(text, first)
-        return own[0].splitlines() if own else []
+        return index.of(word)
 
     @cached_property
-    def _index(self) -> dict[str, int]:
-        """Where each word's lines begin. A model's lexicon has them together."""
-        index: dict[str, int] = {}
-        for match in re.finditer(r"^\S+", self._model.lexicon_text, re.MULTILINE):
-            index.setdefault(match[0].lower(), match.start())
-        return index
+    def _index(self) -> LexiconLines:
+        return LexiconLines(self._model.lexicon_text)
 
     @cached_property
     def _capitals(self) -> bool:

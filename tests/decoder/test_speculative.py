@@ -19,8 +19,9 @@ class Toy:
     def __init__(self, predict):
         self._predict, self._states, self.steps = predict, [()], 0
 
-    def start(self):
-        return 0, self._predict(())
+    def start(self, tokens):
+        states, rows = self.extend(0, tokens) if tokens else ((), ())
+        return [0, *states], [self._predict(()), *rows]
 
     def advance(self, states, tokens):
         self.steps, first = self.steps + 1, len(self._states)
@@ -69,10 +70,19 @@ def test_the_draft_changes_the_number_of_steps_and_not_the_text(seed):
 
 def test_a_right_draft_saves_steps_and_its_place_is_found_again():
     text = "a b c ax bx cx a c b axx b c a a b cx"
-    assert written(scripted(text), text) == (text, 4)
+    assert written(scripted(text), text) == (text, 2)
     for draft in (text.replace("ax bx", "b"), text.replace("c b", "c, bxx a a b")):
         found, steps = written(scripted(text), draft)
         assert found == text and steps <= 8
+
+
+def test_a_step_stops_short_of_a_doubtful_word():
+    text, draft, fed = "a b c a b c a b c a", "a b c c b c a b c a", []
+    for posteriors in (None, [1, 1, 1, 0.2, 1, 1, 1, 1, 1, 1]):
+        words = write_freely(model := Toy(scripted(text)), draft.split(), Favoured(()), 1, posteriors)
+        assert [word.text for word in words] == text.split()
+        fed.append(len(model._states) - 1)
+    assert fed == [17, 10]
 
 
 @pytest.mark.parametrize("seed", range(10))

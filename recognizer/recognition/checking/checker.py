@@ -15,6 +15,7 @@ from decoder.speculative import write_freely
 from lexicon.errors import LexiconError
 from lexicon.writing.writer import Writer
 from recognizer.alignment.edges import phone_kinds, refined
+from recognizer.graphs.packed import open_rules
 from recognizer.languages import get_language
 from recognizer.model.model import Model
 from recognizer.pretrained.decoders import PretrainedDecoder
@@ -26,7 +27,6 @@ from recognizer.recognition.checking.written_form import written_words
 from recognizer.recognition.hypothesis import Hypothesis
 from recognizer.results.types import Alternative, Result, Word, read_path
 from recognizer.words.readings import Readings
-from recognizer.words.subset import lexicon_subset
 from recognizer.words.word_lists import WordList
 
 _BEAMS = (Beams(30.0, 200), Beams(150.0, 5000))
@@ -46,7 +46,8 @@ class Checker:
             return found
         text, names = self._decoder.freely_on(encoding), self._names_for(found.setup.listed)
         draft = self._draft(found.result.words, names.listed)
-        written = write_freely(text, [word.text for word in draft], names.favoured, found.setup.checker_beam)
+        texts, posteriors = [word.text for word in draft], [word.posterior for word in draft]
+        written = write_freely(text, texts, names.favoured, found.setup.checker_beam, posteriors)
         versions = Versions.of(written, draft)
         if confidence.is_noise(versions, text.remark, float(np.ptp(found.speech.times))):
             return found.with_result(words=(), phones=(), alternatives=())
@@ -106,7 +107,7 @@ class Checker:
 
     @cached_property
     def _cascade(self) -> OpenCascade:
-        return OpenCascade(self._model.acoustics.phones, lexicon_subset(self._model, ()).rules)
+        return OpenCascade(self._model.acoustics.phones, open_rules(self._model))
 
     @cached_property
     def _writer(self) -> Writer | None:

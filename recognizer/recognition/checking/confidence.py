@@ -31,7 +31,7 @@ def _evidence(origin: Origin, in_lexicon: bool, versions: Versions) -> tuple[flo
     own = [word for word in written if origin.source != DRAFT and letters(word.text) == letters(origin.text)]
     own = [versions.written[origin.place]] if origin.source == DECODER else own
     agreed = bool(own) and versions.agree(origin.stretch)
-    posterior = min((word.confidence or 0.0 for each in draft for word in each.words), default=0.0)
+    posterior = min((each.posterior for each in draft), default=0.0)
     neighbours = (k for k in (origin.stretch - 1, origin.stretch + 1) if 0 <= k < len(versions.stretches))
     disputes = sum(not versions.agree(k) for k in neighbours)
     surprise = math.log(own[0].cost + 0.01) if own else 0.0

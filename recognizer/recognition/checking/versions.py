@@ -29,6 +29,10 @@ class Drafted(NamedTuple):
     text: str
     words: tuple[Word, ...]
 
+    @property
+    def posterior(self) -> float:
+        return min(word.confidence or 0.0 for word in self.words)
+
 
 class Origin(NamedTuple):
     """Where a word comes from. `text` is its written form, and `stretch` the first that it stands in."""

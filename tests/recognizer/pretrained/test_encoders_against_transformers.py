@@ -115,7 +115,7 @@ def test_the_stand_in_for_padding_is_nearer_to_true_padding_than_none_is(transfo
         theirs(encoder_outputs=(own,), decoder_input_ids=ids).logits[0, -4:].log_softmax(-1).numpy()
         for own in (padded, short)
     )
-    ours = text.extend(text.start()[0], words)[1]
+    ours = text.start(words)[1][1:]
     likely = truly[:, : ours.shape[1]] > -7
     near, far = (
         np.abs(own[:, : text.end + 1] - truly[:, : text.end + 1])[likely & (ours > -50)].mean()
