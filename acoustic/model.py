@@ -14,6 +14,8 @@ from acoustic.scoring import Scores, unscored
 from acoustic.settings import FrontEnd
 from acoustic.speech import Speech
 
+_SHIFT = 2  # a batch of landmarks begins at every fourth
+
 
 class LandmarkScorer(Protocol):
     """What gives each tied state its cost at a landmark. Any `encoder` runs when the features are made."""
@@ -41,7 +43,8 @@ class Classifier:
         return unscored(self.mixtures, project(vectors, self.projection))
 
     def score_landmarks(self, speech: Speech, first: int, last: int) -> Scores:
-        return self.score(speech.boundary_vectors(first, last))
+        vectors = project(speech.boundary_vectors(first, last), self.projection)
+        return unscored(self.mixtures, vectors, _SHIFT)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from acoustic.diphones import POSITIONS
 from acoustic.mfcc import cosines
 from acoustic.model import AcousticModel
 from acoustic.projection import project
-from acoustic.scoring import Scores, cost_of
+from acoustic.scoring import LANE_BITS, Scores, cost_of
 from acoustic.simd import LANES
 from acoustic.speech import Speech
 
@@ -127,7 +127,7 @@ def _costs(
     found = np.empty((wanted.shape[1], len(batches), LANES))
     known = np.empty((LANES, len(offsets) - 1), np.float32)
     for b in range(len(batches)):
-        scores = Scores(known, batches[b : b + 1], coefficients, offsets)
+        scores = Scores(known, batches[b : b + 1], coefficients, offsets, LANE_BITS)
         for k, mixture in enumerate(wanted[b]):
             known[0, mixture] = np.nan
             for lane in range(LANES):

@@ -1,12 +1,13 @@
 """Scores mixtures on demand. Scores are costs.
 
-Asking for one mixture at one observation scores it at that observation's whole batch, one in each SIMD
+Asking for one mixture at one observation scores it at a whole batch of them, one in each SIMD
 lane. The search wants the neighbours next: the following landmarks, or segments with the same end.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from _segrec_kernels import helper, jit
 from acoustic.gmm import Mixtures
@@ -14,6 +15,7 @@ from acoustic.simd import LANES, fill, lane, larger, load, prefetch, root
 
 __all__ = ["all_costs"]
 
+LANE_BITS = LANES.bit_length() - 1
 _PREFETCHED_ROWS = 4
 
 # These kernels allocate nothing, so they run without numba's reference counts, which would cost more
@@ -31,19 +33,21 @@ class Scores(NamedTuple):
     batches: np.ndarray  # the observations, as [batch, dimension, lane]
     coefficients: np.ndarray
     offsets: np.ndarray
+    shift: int = LANE_BITS  # batch b begins at observation b << shift
 
 
-def unscored(mixtures: Mixtures, observations: np.ndarray) -> Scores:
-    count, size = -(-len(observations) // LANES), observations.shape[1]
-    padded = np.zeros((count * LANES, size), np.float32)
+def unscored(mixtures: Mixtures, observations: np.ndarray, shift: int = LANE_BITS) -> Scores:
+    """With a smaller `shift` the batches overlap, and so waste fewer lanes on what a search has passed."""
+    count, size = max(-(-len(observations) // (1 << shift)), 1), observations.shape[1]
+    padded = np.zeros((((count - 1) << shift) + LANES, size), np.float32)
     padded[: len(observations)] = observations
     costs = np.full((len(padded), len(mixtures)), np.nan, np.float32)
-    spare = np.empty(padded.size + LANES, np.float32)
+    spare = np.empty((count * size + 1) * LANES, np.float32)
     # A load that straddles cache lines takes twice as long.
     first = -spare.ctypes.data // spare.itemsize % LANES
-    batches = spare[first : first + padded.size].reshape(count, size, LANES)
-    batches[:] = padded.reshape(count, LANES, size).transpose(0, 2, 1)
-    return Scores(costs, batches, mixtures.coefficients, mixtures.offsets)
+    batches = spare[first : first + count * size * LANES].reshape(count, size, LANES)
+    batches[:] = sliding_window_view(padded, LANES, axis=0)[:: 1 << shift]
+    return Scores(costs, batches, mixtures.coefficients, mixtures.offsets, shift)
 
 
 def scored(costs: np.ndarray) -> Scores:
@@ -63,8 +67,9 @@ def all_costs(mixtures: Mixtures, observations: np.ndarray) -> np.ndarray:
 def cost_of(scores: Scores, row: int, mixture: int) -> float:
     """The negative log density of one mixture at one observation."""
     if np.isnan(scores.costs[row, mixture]):
-        batch, number = np.int64(row // LANES), np.int64(mixture)  # each other type would be compiled too
-        _score_batch(scores.costs, scores.batches, scores.coefficients, scores.offsets, batch, number)
+        batch, number = np.int64(row >> scores.shift), np.int64(mixture)  # any other type is compiled too
+        first = batch << scores.shift
+        _score_batch(scores.costs, scores.batches, scores.coefficients, scores.offsets, batch, first, number)
     return scores.costs[row, mixture]
 
 
@@ -82,6 +87,7 @@ def _score_batch(
     coefficients: np.ndarray,
     offsets: np.ndarray,
     batch: int,
+    row: int,
     mixture: int,
 ) -> None:
     """Sums exp(constant + Σ x·(linear + x·square)) over pairs of Gaussians, below a running peak."""
@@ -114,7 +120,7 @@ def _score_batch(
         peak = higher
     found = 0 - peak - _log(total)
     for k in range(LANES):
-        costs[batch * LANES + k, mixture] = lane(found, k)
+        costs[row + k, mixture] = lane(found, k)
 
 
 @inlined
