@@ -16,6 +16,7 @@ import click
 from lexicon.errors import LexiconError
 from recognizer.cli.common import with_common_options
 from recognizer.errors import InputError, InputWarning
+from recognizer.files.signals import hand_over
 from rules.errors import RuleError
 
 # Each is the attribute `command` of the module of that name, imported only when it is asked for.
@@ -100,7 +101,7 @@ def main() -> None:
 
     def stop(number: int, _frame: object) -> None:
         received.append(number)
-        signal.signal(number, signal.SIG_DFL)  # a second one does not wait for temporary files to go
+        hand_over(number, signal.SIG_DFL)  # a second one does not wait for temporary files to go
         raise KeyboardInterrupt
 
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -36,7 +36,7 @@ class Writer:
 
     def __init__(self, keys: Sequence[str], lines: Lines) -> None:
         self.done, self.skipped, self.count = set[str](), list[Skipped](), 0
-        self._keys, self._lines = keys, lines
+        self.keys, self._lines = keys, lines
 
     def write(self, key: str, result: Any) -> None:
         if key not in self.done and self._put(key, "".join(self._lines(key, result))):
@@ -135,7 +135,7 @@ class _File(Writer):
         """Puts the results in the order of the keys."""
         self.close()
         spans = [
-            span for key in dict.fromkeys([*self._keys, *self._spans]) for span in self._spans.get(key, ())
+            span for key in dict.fromkeys([*self.keys, *self._spans]) for span in self._spans.get(key, ())
         ]
         with atomic_binary(self._output) as target:
             if spans:
@@ -156,7 +156,7 @@ class _File(Writer):
             if self._output.exists():
                 shutil.copymode(self._output, self.partial)
             if self._form in _WITHOUT_IDS:
-                self._list.write_text(_LIST_HEADER + "".join(f"{own}\n" for own in self._keys), "utf-8")
+                self._list.write_text(_LIST_HEADER + "".join(f"{own}\n" for own in self.keys), "utf-8")
         data, first = memoryview(text.encode()), self._stream.tell()
         self._spans.setdefault(key, []).append((first, len(data)))
         try:
@@ -174,12 +174,12 @@ class _File(Writer):
                 return
             shutil.copy(self._output, self.partial)
         listed = self._listed() if self._form in _WITHOUT_IDS else []
-        wanted, place, key = set(self._keys), 0, None
+        wanted, place, key = set(self.keys), 0, None
         with self.partial.open("r+b") as stream:
             for number, line in enumerate(line for line in stream if line.endswith(b"\n")):
                 if listed or not line.startswith(b" "):  # an indented line goes on with the result above
                     key = listed[number] if number < len(listed) else self._key_of(line)
-                if key is None or key not in wanted or (listed and key != self._keys[number]):
+                if key is None or key not in wanted or (listed and key != self.keys[number]):
                     raise InputError(
                         f"{self.partial}:{number + 1}: is from another command. Leave out --resume."
                     )
@@ -274,5 +274,6 @@ def _keeping(writer: Writer, place: Path) -> Iterator[None]:
         yield
     except BaseException:
         if count := writer.count + len(writer.done):
-            console.note(f"Kept {count} finished results in {place}. Add --resume to the command to go on.")
+            advice = " Add --resume to the command to go on." * (count < len(writer.keys))
+            console.note(f"Kept {count} finished results in {place}.{advice}")
         raise

@@ -14,6 +14,7 @@ import numpy as np
 
 from recognizer.files.audio import AudioError, AudioSource, audio_blocks, audio_info
 from recognizer.files.samples import Converter, as_frames
+from recognizer.files.signals import hand_over
 
 _USUAL_RATE = 16000
 _MOST_BYTES = 1 << 13  # read at once; fewer if no more have arrived
@@ -121,9 +122,10 @@ def _ended_by_interrupt(source: Any) -> Iterator[Callable[[], bytes]]:
             return b""
         return data
 
-    def handle(_number: int, _frame: object) -> None:
+    def handle(number: int, _frame: object) -> None:
         nonlocal interrupted
         interrupted = True
+        hand_over(number, before[signal.Signals(number)])
         restore()
         if waiting:
             raise EOFError  # or else Python would go back to waiting for a writer that may have stalled

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 import uvicorn
 
 from recognizer.errors import InputError
+from recognizer.files.signals import hand_over
 from recognizer.progress import Reporter
 from recognizer.recognition.recognizer import Recognizer
 from recognizer.server.app import create_app
@@ -54,7 +55,7 @@ class Server:
         """In the main thread, SIGTERM and Ctrl-C call `stop`, and a second one ends the process."""
 
         def on_signal(number: int, _frame: object) -> None:
-            signal.signal(number, signal.SIG_DFL)
+            hand_over(number, signal.SIG_DFL)
             self.stop()
 
         if threading.current_thread() is threading.main_thread():

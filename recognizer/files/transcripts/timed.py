@@ -28,6 +28,7 @@ _LABEL = re.compile(rf"({_NUMBER})\t({_NUMBER})\t([^\t]*)")
 _TIMES = ("start", "begin", "start_time", "begin_time"), ("end", "stop", "end_time")
 _TEXTS = ("text", "transcript", "transcription", "sentence", "word")
 _MOST_UNCLOSED = 100  # braces in a line. pysubs2 searches to its end from each
+_MOST_ABOVE = 10  # lines of titles and comments before a table's header
 _LAST_LYRIC = 5.0  # seconds
 _LONGEST_CUE = 60  # seconds. Where most would be longer, whole numbers are milliseconds
 
@@ -51,10 +52,13 @@ def timed_cues(lines: Sequence[str], source: str, suffix: str) -> tuple[str, lis
     if _LABEL.fullmatch(filled[0][1]):  # Audacity's labels. A line that starts with \ has their frequencies
         rows = [(number, line.split("\t", 2)) for number, line in filled if line[0] != "\\"]
         return "table", _table(rows, ["start", "end", "text"], source)
-    delimiter = max("\t,;", key=first.count)
-    names = ["_".join(name.strip(' "').lower().split()) for name in first.split(delimiter)]
-    if all(set(names) & set(own) for own in (*_TIMES, _TEXTS)):
-        return "table", _table(list(_rows(lines, delimiter, source))[1:], names, source)
+    for k, (number, line) in enumerate(filled[:_MOST_ABOVE]):
+        delimiter = max("\t,;", key=line.count)
+        names = ["_".join(name.strip(' "').lower().split()) for name in line.strip().split(delimiter)]
+        timed = any(re.search(r"\d", below) for _, below in filled[k + 1 : k + 2])
+        if all(set(names) & set(own) for own in (*_TIMES, _TEXTS)) and (timed or not k):
+            rows = list(_rows(lines[number - 1 :], delimiter, source, number - 1))[1:]
+            return "table", _table(rows, names, source)
     return None
 
 
@@ -121,25 +125,31 @@ def _lrc(filled: Sequence[tuple[int, str]], source: str) -> list[Cue]:
     return [_cue(start, end, words) for (start, words), (end, _) in ended if words]
 
 
-def _rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(lines: Sequence[str], delimiter: str, source: str, above: int) -> Iterator[tuple[int, list[str]]]:
     """Between tabs, as Whisper writes them, quotation marks are text."""
     quote = '"' if delimiter != "\t" or "".join(lines[:1]).startswith('"') else None
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, quotechar=quote)
     try:
-        yield from ((reader.line_num, fields) for fields in reader if "".join(fields).strip())
+        yield from ((above + reader.line_num, fields) for fields in reader if "".join(fields).strip())
     except csv.Error as error:
-        raise InputError(f"{source}:{reader.line_num}: cannot be read: {error}. Check its quotes.") from None
+        raise InputError(
+            f"{source}:{above + reader.line_num}: cannot be read: {error}. Check its quotes."
+        ) from None
 
 
 def _table(rows: Sequence[tuple[int, list[str]]], names: list[str], source: str) -> list[Cue]:
     places = [next(names.index(name) for name in own if name in names) for own in (*_TIMES, _TEXTS)]
     found, whole = [], True
     for number, fields in rows:
-        fields = [*fields[: len(names) - 1], ", ".join(fields[len(names) - 1 :]), *[""] * len(names)]
+        fields = [
+            *fields[: len(names) - 1],
+            ", ".join(filter(None, fields[len(names) - 1 :])),
+            *[""] * len(names),
+        ]
         *times, text = (fields[place].strip() for place in places)
         if not all(re.fullmatch(f"{CLOCK}|{_NUMBER}", time) for time in times):
             raise InputError(f"{source}:{number}: lacks its start or its end. Mend or delete the line.")
-        whole = whole and all(map(str.isdigit, times))
+        whole = whole and all(re.fullmatch(r"\d+(\.0+)?", time) for time in times)
         speaker = fields[names.index("speaker")] if "speaker" in names else ""
         found.append((seconds(times[0]), seconds(times[1]), text, speaker))
     scale = 1000 if whole and found and median(end - start for start, end, *_ in found) > _LONGEST_CUE else 1

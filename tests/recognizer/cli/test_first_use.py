@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import threading
+import time
 from pathlib import Path
 
 import click
@@ -76,7 +77,8 @@ def test_a_folder_is_not_audio(segrec, system, tmp_path, flags):
     assert "is a folder. Name the audio files" in result.output
 
 
-def test_ctrl_c_ends_a_stream_whose_writer_has_stalled(tmp_path):
+@pytest.mark.parametrize("copies", [1, 2])  # `timeout` signals both the process and its group
+def test_ctrl_c_ends_a_stream_whose_writer_has_stalled(tmp_path, copies):
     os.mkfifo(pipe := tmp_path / "pipe")
     started, ended, gave_up = (threading.Event() for _ in range(3))
 
@@ -85,7 +87,9 @@ def test_ctrl_c_ends_a_stream_whose_writer_has_stalled(tmp_path):
             stream.write(bytes(200))
             started.wait(10)
             ended.wait(0.1)
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            for _ in range(copies):
+                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+                time.sleep(0.002)
             if not ended.wait(10):
                 gave_up.set()
 

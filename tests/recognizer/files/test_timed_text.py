@@ -139,3 +139,15 @@ def test_a_picture_does_not_raise_the_limit_of_a_word_file(tmp_path):
     path = word_file(tmp_path / "a.docx", "<w:p/>" * 2_000_000, padding=os.urandom(100_000))
     with pytest.raises(InputError, match="--limit decompression"):
         read_transcript(path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Interview\n# exported today\n\nstart\tend\ttext\n400\t1750\thi there\n",
+        "start\tend\ttext\n400.0\t1750.0\thi there\n",
+        "start,end,text,\n400,1750,hi there,\n",
+    ],
+)
+def test_a_table_may_come_from_a_spreadsheet(read, text):
+    assert [(cue.start, cue.end, cue.text) for cue in read(text).cues] == [(0.4, 1.75, "hi there")]
