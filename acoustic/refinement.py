@@ -47,7 +47,7 @@ def refine_boundaries(
         margin = min(1.0, (after - before) / 2)
         edges[k] = min(max(moved, before + margin), after - margin)
     unheard = 1 + np.flatnonzero((kinds[:-1] == PAUSE) & (kinds[1:] == CLOSURE))
-    for k in unheard:
+    for k in unheard.tolist():
         edges[k] = max(edges[k], edges[k + 1] - _UNHEARD)
     refined[starts] = edges[:-1]
     return refined

@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -6,7 +7,7 @@ from sklearn.mixture import GaussianMixture
 from acoustic.estimation import gather, grow, moments, reestimate, unit_mixtures
 from acoustic.gmm import Mixtures
 from acoustic.projection import class_scatters, class_sums, lda, mllt, project
-from acoustic.scoring import all_costs
+from acoustic.scoring import all_costs, cost_of, unscored
 
 
 def reference(mixtures, m):
@@ -30,6 +31,20 @@ def test_scores_equal_scikit_learn(dimensions):
     vectors = 1.5 * rng.normal(size=(300, dimensions))
     expected = np.column_stack([-reference(mixtures, m).score_samples(vectors) for m in range(len(mixtures))])
     np.testing.assert_allclose(all_costs(mixtures, vectors), expected, atol=2e-3)
+
+
+@numba.njit
+def ask(scores, row):
+    return cost_of(scores, row, 1)
+
+
+@pytest.mark.parametrize("count", [1, 16, 17, 45])
+def test_overlapping_batches_give_the_same_scores_in_any_order(count):
+    rng = np.random.default_rng(count)
+    mixtures, vectors = random_mixtures(rng, [2, 5], 7), rng.normal(size=(count, 7))
+    scores = unscored(mixtures, vectors, 2)
+    found = {row: ask(scores, row) for row in rng.permutation(count)}
+    assert [found[row] for row in range(count)] == all_costs(mixtures, vectors)[:, 1].tolist()
 
 
 def test_statistics_equal_scikit_learns_posteriors():

@@ -1,9 +1,12 @@
+import io
+
 import numpy as np
 import pytest
 from tiny_encoders import babble, needs_encoder
 
 from acoustic.pretrained.architecture import HOP, RATE
-from acoustic.pretrained.sessions import probe_graph, saturates
+from acoustic.pretrained.graph import INPUT, GraphBuilder, rounded
+from acoustic.pretrained.sessions import probe_graph, saturates, start_session
 from acoustic.pretrained.wav2vec2 import Wav2Vec2
 from acoustic.pretrained.whisper import Whisper
 from acoustic.pretrained.windows import conditioned, in_windows
@@ -53,3 +56,24 @@ def test_a_click_is_at_the_centre_of_its_frame():
 def test_int8_sums_are_exact_with_the_weights_chosen_for_this_cpu():
     probe = probe_graph()
     assert not saturates(probe, unsigned=saturates(probe))
+
+
+@pytest.mark.parametrize("columns", [1, 7, 512])
+def test_no_pair_of_rounded_weights_can_saturate(columns):
+    matrix = np.random.default_rng(columns).normal(size=(300, columns)).astype(np.float32)
+    matrix[0], matrix[1] = 0, 3
+    whole, scales = rounded(matrix)
+    pairs = np.pad(whole.astype(int), ((0, 0), (0, columns % 2))).reshape(300, -1, 2)
+    assert max(abs(255 * pairs.clip(*side).sum(axis=2)).max() for side in ((0, None), (None, 0))) < 2**15
+    assert (abs(whole * scales[:, None] - matrix) <= 0.501 * scales[:, None]).all()
+
+
+@needs_encoder
+def test_signed_products_equal_those_in_whole_numbers():
+    """On a CPU without VNNI, this shows that the weights are paired as `rounded` expects."""
+    rng, graph = np.random.default_rng(0), GraphBuilder({}, "int8", io.BytesIO())
+    matrix, x = rng.uniform(0, 1, (16, 64)) ** 4, rng.choice([126, 127], (9, 64))
+    whole, scales = rounded(matrix := matrix.astype(np.float32))
+    session = start_session(graph.finish(graph.product(INPUT, matrix, None)))
+    found = session.run(None, {INPUT: x.astype(np.float32)})[0]
+    assert np.allclose(found, x @ whole.T * scales, rtol=1e-5)

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scaling import same_model
 
+from decoder.open_cascade import OpenRules
 from lexicon.grammar import automaton
-from recognizer import Model, build_graph, read_arpa, with_lm
-from recognizer.graphs.packed import _digest, packed_graph
+from recognizer import InputError, Model, build_graph, read_arpa, with_lm
+from recognizer.graphs.packed import _digest, open_rules, packed_graph
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +29,25 @@ def test_the_graph_goes_when_the_pronunciations_or_the_lm_change(packed, system,
 
 def test_the_bundled_graph_is_for_the_bundled_pronunciations():
     assert (model := Model.load(scorer="gmm")).package.graph_for(_digest(model))
+
+
+def test_the_bundled_rules_for_new_words_are_those_that_it_would_compile():
+    model = Model.load(scorer="gmm")
+    stored, compiled = open_rules(model), OpenRules.of(model.acoustics.phones, model.rules)
+    assert "rules" in model.package.graph.settings["graph"] and stored.phonemes == compiled.phonemes
+    assert all(map(np.array_equal, stored.fst, compiled.fst))
+    changed = replace(model, rules_text="{} uh {} => uh | uw ;\n" + model.rules_text)
+    assert len(open_rules(changed).fst.arcs) != len(stored.fst.arcs)
+
+
+def test_stored_rules_that_lead_nowhere_are_named_as_damage():
+    model = Model.load(scorer="gmm")
+    graph, name = model.package.graph, "graph_rules_arcs"
+    (arcs := graph.arrays[name].copy())["target"][0] = 1 << 20
+    kept = {own: graph.arrays[own] for own in graph.arrays if own.startswith("graph_rules_")}
+    package = replace(model.package, graph=replace(graph, arrays=kept | {name: arcs}))
+    with pytest.raises(InputError, match="rules' targets"):
+        open_rules(replace(model, package=package))
 
 
 def test_the_size_of_its_blocks_does_not_change_an_automaton(system, monkeypatch):

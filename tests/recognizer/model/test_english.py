@@ -10,6 +10,7 @@ import recognizer
 from recognizer import InputError, Model, Recognizer, align, align_recording, read_data, score
 from recognizer.files.audio import read_audio
 from recognizer.languages import get_language
+from recognizer.pretrained.encoders import PretrainedEncoder
 
 DIGITS = ("ZERO", "OH", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
 RATE = 16000
@@ -104,6 +105,23 @@ def test_the_encoder_and_its_second_pass(network, encoder, read, clips):
     result = second.transcribe(next(iter(clips.values()))[1], RATE)
     assert result.scorer == "encoder" and result.alternatives[0].text == result.text
     assert all(0 <= word.confidence <= 1 for word in result.words)
+
+
+def test_a_long_alignment_encodes_only_what_the_network_doubts(encoder, read, monkeypatch):
+    texts, clips = zip(*list(read.values())[:8], strict=True)
+    audio, words, heard = np.concatenate(clips), " ".join(texts).split(), []
+    words[wrong := next(k for k in range(60, len(words)) if len(words[k]) > 5)] = "GIRAFFE"
+    encode = PretrainedEncoder.__call__
+    monkeypatch.setattr(
+        PretrainedEncoder, "__call__", lambda own, x, rate: heard.append(len(x)) or encode(own, x, rate)
+    )
+    spared = align_recording(Model.load(), audio, " ".join(words), RATE, jobs=1)
+    assert 0 < (part := sum(heard)) < 0.6 * len(audio)
+    named = align_recording(encoder, audio, " ".join(words), RATE, jobs=1)
+    assert sum(heard) - part > 0.9 * len(audio)
+    assert spared.words[wrong].doubtful and sum(word.doubtful for word in spared.words) <= 3
+    near = [abs(a.start - b.start) < 0.05 for a, b in zip(spared.words, named.words, strict=True)]
+    assert np.mean(near) > 0.93
 
 
 def test_clicks_and_a_tune_give_no_words(network, read):
