@@ -1,6 +1,6 @@
 """Measures the bundled model, closed to words outside its LM, and its peers, with each file on its own.
 
-Usage: SEGREC_CORPORA=FOLDER python benchmarks/english.py WORK [PART...] [--model MODEL] [--plot PICTURE]
+Usage: SEGREC_CORPORA=FOLDER python benchmarks/english.py WORK [PART...] [--model MODEL]
 
 WORK is that of recipes/english, after stage 1. Transcripts and times are kept in WORK/benchmark, and used
 again. WER is after Whisper's English normalizer. The parts are clips, read, noise, accents and stream.
@@ -42,7 +42,6 @@ normalize = EnglishTextNormalizer()
 class Bench:
     work: Path
     model: Path | None
-    plot: Path | None
     flags: tuple[str, ...] = ()
 
     @property
@@ -85,7 +84,7 @@ class Bench:
         if system.startswith("faster-whisper"):
             if not (peer := self.work / "benchmark" / f"whisper-{system.split()[1]}").exists():
                 measure(sys.executable, here / "whisper_decode.py", peer)
-            return [sys.executable, here / "whisper_decode.py", peer, output, *files]
+            return [sys.executable, here / "whisper_decode.py", peer, "plain", output, *files]
         if system == "PocketSphinx":
             data = self.work / "benchmark" / f"{name}-{len(files)}"
             write_data(self.data(name)[: len(files)], data)
@@ -132,41 +131,10 @@ def table(*columns: str) -> None:
 
 
 def clips(bench: Bench) -> None:
-    table("System", "WER", "Beside the peer", "CPU s", "Share of the peer's", "Peak MB")
-    base, unit = bench.score(PEER, "test_cv"), bench.heard(PEER, "test_cv")[1].cpu_seconds
-    points = {}
+    table("System", "WER", "Beside the peer")
+    base = bench.score(PEER, "test_cv")
     for system in (PEER, "PocketSphinx", *(f"{scorer} {preset}" for scorer in SCORERS for preset in PRESETS)):
-        result, cost = bench.score(system, "test_cv"), bench.heard(system, "test_cv")[1]
-        points[system] = cost.cpu_seconds / unit, result.total.wer
-        costs = f"{cost.cpu_seconds:.0f} | {points[system][0]:.2f} | {cost.megabytes:.0f}"
-        print(f"| {system} | {shown(result, base)} | {costs} |", flush=True)
-    one = [bench.data("test_cv")[0].audio.path]
-    for system in (PEER, "network default", "encoder default"):
-        print(f"One clip, {system}: {bench.run(system, 'one', one)[1].cpu_seconds:.1f} CPU s")
-    if bench.plot:
-        plot(points, bench.plot)
-
-
-def plot(points: dict[str, tuple[float, float]], path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
-    axes = figure.subplots()
-    for scorer in SCORERS:
-        axes.plot(
-            *zip(*(points[f"{scorer} {p}"] for p in PRESETS), strict=True), "o-", label=f"segrec, {scorer}"
-        )
-    for system, point in points.items():
-        label = system.split()[1] if system.startswith(tuple(SCORERS)) else system
-        axes.plot(*point, "ks" if label == system else "")
-        axes.annotate(label, point, (0, 6), textcoords="offset points", size=8, ha="center")
-    axes.set(xscale="log", xlabel=f"CPU time, as a share of {PEER}'s", ylabel="WER on Common Voice (%)")
-    axes.set_xticks(ticks := [0.05, 0.1, 0.2, 0.5, 1, 2], map(str, ticks))
-    axes.margins(0.12)
-    axes.set_ylim(bottom=0)
-    axes.grid(alpha=0.3)
-    axes.legend(fontsize=8, loc="lower left")
-    figure.savefig(path, dpi=110)
+        print(f"| {system} | {shown(bench.score(system, 'test_cv'), base)} |", flush=True)
 
 
 def read(bench: Bench) -> None:
@@ -232,10 +200,9 @@ def main() -> None:
     parser.add_argument("work", type=Path)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--model", type=Path)
-    parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
     for name in arguments.parts:
-        parts[name](Bench(arguments.work, arguments.model, arguments.plot, ("--decoder", "none")))
+        parts[name](Bench(arguments.work, arguments.model, ("--decoder", "none")))
 
 
 if __name__ == "__main__":

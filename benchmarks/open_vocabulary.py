@@ -1,8 +1,8 @@
-"""Measures `transcribe` with its open vocabulary, beside faster-whisper, on names and long recordings.
+"""Measures how `transcribe`, with its open vocabulary, deals with names, noise and other languages.
 
 Usage: SEGREC_CORPORA=FOLDER python benchmarks/open_vocabulary.py WORK [PART...] [--sounds FOLDER...]
 
-The parts are base, small, names, noise, languages and times. WORK keeps the data and each run's outcome, as
+The parts are names, noise, languages and times. WORK keeps the data and each run's outcome, as
 for english.py. The names whose speaker has an odd number are for tuning, as are `dev_chapters`.
 """
 
@@ -18,17 +18,15 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from english import RATE, Bench, normalize, scored, shown, table
+from english import RATE, Bench, scored, table
 from rapidfuzz.distance import Levenshtein
 
 from recognizer import Recognizer, Reporter, Utterance, align_recording, read_data
 from recognizer.corpus.data import write_data
 from recognizer.files.audio import AudioError, AudioSource, read_audio
 from recognizer.files.text import read_lines
-from recognizer.scoring.edit import count_errors
 
 CORPORA = Path(os.environ["SEGREC_CORPORA"])
-SETS = ("names", "chapters", "conversation")
 TUNING_SPEAKERS = ("777", "1993", "5338", "5694")  # whom the bundled model has not heard
 LIST_SIZE = 200
 SOUND_SECONDS, SOUNDS_A_FOLDER = 30, 40
@@ -42,7 +40,6 @@ def prepare(work: Path) -> None:
         "dev_names": lambda _: [clip for clip in clips if int(clip.speaker[-1]) % 2],
         "chapters": lambda folder: chapters([CORPORA / "librispeech/dev-mini"], folder),
         "dev_chapters": lambda folder: chapters(extra, folder),
-        "conversation": lambda _: map(conversation, sorted(CORPORA.glob("conversation/*.stm"))),
     }
     for name, make in sets.items():
         if not ((folder := work / "data" / name) / "text").exists():
@@ -59,52 +56,6 @@ def chapters(roots: Iterable[Path], folder: Path) -> Iterable[Utterance]:
         samples = np.concatenate([read_audio(file, RATE) for file in files])
         soundfile.write(path := folder.resolve() / f"{key}.flac", samples, RATE)
         yield Utterance(key, key, AudioSource(path), " ".join(texts[file.stem] for file in files))
-
-
-def conversation(stm: Path) -> Utterance:
-    """All turns in order of their starts, so that no system can get the overlaps right."""
-    turns = sorted(
-        (line.split(maxsplit=5) for line in stm.read_text().splitlines()), key=lambda t: float(t[3])
-    )
-    return Utterance(stm.stem, stm.stem, AudioSource(stm.with_suffix(".opus")), " ".join(t[5] for t in turns))
-
-
-def written_wer(bench: Bench, system: str, name: str) -> float:
-    """A word with another letter case or another mark after it counts as wrong."""
-    heard, errors, words = bench.heard(system, name)[0], 0, 0
-    for each in bench.data(name):
-        said, found = (
-            re.sub('[“”"]', "", own.replace("’", "'")).split() for own in (each.text, heard[each.id])
-        )
-        errors, words = errors + count_errors(said, found), words + len(said)
-    return 100 * errors / words
-
-
-def loops(texts: Iterable[str]) -> int:
-    """Files with a word said five times in a row, or a phrase of three words or more three times."""
-    pattern = r"\b(\S+ )\1{4}|\b((?:\S+ ){3,30})\2{2}"
-    return sum(bool(re.search(pattern, normalize(text) + " ")) for text in texts)
-
-
-def compared(bench: Bench, peer: str, systems: Iterable[str]) -> None:
-    table("Set", "System", "WER", "Beside the peer", "With case and marks", "Loops", "CPU s", "Peak MB")
-    for name in SETS:
-        base = bench.score(peer, name)
-        for system in (peer, *systems):
-            (heard, cost), own = bench.heard(system, name), bench.score(system, name)
-            wer = f"{shown(own)} |" if system == peer else shown(own, base)
-            marked = f"{written_wer(bench, system, name):.1f}" if name == "names" else ""
-            costs = f"{cost.cpu_seconds:.0f} | {cost.megabytes:.0f}"
-            print(f"| {name} | {system} | {wer} | {marked} | {loops(heard.values())} | {costs} |", flush=True)
-
-
-def base(bench: Bench, _: argparse.Namespace) -> None:
-    presets = ("fast", "default --decoder none", "default", "accurate")
-    compared(bench, "faster-whisper base", [f"encoder {preset} --written" for preset in presets])
-
-
-def small(bench: Bench, _: argparse.Namespace) -> None:
-    compared(bench, "faster-whisper small", ["encoder default --decoder openai/whisper-small --written"])
 
 
 def names_in(text: str, common: set[str]) -> list[str]:
@@ -196,7 +147,7 @@ def times(bench: Bench, _: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (base, small, names, noise, languages, times)}
+    parts = {part.__name__: part for part in (names, noise, languages, times)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
     parser.add_argument("parts", nargs="*", default=list(parts))
@@ -204,7 +155,7 @@ def main() -> None:
     given = parser.parse_args()
     prepare(given.work)
     for name in given.parts:
-        parts[name](Bench(given.work, None, None), given)
+        parts[name](Bench(given.work, None), given)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,16 @@
-"""Where the time of decoding goes, what streaming costs, and what a second job gains.
+"""Where the time of decoding goes, and what streaming costs.
 
-Usage: python benchmarks/speed.py MODEL GRAPH DATA [parts|stream|jobs]...
+Usage: python benchmarks/speed.py MODEL GRAPH DATA [parts|default|stream]...
 
-MODEL has mixtures, and GRAPH is its graph. The jobs need two idle cores.
+MODEL has mixtures, and GRAPH is its graph. The part `default` takes only DATA, for the bundled model.
 """
 
 import argparse
 import os
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,9 +19,11 @@ from unittest.mock import patch
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-import soundfile
-from processes import SEGREC, measure
 
+from acoustic.network import Network
+from acoustic.pretrained.architecture import HOP
+from acoustic.pretrained.runtime import Runtime
+from acoustic.pretrained.whisper_decoder import TokenTree
 from decoder import search, viterbi
 from decoder.settings import PRESETS
 from recognizer import Model, Recognizer, load_graph, read_data, score
@@ -107,6 +109,68 @@ def joined(data: Path, step: int) -> tuple[np.ndarray, str]:
     return np.concatenate(padded), " ".join(each.text for each in chosen)
 
 
+def default(given: argparse.Namespace) -> None:
+    """`transcribe` on a long recording. Work counts the matrix products, and the decoder's bytes too."""
+    (flops, _), totals, (samples, _) = machine_limits(), Counter(), joined(given.data, 8)
+    numbers = np.ones(1 << 25, np.float32)
+    bandwidth = numbers.nbytes / min(cpu(lambda: numbers @ numbers)[0] for _ in range(5))
+    (recognizer := Recognizer.load()).transcribe(samples[: 5 * RATE], RATE)
+    network, decoder = (
+        recognizer.model.record.network,
+        recognizer.model.record.second_pass.decoder._open().decoder,
+    )
+    width, layers = decoder.positions.shape[1], len(decoder.memory.get_outputs()) // 2
+    weights = (14 * layers * width + len(decoder.tokens)) * width
+
+    def least(whole: float, floating: float = 0.0, read: float = 0.0) -> float:
+        """Seconds for so many multiplications and bytes. AVX2 does twice as many in int8 as in float32."""
+        return max((whole + 2 * floating) / flops, read / bandwidth)
+
+    def encoding(_: Any, heard: np.ndarray) -> float:
+        frames = len(heard) / HOP + 25
+        return least(
+            12 * layers * width**2 * frames, (2 * layers * frames + 3 * width + 480) * width * frames
+        )
+
+    def step(tree: Any, _: Any, tokens: list[int]) -> float:
+        memory = 2 * layers * width * len(tree._bias)
+        return least(weights * len(tokens), memory * len(tokens), weights + 4 * memory)
+
+    def timed(name: str, function: Callable[..., Any], limit: Callable[..., float]) -> Callable[..., Any]:
+        def run(*arguments: Any) -> Any:
+            seconds, result = cpu(lambda: function(*arguments))
+            totals.update({name: seconds, (name, "limit"): limit(*arguments)})
+            return result
+
+        return run
+
+    parts = {
+        "The encoder": (Runtime, "run", encoding),
+        "Its head": (
+            Network,
+            "costs",
+            lambda _, x: least(0, len(x) * sum(own.size for own in network.layers)),
+        ),
+        "The decoder's keys and values": (
+            TokenTree,
+            "__init__",
+            lambda tree, *_: least(2 * layers * width**2 * len(tree._bias)),
+        ),
+        "The decoder's steps": (TokenTree, "add", step),
+        "The searches": (viterbi, "run", lambda *_: 0.0),
+    }
+    with ExitStack() as stack:
+        for name, (owner, method, limit) in parts.items():
+            stack.enter_context(patch.object(owner, method, timed(name, getattr(owner, method), limit)))
+        whole, _ = cpu(lambda: recognizer.transcribe(samples, RATE))
+    print(f"The machine: {flops / 1e9:.0f} GFLOP/s, and {bandwidth / 1e9:.0f} GB/s from memory.\n")
+    print("| Part | ms for a second of audio | Share of the machine's limit |\n|---|---|---|")
+    totals["All else"] = whole - sum(totals[name] for name in parts)
+    for name in (*parts, "All else"):
+        share = f"{totals[name, 'limit'] / totals[name]:.0%}" if totals[name, "limit"] else ""
+        row(name, f"{1000 * totals[name] * RATE / len(samples):.1f}", share)
+
+
 def stream(given: argparse.Namespace) -> None:
     samples, text = joined(given.data, 4)
     print("| Streaming | Times a whole file's CPU | WER | That of the whole file |\n|---|---|---|---|")
@@ -129,21 +193,8 @@ def stream(given: argparse.Namespace) -> None:
         print(f"| {name} | {ours / base:.1f} | {' | '.join(rates)} |")
 
 
-def jobs(given: argparse.Namespace) -> None:
-    print("| | Speed of two jobs, in times one's |\n|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        soundfile.write(long := Path(folder, "long.wav"), joined(given.data, 1)[0], RATE)
-        common = ["--graph", given.graph, "--scorer", "gmm", "-o", Path(folder, "out"), "--jobs"]
-        for name, command in (
-            ("`decode`", ["decode", given.model, given.data]),
-            ("`transcribe`, the corpus as one file", ["transcribe", long, "--model", given.model]),
-        ):
-            two, one, again = (measure(*SEGREC, *command, *common, count).seconds for count in (2, 1, 2))
-            print(f"| {name} | {one / min(two, again):.2f} |")
-
-
 def main() -> None:
-    known = {part.__name__: part for part in (parts, stream, jobs)}
+    known = {part.__name__: part for part in (parts, default, stream)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
