@@ -61,6 +61,24 @@ def published_clips(corpora):
 
 
 @pytest.fixture(scope="module")
+def encodings():
+    return {}
+
+
+@pytest.fixture
+def encoding_once(encodings, monkeypatch):
+    """The presets are tried on the same clips."""
+    encode = PretrainedEncoder.__call__
+
+    def kept(encoder, samples, rate):
+        if (key := (encoder, hash(samples.tobytes()), rate)) not in encodings:
+            encodings[key] = encode(encoder, samples, rate)
+        return encodings[key]
+
+    monkeypatch.setattr(PretrainedEncoder, "__call__", kept)
+
+
+@pytest.fixture(scope="module")
 def digits(segrec, corpora, tmp_path_factory):
     segrec(
         "prepare", "an4", corpora / "an4", "--part", "test", "-o", folder := tmp_path_factory.mktemp("an4")
@@ -81,6 +99,7 @@ def test_it_is_whole_and_at_most_60_mb():
     )
 
 
+@pytest.mark.usefixtures("encoding_once")
 @pytest.mark.parametrize(
     ("scorer", "preset", "published"),
     [("network", "default", 33.3), ("encoder", "default", 16.1), ("encoder", "accurate", 11.1)],
@@ -96,6 +115,7 @@ def test_the_network_at_both_bandwidths(network, read):
     assert wer(network.transcribe, read) <= 22 and wer(network.transcribe, read, 8000) <= 30
 
 
+@pytest.mark.usefixtures("encoding_once")
 def test_the_encoder_and_its_second_pass(network, encoder, read, clips):
     first, second = (
         Recognizer(encoder, network._passes.setup.graph, beams=own, n_best=2)

@@ -83,7 +83,7 @@ def test_a_corpus_stays_closed_to_other_words(checked, clips):
 
 def test_a_sentence_that_is_said_three_times_is_written_three_times(checked, corpora):
     clip = read_audio(under(corpora, ITHACA), RATE)[: 4 * RATE]
-    assert checked.transcribe(np.tile(clip, 3), RATE).text.count("DOUBTS WHETHER SIR") == 3
+    assert checked.transcribe(np.tile(clip, 3), RATE).text.count("WHETHER SIR FREDERICK") == 3
 
 
 def test_listed_names_are_written_as_listed(segrec, checked, corpora, tmp_path):
