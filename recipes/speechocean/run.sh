@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# speechocean762: an accent's rules for the bundled model, and the scale of `segrec assess`.
+# speechocean762: an accent's rules for the bundled model, and the model of `segrec assess`.
 # Needs the extra `encoder` and `pip install scikit-learn`. `--stop-stage 9` adds the other tables of RESULTS.md,
 # which take three hours on one core, and need the extra `network`.
 last=5
@@ -26,7 +26,7 @@ if stage 3 "What was learned"; then
         --csv "$exp/places.csv" -o "$exp/rules.html"
 fi
 
-if stage 4 "Fitting the scale"; then
+if stage 4 "Fitting the assessment model"; then
     python "$recipe/fit.py" "$data/train" "$marks" "$exp/scale" --jobs "$jobs"
 fi
 
@@ -72,10 +72,10 @@ if stage 9 "Articulatory rescoring"; then
     segrec pron export english --format lexiconp -o "$data/lexicon.txt"
     segrec articulatory dictionary "$data/lexicon.txt" "$data/train" -o "$data/dictionary.txt"
     segrec articulatory prepare english "$data/some" --jobs "$jobs" -o "$data/some.tsv"
-    segrec articulatory train "$data/some.tsv" --lexicon "$data/dictionary.txt" --jobs "$jobs" -o "$exp/pronouncer"
+    segrec articulatory train "$data/some.tsv" --lexicon "$data/dictionary.txt" --jobs "$jobs" -o "$exp/articulatory"
     segrec graph english --lm "$exp/dev.arpa" -o "$exp/dev-graph"
     segrec graph english --lm "$lm" -o "$exp/graph"
-    segrec articulatory tune "$exp/pronouncer" "$exp/retuned" "$data/dev" --graph "$exp/dev-graph" \
+    segrec articulatory tune "$exp/articulatory" "$exp/retuned" "$data/dev" --graph "$exp/dev-graph" \
         --jobs "$jobs" -o "$exp/weighted"
     rescore=(segrec articulatory rescore "$exp/weighted" "$exp/retuned" "$data/test" --graph "$exp/graph")
     "${rescore[@]}" --jobs "$jobs" -o "$exp/rescored.hyp"

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 @click.argument("source", metavar="(DATA | AUDIO TEXT)", type=options.PATH)
 @click.argument("text", metavar="", required=False)
 @click.option("--scorer", type=click.Choice([NETWORK, ENCODER]), help="[default: the encoder, if it can run]")
-@click.option("--scale", type=options.PATH, help="From recipes/speechocean.  [default: the bundled one]")
+@click.option("--scale", type=options.PATH, help="An assessment model's folder.  [default: the bundled one]")
 @format_option("text", "json", "textgrid", "html")
 @options.output
 @options.resume

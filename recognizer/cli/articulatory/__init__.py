@@ -17,5 +17,5 @@ def command() -> None:
     """Model pronunciation by articulatory features.
 
     A TABLE has on each line a word, and then each of its surface phones and that phone's seconds.
-    A PRONOUNCER is an articulatory pronunciation model: the folder that `train` writes.
+    An ARTICULATORY_MODEL is the folder that `train` writes.
     """

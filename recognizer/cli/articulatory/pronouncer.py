@@ -144,7 +144,7 @@ def access(
 @shared.pronouncer
 @click.argument("table", type=options.PATH)
 @click.option("--rules", default="english", help="For the baseline with rules: a file, english or none.")
-@click.option("--against", type=options.PATH, multiple=True, help="Another PRONOUNCER to compare.")
+@click.option("--against", type=options.PATH, multiple=True, help="Another model to compare.")
 @options.output
 @options.jobs
 def evaluate(

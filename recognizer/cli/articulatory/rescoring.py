@@ -37,7 +37,7 @@ _decoding = options.together(
 @_decoding
 @shared.folder
 def tune(pronouncer: Path, data: Path, output: Path, **decoding: Any) -> None:
-    """Set PRONOUNCER's weight for `rescore`, by DMC.
+    """Set the model's weight for `rescore`, by DMC.
 
     DMC is discriminative model combination. DATA should be from speakers that no training has used.
     """
@@ -72,9 +72,9 @@ def rescore(
     output: Path | None,
     **decoding: Any,
 ) -> None:
-    """Recognize DATA with the help of PRONOUNCER.
+    """Recognize DATA with an articulatory model's help.
 
-    The acoustic MODEL makes n-best lists, and PRONOUNCER helps choose from each.
+    The acoustic MODEL makes n-best lists, and ARTICULATORY_MODEL helps choose from each.
     """
     from recognizer.articulatory.files import load_articulatory
     from rules.articulatory.model import Combination

@@ -7,7 +7,7 @@ import click
 from recognizer.cli import options
 
 COUNT = click.IntRange(min=1)
-pronouncer = click.argument("pronouncer", type=options.PATH)
+pronouncer = click.argument("pronouncer", metavar="ARTICULATORY_MODEL", type=options.PATH)
 folder = click.option("--output", "-o", type=options.PATH, required=True, help="The folder to write.")
 
 

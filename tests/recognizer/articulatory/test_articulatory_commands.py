@@ -173,8 +173,9 @@ def test_the_recipe_runs_on_tables_of_ones_own(data, pronouncer):
     assert found["Trained factors"][0] == found[str(data.parent / "exp/context")][0] == "0.0%"
 
 
-def test_the_manuals_examples_run(pronouncer, monkeypatch, capsys):
-    monkeypatch.chdir(pronouncer.parent)
+def test_the_manuals_examples_run(pronouncer, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "factors").symlink_to(pronouncer)
     examples = re.findall(
         r"```python\n(.*?)```", (ROOT / "docs/articulatory.md").read_text("utf-8"), re.DOTALL
     )
