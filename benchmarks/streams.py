@@ -13,13 +13,18 @@ from pathlib import Path
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-from open_vocabulary import conversation
 
 from recognizer import Recognizer, score
 from recognizer.files.audio import read_audio
 from recognizer.scoring.bootstrap import compare
 
 RATE, CHUNK = 16000, 1600
+
+
+def turns_in(stm: Path) -> str:
+    """The words of all turns in order of their starts, so that no system can get the overlaps right."""
+    turns = (line.split(maxsplit=5) for line in stm.read_text().splitlines())
+    return " ".join(turn[5] for turn in sorted(turns, key=lambda turn: float(turn[3])))
 
 
 def streamed(
@@ -52,7 +57,7 @@ def main() -> None:
         os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
     sounds = {str(path): read_audio(path, RATE) for path in options.audio}
     references = {
-        str(path): conversation(stm).text
+        str(path): turns_in(stm)
         if (stm := path.with_suffix(".stm")).exists()
         else path.with_suffix(".txt").read_text()
         for path in options.audio
