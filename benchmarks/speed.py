@@ -122,9 +122,12 @@ def default(given: argparse.Namespace) -> None:
     width, layers = decoder.positions.shape[1], len(decoder.memory.get_outputs()) // 2
     weights = (14 * layers * width + len(decoder.tokens)) * width
 
+    # An instruction does twice the multiplications in int8 as in float32, or four times with VNNI.
+    gain = 4 if (described := Path("/proc/cpuinfo")).exists() and "vnni" in described.read_text() else 2
+
     def least(whole: float, floating: float = 0.0, read: float = 0.0) -> float:
-        """Seconds for so many multiplications and bytes. AVX2 does twice as many in int8 as in float32."""
-        return max((whole + 2 * floating) / flops, read / bandwidth)
+        """Seconds for so many multiplications in int8 and in float32, or for reading so many bytes."""
+        return max(2 * (whole / gain + floating) / flops, read / bandwidth)
 
     def encoding(_: Any, heard: np.ndarray) -> float:
         frames = len(heard) / HOP + 25
