@@ -4,18 +4,21 @@ Usage: python benchmarks/boundaries.py TIMIT [--model MODEL] [--scorers NAME...]
 
 Each recording is aligned on its own. A word counts with both its ends. A phone counts with its start, where
 it and the phone before it are those of the transcribers, after closures have joined their releases.
+The scorer `pocketsphinx` is the peer: PocketSphinx with its own English model and dictionary.
 """
 
 import argparse
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from recognizer import Alignment, Model, Phone, Utterance, align
-from recognizer.files.audio import AudioSource
+from recognizer import Model, Phone, Result, Utterance, Word, align
+from recognizer.files.audio import AudioSource, read_audio
 
 CLASSES = {
     "vowel": "aa ae ah ao aw ay eh er ey ih iy ow oy uh uw ax",
@@ -33,7 +36,29 @@ def marks(path: Path) -> list[Phone]:
     return [Phone(text, int(start) / 16000, int(end) / 16000) for start, end, text in rows]
 
 
-def word_errors(result: Alignment, theirs: Sequence[Phone]) -> Iterator[tuple[str, float]]:
+def sphinx_alignment(utterance: Utterance) -> Result:
+    """Its frames last 25.6 ms and come every 10 ms. A boundary lies midway between two frames' centres."""
+    from pocketsphinx import Decoder
+
+    def span(entry: Any) -> tuple[float, float]:
+        return entry.start / 100 + 0.0078, (entry.start + entry.duration) / 100 + 0.0078
+
+    decoder = Decoder(lm=None, bestpath=False, loglevel="FATAL")
+    samples = (read_audio(utterance.audio, 16000) * 32767).astype(np.int16).tobytes()
+    for prepare in (partial(decoder.set_align_text, utterance.text), decoder.set_alignment):
+        prepare()
+        decoder.start_utt()
+        decoder.process_raw(samples, full_utt=True)
+        decoder.end_utt()
+    words = [
+        Word(word.name, *span(word), tuple(Phone(phone.name, *span(phone)) for phone in word))
+        for word in decoder.get_alignment()
+    ]
+    phones = tuple(phone for word in words for phone in word.phones)
+    return Result(words=tuple(word for word in words if word.text[0] not in "<["), phones=phones)
+
+
+def word_errors(result: Result, theirs: Sequence[Phone]) -> Iterator[tuple[str, float]]:
     def side(k: int, edge: int, touching: bool) -> str:
         phones = result.words[k].phones if touching else ()
         return CLASS_OF.get(phones[edge].text.lower(), "other") if phones else "pause"
@@ -60,7 +85,7 @@ def folded(phones: Sequence[Phone]) -> list[tuple[str, float]]:
     return found
 
 
-def phone_errors(result: Alignment, theirs: Sequence[Phone]) -> Iterator[float]:
+def phone_errors(result: Result, theirs: Sequence[Phone]) -> Iterator[float]:
     ours, marked = folded(result.phones), folded(theirs)
     for a, b, size in Levenshtein.editops(
         *([p for p, _ in own] for own in (ours, marked))
@@ -81,7 +106,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("timit", type=Path)
     parser.add_argument("--model", type=Path)
-    parser.add_argument("--scorers", nargs="+", default=["gmm", "network", "encoder"])
+    parser.add_argument("--scorers", nargs="+", default=["pocketsphinx", "gmm", "network", "encoder"])
     parser.add_argument("--speakers", default="*", help="a pattern for their folders")
     arguments = parser.parse_args()
     files = {
@@ -93,8 +118,14 @@ def main() -> None:
     ]
     print("| Boundaries | Count | Mean error, ms | Late by | Within 10 ms | 20 ms | 50 ms |")
     for scorer in arguments.scorers:
-        for refine in (False, True):
-            found = align(Model.load(arguments.model, scorer=scorer), utterances, refine=refine, jobs=1)[0]
+        for refine in (True,) if scorer == "pocketsphinx" else (False, True):
+            found: Mapping[str, Result]
+            if scorer == "pocketsphinx":
+                found = {each.id: sphinx_alignment(each) for each in utterances}
+            else:
+                found = align(Model.load(arguments.model, scorer=scorer), utterances, refine=refine, jobs=1)[
+                    0
+                ]
             words = [e for key, own in found.items() for e in word_errors(own, marks(files[key]))]
             phones = [
                 e
