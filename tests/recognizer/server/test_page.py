@@ -36,6 +36,17 @@ def downloaded(page, form, folder):
     return path
 
 
+def start_of_sound(page, action):
+    """Where the sound that `action` plays begins. A word ends too soon to poll for, so this observes."""
+    page.evaluate("""() => { window.heard = new Promise((resolve, reject) => {
+        const body = document.body, changed = () => body.dataset.playing && resolve(body.dataset.playing);
+        new MutationObserver(changed).observe(body, {attributeFilter: ["data-playing"]});
+        setTimeout(reject, 30000, new Error("nothing was played"));
+    }) }""")
+    action()
+    return float(page.evaluate("window.heard").split()[0])
+
+
 def test_a_recording_is_transcribed_heard_corrected_kept_and_downloaded(serve, browse, talk, clips, tmp_path):
     page, (first, second) = browse(serve(api_key="secret").url), (clip.text.split() for clip in clips[:2])
     page.locator("#key:focus").fill("secret")
@@ -45,9 +56,9 @@ def test_a_recording_is_transcribed_heard_corrected_kept_and_downloaded(serve, b
     page.press("#begin", "Enter")
     expect(page.locator(".word:focus")).to_have_text(first[0], timeout=60_000)
     assert page.inner_text("h1") == talk.name and page.locator("article").count() == 2
-    for key in ("ArrowDown", "ArrowRight", "Enter"):
+    for key in ("ArrowDown", "ArrowRight"):
         page.keyboard.press(key)
-    played = page.wait_for_function("document.body.dataset.playing").json_value()
+    played = start_of_sound(page, lambda: page.keyboard.press("Enter"))
     assert page.inner_text("#phones b") == second[1] and " ms" in page.inner_text("#phones button")
 
     page.keyboard.press("e")
@@ -60,9 +71,8 @@ def test_a_recording_is_transcribed_heard_corrected_kept_and_downloaded(serve, b
     corrected = [second[0], second[1].upper(), f"[{MARKUP}]", "umbrella", "umbrella", *second[2:]]
     expect(page.locator(".word")).to_have_text([*first, *corrected])
     assert not page.locator("img").count() and page.locator(".speaker").last.inner_text() == "Anna <b>"
-    page.get_by_role("button", name=second[1].upper(), exact=True).click()
-    again = page.wait_for_function("document.body.dataset.playing").json_value()
-    assert float(again.split()[0]) == pytest.approx(float(played.split()[0]), abs=0.1)
+    again = start_of_sound(page, page.get_by_role("button", name=second[1].upper(), exact=True).click)
+    assert again == pytest.approx(played, abs=0.1)
     page.keyboard.press("n")
     assert page.inner_text(".doubtful:focus") == "umbrella"
 
